@@ -1,0 +1,10 @@
+//! The number types that the step and generated code are written against.
+
+mod level;
+mod real;
+mod scalar;
+mod wide;
+
+pub use level::{Job, Level};
+pub use real::Real;
+pub use wide::{Block, Lanes, WIDTH};

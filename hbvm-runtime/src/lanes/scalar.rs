@@ -1,0 +1,66 @@
+//! `f64` as a single lane.
+
+use super::Real;
+
+impl Real for f64 {
+    type Mask = bool;
+
+    #[inline(always)]
+    fn splat(self, x: f64) -> f64 {
+        x
+    }
+
+    // Unfused: outside the SIMD dispatch a fused one would be a library call.
+    #[inline(always)]
+    fn mul_add(self, a: f64, b: f64) -> f64 {
+        self * a + b
+    }
+
+    #[inline(always)]
+    fn sqrt(self) -> f64 {
+        #[cfg(feature = "std")]
+        return f64::sqrt(self);
+        #[cfg(not(feature = "std"))]
+        libm::sqrt(self)
+    }
+
+    #[inline(always)]
+    fn abs(self) -> f64 {
+        f64::abs(self)
+    }
+
+    #[inline(always)]
+    fn copysign(self, sign: f64) -> f64 {
+        f64::copysign(self, sign)
+    }
+
+    #[inline(always)]
+    fn less(self, other: f64) -> bool {
+        self < other
+    }
+
+    #[inline(always)]
+    fn less_or_equal(self, other: f64) -> bool {
+        self <= other
+    }
+
+    #[inline(always)]
+    fn equal(self, other: f64) -> bool {
+        self == other
+    }
+
+    #[inline(always)]
+    fn select(mask: bool, yes: f64, no: f64) -> f64 {
+        if mask { yes } else { no }
+    }
+
+    #[inline(always)]
+    fn opaque<const I: usize>(arguments: [f64; I], function: impl Fn([f64; I]) -> f64) -> f64 {
+        function(arguments)
+    }
+
+    #[inline(never)]
+    fn outline<R>(self, body: impl FnOnce() -> R) -> R {
+        body()
+    }
+}

@@ -1,0 +1,170 @@
+//! Eight lanes, on whatever registers the instruction set has.
+//!
+//! The width is the same at every level, so one table layout serves all of them.
+
+use core::ops::{Add, Div, Mul, Neg, Sub};
+
+use fearless_simd::{Simd, SimdFrom, f64x8, mask64x8};
+
+use super::Real;
+
+/// The number of lanes.
+pub const WIDTH: usize = 8;
+
+/// The lanes as they lie in memory.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+#[repr(align(64))]
+pub struct Block(pub [f64; WIDTH]);
+
+impl Block {
+    /// Zero in every lane.
+    pub const ZERO: Self = Self([0.0; WIDTH]);
+}
+
+/// [`WIDTH`] reals in registers.
+pub trait Lanes: Real {
+    /// Reads a block. `self` only proves that the instruction set is there.
+    fn load(self, block: &Block) -> Self;
+    /// The lanes as a block.
+    fn store(self) -> Block;
+    /// The sum of the lanes.
+    fn sum(self) -> f64;
+    /// The larger in each lane; unspecified where one is NaN.
+    fn larger(self, other: Self) -> Self;
+    /// The largest lane; unspecified if one is NaN.
+    fn largest(self) -> f64;
+    /// Lane `i` of the mask as bit `i`.
+    fn bits(mask: Self::Mask) -> u8;
+    /// `self * a + b` rounded once, in software if it must be.
+    fn fused_mul_add(self, a: Self, b: Self) -> Self;
+}
+
+/// The lanes of instruction set `S`.
+#[derive(Clone, Copy)]
+pub(super) struct Wide<S: Simd>(pub(super) f64x8<S>);
+
+impl<S: Simd> Wide<S> {
+    #[inline(always)]
+    pub(super) fn zero(simd: S) -> Self {
+        Self(simd.splat_f64x8(0.0))
+    }
+}
+
+/// Forces inlining in release builds only: unoptimised, every inlined copy gets its own stack slots.
+macro_rules! inlined {
+    ($($function:item)*) => {$(
+        #[cfg_attr(debug_assertions, inline)]
+        #[cfg_attr(not(debug_assertions), inline(always))]
+        $function
+    )*};
+}
+
+macro_rules! operators {
+    ($($trait:ident $method:ident $operation:ident),*) => {$(
+        impl<S: Simd> $trait for Wide<S> {
+            type Output = Self;
+            inlined! {
+                fn $method(self, other: Self) -> Self {
+                    Self(self.0.simd.$operation(self.0, other.0))
+                }
+            }
+        }
+    )*};
+}
+
+operators!(Add add add_f64x8, Sub sub sub_f64x8, Mul mul mul_f64x8, Div div div_f64x8);
+
+impl<S: Simd> Neg for Wide<S> {
+    type Output = Self;
+    inlined! {
+        fn neg(self) -> Self {
+            Self(self.0.simd.neg_f64x8(self.0))
+        }
+    }
+}
+
+impl<S: Simd> Real for Wide<S> {
+    type Mask = mask64x8<S>;
+
+    inlined! {
+        fn splat(self, x: f64) -> Self {
+            Self(self.0.simd.splat_f64x8(x))
+        }
+
+        fn mul_add(self, a: Self, b: Self) -> Self {
+            Self(self.0.simd.mul_add_f64x8(self.0, a.0, b.0))
+        }
+
+        fn sqrt(self) -> Self {
+            Self(self.0.simd.sqrt_f64x8(self.0))
+        }
+
+        fn abs(self) -> Self {
+            Self(self.0.simd.abs_f64x8(self.0))
+        }
+
+        fn copysign(self, sign: Self) -> Self {
+            Self(self.0.simd.copysign_f64x8(self.0, sign.0))
+        }
+
+        fn less(self, other: Self) -> Self::Mask {
+            self.0.simd.simd_lt_f64x8(self.0, other.0)
+        }
+
+        fn less_or_equal(self, other: Self) -> Self::Mask {
+            self.0.simd.simd_le_f64x8(self.0, other.0)
+        }
+
+        fn equal(self, other: Self) -> Self::Mask {
+            self.0.simd.simd_eq_f64x8(self.0, other.0)
+        }
+
+        fn select(mask: Self::Mask, yes: Self, no: Self) -> Self {
+            Self(yes.0.simd.select_f64x8(mask, yes.0, no.0))
+        }
+
+        fn opaque<const I: usize>(arguments: [Self; I], function: impl Fn([f64; I]) -> f64) -> Self {
+            let blocks = arguments.map(Lanes::store);
+            let result = core::array::from_fn(|lane| function(blocks.map(|block| block.0[lane])));
+            arguments[0].load(&Block(result))
+        }
+    }
+
+    // Called from code without the target features, so that LLVM cannot inline the body back.
+    #[inline(never)]
+    fn outline<R>(self, body: impl FnOnce() -> R) -> R {
+        self.0.simd.vectorize(body)
+    }
+}
+
+impl<S: Simd> Lanes for Wide<S> {
+    inlined! {
+        fn load(self, block: &Block) -> Self {
+            Self(f64x8::simd_from(self.0.simd, block.0))
+        }
+
+        fn store(self) -> Block {
+            Block(self.0.into())
+        }
+
+        fn sum(self) -> f64 {
+            self.0.simd.reduce_sum_f64x8(self.0)
+        }
+
+        fn larger(self, other: Self) -> Self {
+            Self(self.0.simd.max_f64x8(self.0, other.0))
+        }
+
+        fn largest(self) -> f64 {
+            self.0.simd.reduce_max_f64x8(self.0)
+        }
+
+        fn bits(mask: Self::Mask) -> u8 {
+            fearless_simd::SimdMask::to_bitmask(mask) as u8
+        }
+
+        fn fused_mul_add(self, a: Self, b: Self) -> Self {
+            Self(self.0.simd.mul_add_precise_f64x8(self.0, a.0, b.0))
+        }
+    }
+}

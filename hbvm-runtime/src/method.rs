@@ -1,0 +1,87 @@
+//! A method as the solver sees it: constant tables, laid out for the lanes.
+
+use crate::lanes::{Block, WIDTH};
+use crate::system::Array;
+
+/// A member of the HBVM family, declared with `#[method]` or by the options of `#[hamiltonian]`.
+pub trait Method: Tables {}
+
+impl<T: Tables> Method for T {}
+
+/// What the macros emit for a method.
+pub trait Tables {
+    /// One rule, or for `k = auto` several of the same `s` in order of growing `k`.
+    const RULES: &'static [Rule];
+    /// `[T; n]`, where `n` is the largest [`Rule::blocks`].
+    type PerBlock<T: Copy>: Array<T>;
+    /// `[T; n]`, where `n` is [`Rule::leading_blocks`].
+    type PerLeadingBlock<T: Copy>: Array<T>;
+    /// `[T; n]`, where `n` is the first rule's [`Rule::stages`].
+    type PerStage<T: Copy>: Array<T>;
+    /// `[T; s]`.
+    type PerDegree<T: Copy>: Array<T>;
+}
+
+/// A table held as `high + low`, because coefficients rounded once make the energy drift.
+#[derive(Clone, Copy, Debug)]
+pub struct Split {
+    /// Each entry rounded to `f64`.
+    pub high: &'static [Block],
+    /// What the rounding left over.
+    pub low: &'static [Block],
+}
+
+/// The coefficients of one HBVM(k,s).
+///
+/// Stages are numbered fundamental first, then silent, each in ascending order of node. A matrix
+/// is stored by columns, each column padded to whole blocks by repeating its last row, so that
+/// spare lanes hold a valid stage. Below, `A = [I; A1] [B1 B2]` is the Butcher tableau, the
+/// *leading* rows are those that share a block with a fundamental stage, and `P_j` is the Legendre
+/// polynomial of degree `j` on [0, 1] with `P_j(1) = 1`.
+#[derive(Clone, Copy, Debug)]
+pub struct Rule {
+    /// The quadrature size as the user names it.
+    pub k: usize,
+    /// The degree.
+    pub s: usize,
+    /// The number of nodes: `k`, or `k + 1` for Lobatto.
+    pub stages: usize,
+    /// The highest degree that the quadrature integrates exactly.
+    pub exactness: usize,
+    /// The blended iteration's parameter.
+    pub gamma: f64,
+    /// A hash of `s`, the nodes and the fundamental choice, the same in every release.
+    pub fingerprint: u64,
+    /// One column: the nodes.
+    pub nodes: Split,
+    /// The leading rows of `A`, which begin with `[B1 B2]`; `stages` columns.
+    pub b: Split,
+    /// The leading rows of `A A`, which begin with `C [B1 B2]`; `stages` columns.
+    pub cb: Split,
+    /// `[I; A1]`: `stages` rows, `s` columns.
+    pub a1: Split,
+    /// `C`: `s` rows and columns.
+    pub c: &'static [Block],
+    /// `C⁻¹`: `s` rows and columns.
+    pub c_inverse: &'static [Block],
+    /// `ω_i P_j(t_i)` in row `j < s` and column `i < stages`: the Legendre moments of stage values.
+    pub moments: &'static [Block],
+    /// The rounding errors of rows 0 and 1 of `moments`, as two columns of `stages` rows padded
+    /// with zeros. For `s = 1` the second is zero.
+    pub moments_low: &'static [Block],
+    /// `s` rows and columns: from `Z1 / h` to the Legendre moments of the polynomial's slope.
+    /// It is the inverse of the matrix of `(2j + 1) ∫₀^{c_i} P_j` in row `i` and column `j`.
+    pub slope_moments: Split,
+}
+
+impl Rule {
+    /// The number of blocks that hold every stage.
+    pub const fn blocks(&self) -> usize {
+        self.stages.div_ceil(WIDTH)
+    }
+
+    /// The number of blocks that hold the fundamental stages.
+    pub const fn leading_blocks(&self) -> usize {
+        self.s.div_ceil(WIDTH)
+    }
+}

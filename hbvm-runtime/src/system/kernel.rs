@@ -1,0 +1,116 @@
+//! The traits through which the runtime knows generated code.
+
+use crate::lanes::Real;
+use crate::method::Tables;
+
+/// `[T; n]` for an `n` that generic code cannot name.
+pub trait Array<T>: Copy + AsRef<[T]> + AsMut<[T]> {
+    /// `n`.
+    const LEN: usize;
+    /// `[value; n]`.
+    fn filled(value: T) -> Self;
+}
+
+impl<T: Copy, const LEN: usize> Array<T> for [T; LEN] {
+    const LEN: usize = LEN;
+
+    #[inline(always)]
+    fn filled(value: T) -> Self {
+        [value; LEN]
+    }
+}
+
+/// The structure of f that a sweep may rely on.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Form {
+    /// Nothing is known. [`Kernel::force`] gives all of f, and [`Kernel::velocity`] nothing.
+    General,
+    /// The state is (q, p) with the canonical J.
+    Canonical,
+    /// Canonical, dp/dt does not depend on p, and dq/dt = W p with W constant in the state and time.
+    SecondOrder,
+}
+
+/// What the macro found out about a system.
+#[derive(Clone, Copy, Debug)]
+pub struct Info<const N: usize> {
+    /// The struct's name.
+    pub name: &'static str,
+    /// A hash of the Hamiltonian's source and of J, the same in every release.
+    pub fingerprint: u64,
+    /// The structure of f.
+    pub form: Form,
+    /// Whether H is independent of time.
+    pub autonomous: bool,
+    /// The degree of H if it is a polynomial in the state.
+    pub degree: Option<u32>,
+    /// Whether H may have poles or edges to its domain: quotients, roots or logarithms of the state.
+    pub singular: bool,
+    /// For each component, whether its rate is identically zero.
+    pub constant: [bool; N],
+    /// For each component, whether f is independent of it.
+    pub ignored: [bool; N],
+    /// The arithmetic operations in `force` and `velocity` together; a transcendental counts as 20.
+    pub operations: usize,
+    /// The name and the number of `f64`s of each parameter, in the order of [`Kernel::parameters`].
+    pub parameters: &'static [(&'static str, usize)],
+}
+
+/// Where generated code reads and writes. Its implementations decide the lanes and the layout.
+pub trait Frame {
+    /// The number type.
+    type Value: Real;
+
+    /// A number that the macro knew.
+    fn literal(&self, x: f64) -> Self::Value;
+    /// The time.
+    fn time(&self) -> Self::Value;
+    /// A component of the state; in [`Kernel::constants`], a parameter.
+    fn input(&self, index: usize) -> Self::Value;
+    /// An output of [`Kernel::constants`].
+    fn constant(&self, index: usize) -> Self::Value;
+    /// Writes a result.
+    fn output(&mut self, index: usize, value: Self::Value);
+    /// Reads what [`Kernel::force`] left for [`Kernel::velocity`].
+    fn carried(&self, index: usize) -> Self::Value;
+    /// Leaves a value for [`Kernel::velocity`].
+    fn carry(&mut self, index: usize, value: Self::Value);
+}
+
+/// What `#[hamiltonian]` emits for a state of `N` components.
+///
+/// Every function that takes a frame is `#[inline(always)]`; long ones split themselves with
+/// [`Real::outline`]. No function reads what it writes, so a frame may read inputs at any time.
+pub trait Kernel<const N: usize>: Clone {
+    /// The method that the options chose.
+    type Method: Tables;
+    /// An array with one entry for each `f64` among the parameters.
+    type Parameters<T: Copy>: Array<T>;
+    /// An array with one entry for each output of [`Kernel::constants`].
+    type Constants<T: Copy>: Array<T>;
+    /// An array with one entry for each value that [`Kernel::force`] carries.
+    type Carried<T: Copy>: Array<T>;
+
+    /// What the macro found out.
+    const INFO: Info<N>;
+
+    /// The parameters, flattened in the order of the arguments.
+    fn parameters(&self) -> Self::Parameters<f64>;
+
+    /// Outputs all that depends on parameters and outside constants alone.
+    fn constants<F: Frame>(frame: &mut F);
+
+    /// Outputs H at index 0.
+    fn hamiltonian<F: Frame>(&self, frame: &mut F);
+
+    /// Outputs dp/dt at indices `N/2..N`, zeros included, and carries whatever
+    /// [`Kernel::velocity`] needs that depends on q or t but not on p.
+    fn force<F: Frame>(&self, frame: &mut F);
+
+    /// Outputs dq/dt at indices `0..N/2`, zeros included. It reads q and t only through what was
+    /// carried, or directly; p may have changed since [`Kernel::force`] ran.
+    fn velocity<F: Frame>(&self, frame: &mut F);
+
+    /// Outputs each ∂f_i/∂y_j that is not identically zero at index `i * N + j`.
+    fn field_jacobian<F: Frame<Value = f64>>(&self, frame: &mut F);
+}
