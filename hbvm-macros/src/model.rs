@@ -1,0 +1,54 @@
+//! A checked `#[hamiltonian]`: all that is needed to emit it, with no way left to fail.
+
+use proc_macro2::{Ident, TokenStream};
+
+use crate::graph::Hamiltonian;
+
+/// One system.
+pub struct Model {
+    /// The name of the annotated function.
+    pub function: Ident,
+    /// The name of the struct.
+    pub name: Ident,
+    /// The visibility of the struct.
+    pub visibility: TokenStream,
+    /// The path to `hbvm`, such as `::hbvm`.
+    pub crate_path: TokenStream,
+    /// The struct's fields, in the order that `Graph::parameter` counts them.
+    pub parameters: Vec<Parameter>,
+    /// What the indices of `Graph::opaque` stand for.
+    pub opaques: Vec<Opaque>,
+    /// H.
+    pub hamiltonian: Hamiltonian,
+    /// The rows of a skew-symmetric J, or `None` for the canonical one, which needs an even dimension.
+    pub structure: Option<Vec<Vec<f64>>>,
+    /// The function's signature and body, and any helpers it uses, for the fingerprint.
+    pub source: TokenStream,
+}
+
+/// A field of the struct.
+pub struct Parameter {
+    pub name: Ident,
+    /// The field's type, which is `Copy`.
+    pub ty: TokenStream,
+    /// The length of each level of indexing, outermost first: `[]` for `f64`, `[4, 3]` for
+    /// `[[f64; 3]; 4]` or `[Vector3<f64>; 4]`. The last index runs fastest in the flat order.
+    pub shape: Vec<usize>,
+}
+
+impl Parameter {
+    /// The number of `f64`s.
+    pub fn size(&self) -> usize {
+        self.shape.iter().product()
+    }
+}
+
+/// Something defined outside the function, which the macro cannot look into.
+///
+/// The tokens must resolve beside the function, where the struct is emitted.
+pub enum Opaque {
+    /// An `f64` expression such as `G`, `MASS[2]` or `N as f64`. Its node has no arguments.
+    Constant(TokenStream),
+    /// A path or closure that takes one `f64` for each argument of its node and returns an `f64`.
+    Function(TokenStream),
+}
