@@ -19,7 +19,11 @@ impl Hamiltonian {
     /// Simplifies the value `root` of a graph whose state has `dimension` components.
     pub fn new(graph: &Graph, root: Id, dimension: usize) -> Self {
         let graph = graph.clone();
-        Self { graph, root, dimension }
+        Self {
+            graph,
+            root,
+            dimension,
+        }
     }
 
     /// The degree in the state, if H is a polynomial in it.

@@ -1,0 +1,5 @@
+//! Writes the generated code.
+
+mod system;
+
+pub use system::system;
