@@ -2,4 +2,20 @@
 
 mod emit;
 mod graph;
+mod method;
 mod model;
+mod syntax;
+
+/// Declares a method apart from any Hamiltonian.
+#[proc_macro_attribute]
+pub fn method(
+    options: proc_macro::TokenStream,
+    item: proc_macro::TokenStream,
+) -> proc_macro::TokenStream {
+    let item = proc_macro2::TokenStream::from(item);
+    match syntax::declaration::Declaration::parse(options.into(), item.clone()) {
+        Ok(declaration) => emit::declaration(&declaration),
+        Err(error) => error.into_compile_error().into_iter().chain(item).collect(),
+    }
+    .into()
+}

@@ -1,0 +1,220 @@
+//! Emits a method's constants and the tables that the solver runs on.
+
+use proc_macro2::{Ident, Literal, TokenStream};
+use quote::{ToTokens, quote};
+
+use crate::method::{Double, Matrix, Method, Rule};
+
+/// The number of lanes in the runtime's `Block`.
+const WIDTH: usize = 8;
+
+/// The inherent constants of the type `name` and its `impl Tables`. `hbvm` is the crate's path.
+pub fn method_items(method: &Method, name: &Ident, hbvm: &impl ToTokens) -> TokenStream {
+    let constants = constants(method);
+    let rules = method
+        .rules
+        .iter()
+        .map(|rule| tables(rule, method.blending.gamma));
+    let most_stages = method.rules.iter().map(Rule::stages).max().unwrap_or(0);
+    let [blocks, leading_blocks, stages, s] = [
+        most_stages.div_ceil(WIDTH),
+        method.s().div_ceil(WIDTH),
+        method.rules[0].stages(),
+        method.s(),
+    ]
+    .map(Literal::usize_unsuffixed);
+    let lints = lints();
+    quote! {
+        #lints
+        impl #name {
+            #constants
+        }
+
+        #lints
+        impl #hbvm::__private::Tables for #name {
+            const RULES: &'static [#hbvm::__private::Rule] = {
+                use #hbvm::__private::{Block, Rule, Split};
+                &[#(#rules),*]
+            };
+            type PerBlock<T: ::core::marker::Copy> = [T; #blocks];
+            type PerLeadingBlock<T: ::core::marker::Copy> = [T; #leading_blocks];
+            type PerStage<T: ::core::marker::Copy> = [T; #stages];
+            type PerDegree<T: ::core::marker::Copy> = [T; #s];
+        }
+    }
+}
+
+/// As [`method_items`] and with the Butcher tableau, which is too large to give to every system.
+pub fn declared_items(method: &Method, name: &Ident, hbvm: &impl ToTokens) -> TokenStream {
+    let items = method_items(method, name, hbvm);
+    let tableau = matrix_constant(
+        quote!(TABLEAU),
+        "The matrix of the Butcher tableau, with rows and columns in the order of `NODES`.",
+        &method.principal().tableau(),
+    );
+    let lints = lints();
+    quote! {
+        #items
+        #lints
+        impl #name {
+            #tableau
+        }
+    }
+}
+
+fn lints() -> TokenStream {
+    quote! {
+        #[allow(
+            dead_code,
+            clippy::approx_constant,
+            clippy::excessive_precision,
+            clippy::large_const_arrays,
+            clippy::large_stack_arrays,
+            clippy::unreadable_literal
+        )]
+    }
+}
+
+fn constants(method: &Method) -> TokenStream {
+    let rule = method.principal();
+    let (s, stages) = (rule.s, rule.stages());
+    let matrices = [
+        matrix_constant(
+            quote!(B1),
+            "The weights of the fundamental stages' slopes in the fundamental stages.",
+            &rule.b.select_columns(0..s),
+        ),
+        matrix_constant(
+            quote!(B2),
+            "The weights of the silent stages' slopes in the fundamental stages.",
+            &rule.b.select_columns(s..stages),
+        ),
+        matrix_constant(
+            quote!(A1),
+            "The silent stages in terms of the fundamental ones, both less the step's start.",
+            &rule.interpolation.select_rows(s..stages),
+        ),
+        matrix_constant(
+            quote!(C),
+            "`B1 + B2 A1`, which has the eigenvalues of the Gauss method of the same order.",
+            &rule.c,
+        ),
+        matrix_constant(quote!(C_INVERSE), "The inverse of `C`.", &rule.c.inverse()),
+    ];
+    let gamma = Literal::f64_unsuffixed(method.blending.gamma);
+    let rho = Literal::f64_unsuffixed(method.blending.rho);
+    let nodes = parse(&array(&rule.quadrature.nodes));
+    let weights = parse(&array(&rule.quadrature.weights));
+    let fundamental = parse(&format!("{:?}", rule.fundamental()));
+    let [k, s, stages] = [rule.k, s, stages].map(Literal::usize_unsuffixed);
+    let about_k = if method.is_automatic() {
+        "The quadrature size that these constants describe. The solver picks its own at each step."
+    } else {
+        "The size of the quadrature."
+    };
+    quote! {
+        #[doc = #about_k]
+        pub const K: ::core::primitive::usize = #k;
+        /// The degree of a step's polynomial. The order is twice this.
+        pub const S: ::core::primitive::usize = #s;
+        /// The blended iteration's parameter γ, the least modulus of an eigenvalue of `C`.
+        pub const GAMMA: ::core::primitive::f64 = #gamma;
+        /// The blended iteration's largest amplification factor ρ* on a linear problem.
+        pub const RHO: ::core::primitive::f64 = #rho;
+        /// The nodes in [0, 1], in ascending order.
+        pub const NODES: [::core::primitive::f64; #stages] = #nodes;
+        /// The quadrature weight of each node.
+        pub const WEIGHTS: [::core::primitive::f64; #stages] = #weights;
+        /// The indices in `NODES` of the fundamental stages. The others are silent.
+        pub const FUNDAMENTAL: [::core::primitive::usize; #s] = #fundamental;
+        #(#matrices)*
+    }
+}
+
+fn matrix_constant(name: TokenStream, about: &str, matrix: &Matrix) -> TokenStream {
+    let [rows, columns] = [matrix.rows, matrix.columns].map(Literal::usize_unsuffixed);
+    let entries: Vec<_> = (0..matrix.rows).map(|i| array(matrix.row(i))).collect();
+    let entries = parse(&entries.join(","));
+    quote! {
+        #[doc = #about]
+        pub const #name: [[::core::primitive::f64; #columns]; #rows] = [#entries];
+    }
+}
+
+/// A value of the runtime's `Rule`, which documents each table.
+fn tables(rule: &Rule, gamma: f64) -> TokenStream {
+    let (s, stages) = (rule.s, rule.stages());
+    let leading = 0..stages.min(s.next_multiple_of(WIDTH));
+    let b = &rule.integrals.select_rows(leading.clone()) * &rule.moments;
+    // A A = [I; A1] C [B1 B2]
+    let cb = &(&rule.interpolation.select_rows(leading) * &rule.c) * &rule.b;
+    let moments_low = Matrix::from_fn(stages.next_multiple_of(WIDTH), 2, |i, j| {
+        let present = i < stages && j < s;
+        Double::exact(if present {
+            rule.moments[(j, i)].low
+        } else {
+            0.0
+        })
+    });
+    let slope_moments = rule.integrals.select_rows(0..s).inverse();
+
+    let nodes = Matrix::column(&rule.ordered_nodes());
+    let [nodes, b, cb, a1, slope_moments] =
+        [&nodes, &b, &cb, &rule.interpolation, &slope_moments].map(split);
+    let [c, c_inverse, moments, moments_low] =
+        [&rule.c, &rule.c.inverse(), &rule.moments, &moments_low].map(|m| blocks(m, |x| x.high));
+    let [k, s, stages, exactness] =
+        [rule.k, s, stages, rule.quadrature.exactness].map(Literal::usize_unsuffixed);
+    let gamma = Literal::f64_unsuffixed(gamma);
+    let fingerprint = Literal::u64_unsuffixed(rule.fingerprint());
+    quote! {
+        Rule {
+            k: #k,
+            s: #s,
+            stages: #stages,
+            exactness: #exactness,
+            gamma: #gamma,
+            fingerprint: #fingerprint,
+            nodes: #nodes,
+            b: #b,
+            cb: #cb,
+            a1: #a1,
+            c: #c,
+            c_inverse: #c_inverse,
+            moments: #moments,
+            moments_low: #moments_low,
+            slope_moments: #slope_moments,
+        }
+    }
+}
+
+fn split(matrix: &Matrix) -> TokenStream {
+    let (high, low) = (blocks(matrix, |x| x.high), blocks(matrix, |x| x.low));
+    quote!(Split { high: #high, low: #low })
+}
+
+/// One part of each entry, by columns, each padded to whole blocks with its last row.
+fn blocks(matrix: &Matrix, part: fn(Double) -> f64) -> TokenStream {
+    let mut text = String::new();
+    for j in 0..matrix.columns {
+        for start in (0..matrix.rows).step_by(WIDTH) {
+            let rows = (start..start + WIDTH).map(|i| i.min(matrix.rows - 1));
+            text += &format!("Block({}),", literals(rows.map(|i| part(matrix[(i, j)]))));
+        }
+    }
+    parse(&format!("&[{text}]"))
+}
+
+fn array(entries: &[Double]) -> String {
+    literals(entries.iter().map(|x| x.high))
+}
+
+fn literals(values: impl Iterator<Item = f64>) -> String {
+    // `Debug` gives the shortest digits that read back exactly; adding 0 clears the sign of -0.
+    format!("{:?}", values.map(|x| x + 0.0).collect::<Vec<_>>())
+}
+
+/// Tables go through text because that is one call into the compiler instead of one for each token.
+fn parse(text: &str) -> TokenStream {
+    text.parse().expect("lists of numbers are valid tokens")
+}

@@ -1,0 +1,4 @@
+//! Reads what the user wrote.
+
+pub mod declaration;
+pub mod method_options;

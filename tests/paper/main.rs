@@ -1,0 +1,3 @@
+//! The claims of Brugnano, Iavernaro and Trigiante (2010), and the coefficients that they rest on.
+
+mod reference;
