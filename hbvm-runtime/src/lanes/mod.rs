@@ -1,6 +1,7 @@
 //! The number types that the step and generated code are written against.
 
 mod level;
+mod math;
 mod real;
 mod scalar;
 mod wide;

@@ -2,7 +2,7 @@
 
 use core::ops::{Add, BitAnd, BitOr, Div, Mul, Neg, Not, Sub};
 
-/// Declares functions too rare in Hamiltonians to deserve a vector kernel.
+/// Declares functions that call `libm` on each lane unless the type has a vector kernel.
 macro_rules! by_lane {
     ($($name:ident => $scalar:ident),* $(,)?) => {$(
         #[doc = concat!("As `f64::", stringify!($name), "`.")]

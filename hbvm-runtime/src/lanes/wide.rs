@@ -6,7 +6,7 @@ use core::ops::{Add, Div, Mul, Neg, Sub};
 
 use fearless_simd::{Simd, SimdFrom, f64x8, mask64x8};
 
-use super::Real;
+use super::{Real, math};
 
 /// The number of lanes.
 pub const WIDTH: usize = 8;
@@ -56,6 +56,20 @@ macro_rules! inlined {
         #[cfg_attr(debug_assertions, inline)]
         #[cfg_attr(not(debug_assertions), inline(always))]
         $function
+    )*};
+}
+
+/// Forwards to the kernels in [`math`], which a debug build keeps out of its callers' frames.
+macro_rules! kernels {
+    ($($name:ident($($argument:ident)?) -> $output:ty;)*) => {$(
+        #[inline(always)]
+        fn $name(self $(, $argument: Self)?) -> $output {
+            if cfg!(debug_assertions) {
+                self.outline(#[inline(always)] || math::$name(self $(, $argument)?))
+            } else {
+                math::$name(self $(, $argument)?)
+            }
+        }
     )*};
 }
 
@@ -128,6 +142,24 @@ impl<S: Simd> Real for Wide<S> {
             let result = core::array::from_fn(|lane| function(blocks.map(|block| block.0[lane])));
             arguments[0].load(&Block(result))
         }
+    }
+
+    kernels! {
+        recip_sqrt() -> Self;
+        sin() -> Self;
+        cos() -> Self;
+        tan() -> Self;
+        atan() -> Self;
+        sinh() -> Self;
+        cosh() -> Self;
+        tanh() -> Self;
+        exp() -> Self;
+        exp_m1() -> Self;
+        ln() -> Self;
+        ln_1p() -> Self;
+        sin_cos() -> (Self, Self);
+        powf(exponent) -> Self;
+        atan2(x) -> Self;
     }
 
     // Called from code without the target features, so that LLVM cannot inline the body back.

@@ -1,0 +1,92 @@
+//! Each function three times: on the lanes, from `std`, and nearly exactly.
+
+use hbvm::__private::{Block, Job, Lanes, Level};
+
+use crate::double::Double;
+use crate::exact;
+
+macro_rules! functions {
+    ($($name:ident: |$x:ident, $y:tt| $plain:expr, $exact:expr;)*) => {
+        #[derive(Clone, Copy, Debug)]
+        pub enum Function {
+            $($name),*
+        }
+
+        impl Function {
+            pub const ALL: &[Self] = &[$(Self::$name),*];
+
+            #[inline(always)]
+            fn of_lanes<V: Lanes>(self, x: V, y: V) -> V {
+                match self {
+                    $(Self::$name => { let ($x, $y) = (x, y); $plain })*
+                }
+            }
+
+            pub fn plain(self, [x, y]: [f64; 2]) -> f64 {
+                match self {
+                    $(Self::$name => { let ($x, $y) = (x, y); $plain })*
+                }
+            }
+
+            pub fn exact(self, [x, y]: [f64; 2]) -> Double {
+                match self {
+                    $(Self::$name => { let ($x, $y) = (Double::exact(x), Double::exact(y)); $exact })*
+                }
+            }
+        }
+    };
+}
+
+functions! {
+    Sin: |x, _| x.sin(), exact::sin_cos(x).0;
+    Cos: |x, _| x.cos(), exact::sin_cos(x).1;
+    PairedSin: |x, _| x.sin_cos().0, exact::sin_cos(x).0;
+    PairedCos: |x, _| x.sin_cos().1, exact::sin_cos(x).1;
+    Tan: |x, _| x.tan(), exact::sin_cos(x).0 / exact::sin_cos(x).1;
+    Atan: |x, _| x.atan(), exact::atan2(x, Double::ONE);
+    Atan2: |y, x| y.atan2(x), exact::atan2(y, x);
+    Exp: |x, _| x.exp(), exact::exp(x);
+    ExpM1: |x, _| x.exp_m1(), exact::exp_m1(x);
+    Sinh: |x, _| x.sinh(), exact::sinh(x);
+    Cosh: |x, _| x.cosh(), exact::cosh(x);
+    Tanh: |x, _| x.tanh(), exact::sinh(x) / exact::cosh(x);
+    Ln: |x, _| x.ln(), exact::ln(x);
+    Ln1p: |x, _| x.ln_1p(), exact::ln_1p(x);
+    Powf: |x, y| x.powf(y), exact::exp(y * exact::ln(x));
+    RecipSqrt: |x, _| x.recip_sqrt(), Double::ONE / x.sqrt();
+}
+
+/// `std` lacks this one.
+trait RecipSqrt {
+    fn recip_sqrt(self) -> Self;
+}
+
+impl RecipSqrt for f64 {
+    fn recip_sqrt(self) -> f64 {
+        1.0 / self.sqrt()
+    }
+}
+
+impl Function {
+    /// The function of each pair of arguments, eight neighbours at a time.
+    pub fn at(self, level: Level, arguments: &[[f64; 2]]) -> Vec<f64> {
+        level.run(Evaluate(self, arguments))
+    }
+}
+
+struct Evaluate<'a>(Function, &'a [[f64; 2]]);
+
+impl Job for Evaluate<'_> {
+    type Output = Vec<f64>;
+
+    #[inline(always)]
+    fn run<V: Lanes>(self, zero: V) -> Vec<f64> {
+        let mut results = Vec::new();
+        for chunk in self.1.chunks(8) {
+            let [x, y] = [0, 1].map(|j| Block(std::array::from_fn(|i| chunk[i % chunk.len()][j])));
+            let block = self.0.of_lanes(zero.load(&x), zero.load(&y)).store();
+            results.extend(&block.0[..chunk.len()]);
+        }
+        results
+    }
+}
