@@ -3,6 +3,7 @@
 use proc_macro2::{Ident, TokenStream};
 
 use crate::graph::Hamiltonian;
+use crate::method::Method;
 
 /// One system.
 pub struct Model {
@@ -22,6 +23,8 @@ pub struct Model {
     pub hamiltonian: Hamiltonian,
     /// The rows of a skew-symmetric J, or `None` for the canonical one, which needs an even dimension.
     pub structure: Option<Vec<Vec<f64>>>,
+    /// The method, built for the degree of H.
+    pub method: Method,
     /// The function's signature and body, and any helpers it uses, for the fingerprint.
     pub source: TokenStream,
 }
@@ -37,6 +40,11 @@ pub struct Parameter {
 }
 
 impl Parameter {
+    /// The name as people read it, without any `r#`.
+    pub fn label(&self) -> String {
+        self.name.to_string().trim_start_matches("r#").to_owned()
+    }
+
     /// The number of `f64`s.
     pub fn size(&self) -> usize {
         self.shape.iter().product()

@@ -1,7 +1,10 @@
 //! Writes the generated code.
 
 mod declaration;
+mod docs;
+mod kernel;
 mod method;
+mod routine;
 mod system;
 
 pub use declaration::declaration;

@@ -54,6 +54,12 @@ methods! {
     }
 }
 
+impl Unary {
+    pub fn name(self) -> &'static str {
+        Self::ALL[self as usize].0
+    }
+}
+
 /// `+`, `-`, `*`, `/` or `%`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Operator {

@@ -1,33 +1,71 @@
 //! The Hamiltonian as an expression graph: simplified, differentiated, analysed and scheduled.
+//!
+//! ```text
+//! source -> simplify -> algebra -> differentiate -> code
+//!                          `-> analyse
+//! ```
+//!
+//! Nodes lie in a list with operands before their users, so every pass is a loop and none recurses.
 
+mod algebra;
+mod analyse;
+mod code;
+mod compile;
 mod dependence;
+mod differentiate;
 mod function;
+mod simplify;
 mod source;
 mod table;
 
+use algebra::{Algebra, Key, Term};
+use simplify::{Hypot, simplify};
+
+pub use algebra::{Function, Pairwise};
+pub use analyse::{Form, Traits};
+pub use code::{Op, Routine, Sink, Step, Value};
+pub use compile::Compiled;
 pub use function::{Binary, Comparison, Operator, Unary};
 pub use source::{Condition, Graph, Id};
 
 /// H, simplified and ready to be differentiated.
 pub struct Hamiltonian {
-    graph: Graph,
-    root: Id,
-    dimension: usize,
+    algebra: Algebra,
+    energy: Term,
+    /// H with each `hypot` as a plain root, which is quicker but fails at extreme sizes.
+    quick_energy: Term,
+    /// What is under those roots.
+    squares: Vec<Key>,
+    degree: Option<u32>,
 }
 
 impl Hamiltonian {
     /// Simplifies the value `root` of a graph whose state has `dimension` components.
     pub fn new(graph: &Graph, root: Id, dimension: usize) -> Self {
-        let graph = graph.clone();
+        let mut algebra = Algebra::new(dimension);
+        let mut squares = Vec::new();
+        let quick_energy = simplify(&mut algebra, graph, root, Hypot::Expand(&mut squares));
+        let energy = if squares.is_empty() {
+            quick_energy
+        } else {
+            simplify(&mut algebra, graph, root, Hypot::Keep)
+        };
         Self {
-            graph,
-            root,
-            dimension,
+            degree: analyse::degree(&algebra, quick_energy),
+            algebra,
+            energy,
+            quick_energy,
+            squares,
         }
+    }
+
+    /// The number of state components.
+    pub fn dimension(&self) -> usize {
+        self.algebra.dimension()
     }
 
     /// The degree in the state, if H is a polynomial in it.
     pub fn degree(&self) -> Option<u32> {
-        None
+        self.degree
     }
 }

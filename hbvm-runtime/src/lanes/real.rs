@@ -46,6 +46,8 @@ pub trait Real:
     fn equal(self, other: Self) -> Self::Mask;
     /// `yes` where `mask` holds and `no` elsewhere; nothing of the other side gets through.
     fn select(mask: Self::Mask, yes: Self, no: Self) -> Self;
+    /// Whether `mask` holds in some lane.
+    fn any(mask: Self::Mask) -> bool;
     /// Calls a function of unknown derivative on each lane. `I` is at least 1.
     fn opaque<const I: usize>(arguments: [Self; I], function: impl Fn([f64; I]) -> f64) -> Self;
     /// Runs `body` in a function of its own that is compiled for this type's instruction set.
@@ -76,7 +78,48 @@ pub trait Real:
         Self::opaque([self, x], |[y, x]| libm::atan2(y, x))
     }
 
+    /// As `f64::hypot`, within about an ulp.
+    #[inline(always)]
+    fn hypot(self, other: Self) -> Self {
+        // 2^600 and 2^-600: scaling by them is exact, and brings the squares into range.
+        const UP: f64 = f64::from_bits((1023 + 600) << 52);
+        const DOWN: f64 = 1.0 / UP;
+        let size = self.abs() + other.abs();
+        let (is_large, is_small) = (self.splat(1e150).less(size), size.less(self.splat(1e-140)));
+        let scale = Self::select(is_small, self.splat(UP), self.splat(1.0));
+        let scale = Self::select(is_large, self.splat(DOWN), scale);
+        let (x, y) = (self * scale, other * scale);
+        x.mul_add(x, y * y).sqrt() / scale
+    }
+
+    /// Whether a sum of squares is too large or too small to be raised to small powers safely.
+    #[inline(always)]
+    fn is_extreme(self) -> Self::Mask {
+        self.less(self.splat(1e-80)) | self.splat(1e80).less(self)
+    }
+
+    /// `1 / cosh²(self)`, the derivative of `tanh`, with all its digits in the tails.
+    #[inline(always)]
+    fn sech_squared(self) -> Self {
+        let decay = (self.abs() * self.splat(-2.0)).exp();
+        let sum = decay + self.splat(1.0);
+        decay * self.splat(4.0) / (sum * sum)
+    }
+
+    /// `self % divisor`.
+    #[inline]
+    fn remainder(self, divisor: Self) -> Self {
+        Self::opaque([self, divisor], |[x, y]| x % y)
+    }
+
+    /// As `f64::round`.
+    #[inline(always)]
+    fn round(self) -> Self {
+        (self + self.splat(0.5_f64.next_down()).copysign(self)).trunc()
+    }
+
     by_lane! {
+        floor => floor, ceil => ceil, trunc => trunc, round_ties_even => rint,
         sin => sin, cos => cos, tan => tan, asin => asin, acos => acos, atan => atan,
         sinh => sinh, cosh => cosh, tanh => tanh, asinh => asinh, acosh => acosh, atanh => atanh,
         exp => exp, exp_m1 => expm1, ln => log, ln_1p => log1p, cbrt => cbrt,

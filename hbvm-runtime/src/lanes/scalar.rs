@@ -55,6 +55,11 @@ impl Real for f64 {
     }
 
     #[inline(always)]
+    fn any(mask: bool) -> bool {
+        mask
+    }
+
+    #[inline(always)]
     fn opaque<const I: usize>(arguments: [f64; I], function: impl Fn([f64; I]) -> f64) -> f64 {
         function(arguments)
     }

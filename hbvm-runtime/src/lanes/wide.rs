@@ -137,6 +137,26 @@ impl<S: Simd> Real for Wide<S> {
             Self(yes.0.simd.select_f64x8(mask, yes.0, no.0))
         }
 
+        fn any(mask: Self::Mask) -> bool {
+            fearless_simd::SimdMask::any_true(mask)
+        }
+
+        fn floor(self) -> Self {
+            Self(self.0.simd.floor_f64x8(self.0))
+        }
+
+        fn ceil(self) -> Self {
+            Self(self.0.simd.ceil_f64x8(self.0))
+        }
+
+        fn trunc(self) -> Self {
+            Self(self.0.simd.trunc_f64x8(self.0))
+        }
+
+        fn round_ties_even(self) -> Self {
+            Self(self.0.simd.round_ties_even_f64x8(self.0))
+        }
+
         fn opaque<const I: usize>(arguments: [Self; I], function: impl Fn([f64; I]) -> f64) -> Self {
             let blocks = arguments.map(Lanes::store);
             let result = core::array::from_fn(|lane| function(blocks.map(|block| block.0[lane])));

@@ -1,0 +1,239 @@
+//! The implementation of the runtime's `Kernel`.
+
+use proc_macro2::{Delimiter, Literal, TokenStream, TokenTree};
+use quote::{format_ident, quote};
+
+use super::routine::body;
+use crate::graph::{Compiled, Form, Op, Routine, Sink};
+use crate::model::{Model, Opaque, Parameter};
+
+/// `impl Kernel`, in a scope of its own.
+pub fn kernel(model: &Model, code: &Compiled) -> TokenStream {
+    let Model {
+        name, crate_path, ..
+    } = model;
+    let dimension = model.hamiltonian.dimension();
+    let parameter_count = model.parameters.iter().map(Parameter::size).sum();
+    let [n, parameter_count, constant_count, carried] = [
+        dimension,
+        parameter_count,
+        code.constant_count,
+        code.field.carried,
+    ]
+    .map(Literal::usize_unsuffixed);
+    let info = info(model, code);
+    let parameters = flatten(&model.parameters);
+    let outside = outside(model, code);
+
+    let function = |signature: TokenStream, routine: &Routine, fallback: Option<&Routine>| {
+        let counts = format!(" Operations: {}.", routine.counts);
+        let statements = body(routine, dimension);
+        let is_checked = routine.delivers(|sink| sink == Sink::RangeCheck);
+        let fallback = fallback.filter(|_| is_checked).map(|fallback| {
+            let statements = body(fallback, dimension);
+            quote! {
+                if __extreme {
+                    #[inline(always)]
+                    fn __full_range<__F: __Frame>(__frame: &mut __F) { #statements }
+                    __Real::outline(__frame.literal(0.0), #[inline(always)] || __full_range(__frame));
+                }
+            }
+        });
+        quote! {
+            #[doc = #counts]
+            #[inline(always)]
+            fn #signature { #statements #fallback }
+        }
+    };
+    let on_frame = quote!(<__F: __Frame>(&self, __frame: &mut __F));
+    let full_range = code.full_range_field.as_ref();
+    let functions = [
+        function(
+            quote!(constants<__F: __Frame>(__frame: &mut __F)),
+            &code.constants,
+            None,
+        ),
+        function(quote!(hamiltonian #on_frame), &code.energy, None),
+        function(
+            quote!(force #on_frame),
+            &code.field.force,
+            full_range.map(|field| &field.force),
+        ),
+        function(
+            quote!(velocity #on_frame),
+            &code.field.velocity,
+            full_range.map(|field| &field.velocity),
+        ),
+        function(
+            quote!(field_jacobian<__F: __Frame<Value = ::core::primitive::f64>>(&self, __frame: &mut __F)),
+            &code.jacobian,
+            None,
+        ),
+    ];
+    quote! {
+        const _: () = {
+            use #crate_path::__private::{Form as __Form, Frame as __Frame, Info as __Info, Real as __Real};
+
+            #(#outside)*
+
+            #[automatically_derived]
+            #[allow(clippy::approx_constant, clippy::inline_always, clippy::large_stack_arrays)]
+            impl #crate_path::__private::Kernel<#n> for #name {
+                type Method = Self;
+                type Parameters<__T: ::core::marker::Copy> = [__T; #parameter_count];
+                type Constants<__T: ::core::marker::Copy> = [__T; #constant_count];
+                type Carried<__T: ::core::marker::Copy> = [__T; #carried];
+
+                const INFO: __Info<#n> = #info;
+
+                #[inline]
+                fn parameters(&self) -> [::core::primitive::f64; #parameter_count] { #parameters }
+
+                #(#functions)*
+            }
+        };
+    }
+}
+
+fn info(model: &Model, code: &Compiled) -> TokenStream {
+    let traits = &code.traits;
+    let name = model.name.to_string();
+    let fingerprint = Literal::u64_unsuffixed(fingerprint(model));
+    let form = match traits.form {
+        Form::General => quote!(General),
+        Form::Canonical => quote!(Canonical),
+        Form::SecondOrder => quote!(SecondOrder),
+    };
+    let degree = match model.hamiltonian.degree().map(Literal::u32_unsuffixed) {
+        Some(degree) => quote!(::core::option::Option::Some(#degree)),
+        None => quote!(::core::option::Option::None),
+    };
+    let (autonomous, singular) = (traits.autonomous, traits.singular);
+    let (constant, ignored) = (&traits.constant, &traits.ignored);
+    let operations = code.field.force.counts.total() + code.field.velocity.counts.total();
+    let operations = Literal::usize_unsuffixed(operations);
+    let parameters = model.parameters.iter().map(|parameter| {
+        let (name, size) = (
+            parameter.label(),
+            Literal::usize_unsuffixed(parameter.size()),
+        );
+        quote!((#name, #size))
+    });
+    quote! {
+        __Info {
+            name: #name,
+            fingerprint: #fingerprint,
+            form: __Form::#form,
+            autonomous: #autonomous,
+            degree: #degree,
+            singular: #singular,
+            constant: [#(#constant),*],
+            ignored: [#(#ignored),*],
+            operations: #operations,
+            parameters: &[#(#parameters),*],
+        }
+    }
+}
+
+/// The body of `Kernel::parameters`.
+fn flatten(parameters: &[Parameter]) -> TokenStream {
+    if parameters
+        .iter()
+        .all(|parameter| parameter.shape.is_empty())
+    {
+        let names = parameters.iter().map(|parameter| &parameter.name);
+        return quote!([#(self.#names),*]);
+    }
+    let mut start = 0;
+    let mut copies = Vec::new();
+    for parameter in parameters.iter().filter(|parameter| parameter.size() > 0) {
+        let mut stride = parameter.size();
+        let indices = parameter.shape.iter().map(|&length| {
+            stride /= length;
+            let [stride, length] = [stride, length].map(Literal::usize_unsuffixed);
+            quote!([__index / #stride % #length])
+        });
+        let name = &parameter.name;
+        let entry = quote!(self.#name #(#indices)*);
+        let [first, size] = [start, parameter.size()].map(Literal::usize_unsuffixed);
+        copies.push(quote! {
+            __flat[#first..][..#size].copy_from_slice(&::core::array::from_fn::<_, #size, _>(|__index| #entry));
+        });
+        start += parameter.size();
+    }
+    let total = Literal::usize_unsuffixed(start);
+    quote! {
+        let mut __flat = [0.0; #total];
+        #(#copies)*
+        __flat
+    }
+}
+
+/// A function for each outside constant or function that the code uses.
+fn outside(model: &Model, code: &Compiled) -> Vec<TokenStream> {
+    let mut arities = vec![None; model.opaques.len()];
+    for routine in code.routines() {
+        for op in routine.instructions() {
+            if let Op::Opaque(index, arguments) = op {
+                arities[*index] = Some(arguments.len());
+            }
+        }
+    }
+    let number = quote!(::core::primitive::f64);
+    let function = |(index, opaque): (usize, &Opaque)| {
+        let (name, arity) = (format_ident!("__outside{index}"), arities[index]?);
+        let arguments: Vec<_> = (0..arity).map(|i| format_ident!("__x{i}")).collect();
+        let parameter = (arity > 0).then(|| quote!([#(#arguments),*]: [#number; #arity]));
+        let value = match opaque {
+            Opaque::Constant(value) => value.clone(),
+            Opaque::Function(function) => {
+                quote!(let __function = #function; __function(#(#arguments),*))
+            }
+        };
+        // The user's own function has the same expression, and gets any warning about it.
+        Some(quote! {
+            #[inline]
+            #[allow(warnings, clippy::all, clippy::pedantic)]
+            fn #name(#parameter) -> #number { #value }
+        })
+    };
+    model
+        .opaques
+        .iter()
+        .enumerate()
+        .filter_map(function)
+        .collect()
+}
+
+/// FNV-1a over the source's tokens and J. It does not rest on how a compiler prints whole streams.
+fn fingerprint(model: &Model) -> u64 {
+    let mut hash = 0xcbf2_9ce4_8422_2325_u64;
+    let mut feed = |bytes: &[u8]| {
+        for &byte in bytes.iter().chain(b" ") {
+            hash = (hash ^ u64::from(byte)).wrapping_mul(0x0100_0000_01b3);
+        }
+    };
+    let mut open = vec![(model.source.clone().into_iter(), "")];
+    while let Some((tokens, closing)) = open.last_mut() {
+        match tokens.next() {
+            Some(TokenTree::Group(group)) => {
+                let (opening, closing) = match group.delimiter() {
+                    Delimiter::Parenthesis | Delimiter::None => ("(", ")"),
+                    Delimiter::Brace => ("{", "}"),
+                    Delimiter::Bracket => ("[", "]"),
+                };
+                feed(opening.as_bytes());
+                open.push((group.stream().into_iter(), closing));
+            }
+            Some(token) => feed(token.to_string().as_bytes()),
+            None => {
+                feed(closing.as_bytes());
+                open.pop();
+            }
+        }
+    }
+    for entry in model.structure.iter().flatten().flatten() {
+        feed(&(entry + 0.0).to_le_bytes());
+    }
+    hash
+}

@@ -1,0 +1,231 @@
+//! The bodies of the generated functions.
+//!
+//! They are written as text, which the compiler splits into tokens far faster than an unoptimised
+//! macro can build them. Every name in them begins with `__`, so none meets a user's constant.
+
+use std::fmt::Write;
+
+use proc_macro2::TokenStream;
+
+use crate::graph::{Comparison, Function, Op, Pairwise, Routine, Sink, Step, Unary, Value};
+
+/// The statements of a function that has `__frame: &mut __F`. If the routine has range checks,
+/// they end by setting `__extreme` to whether one failed.
+pub fn body(routine: &Routine, dimension: usize) -> TokenStream {
+    let mut writer = Writer {
+        routine,
+        dimension,
+        text: String::new(),
+    };
+    let by_column = routine.delivers(|sink| matches!(sink, Sink::Row(_)));
+    if by_column {
+        writer.line(format_args!("for __column in 0..{dimension} {{"));
+    }
+    match &routine.parts[..] {
+        [whole] => {
+            if writer.steps(whole) {
+                writer.line(format_args!(
+                    "let __extreme = <__F::Value as __Real>::any(__far);"
+                ));
+            }
+        }
+        _ => writer.parts(by_column),
+    }
+    if by_column {
+        writer.text.push('}');
+    }
+    writer
+        .text
+        .parse()
+        .expect("generated statements are valid tokens")
+}
+
+struct Writer<'a> {
+    routine: &'a Routine,
+    dimension: usize,
+    text: String,
+}
+
+impl Writer<'_> {
+    fn line(&mut self, line: std::fmt::Arguments) {
+        self.text.write_fmt(line).expect("a string takes any text");
+    }
+
+    /// Each part is an item, because the compiler checks closures together with their parent.
+    fn parts(&mut self, by_column: bool) {
+        let slots = self.routine.slots;
+        let (column, argument) = if by_column {
+            (", __column: usize", ", __column")
+        } else {
+            ("", "")
+        };
+        let mut calls = String::new();
+        for (index, part) in self.routine.parts.iter().enumerate() {
+            let is_checked = part
+                .iter()
+                .any(|step| matches!(step, Step::Deliver(_, Sink::RangeCheck)));
+            let (result, assignment) = if is_checked {
+                ("-> bool", "__extreme |=")
+            } else {
+                ("", "")
+            };
+            self.line(format_args!(
+                "#[inline(always)] fn __part{index}<__F: __Frame>\
+                 (__frame: &mut __F, __live: &mut [__F::Value; {slots}]{column}) {result} {{"
+            ));
+            if self.steps(part) {
+                self.line(format_args!("<__F::Value as __Real>::any(__far)"));
+            }
+            self.text.push('}');
+            calls += &format!(
+                "{assignment} __Real::outline(__zero, #[inline(always)] || __part{index}(__frame, &mut __live{argument}));"
+            );
+        }
+        self.line(format_args!(
+            "let __zero = __frame.literal(0.0); let mut __live = [__zero; {slots}];"
+        ));
+        if self.routine.delivers(|sink| sink == Sink::RangeCheck) {
+            self.line(format_args!("let mut __extreme = false;"));
+        }
+        self.text += &calls;
+    }
+
+    /// Returns whether there were range checks, whose failures are then in the mask `__far`.
+    fn steps(&mut self, steps: &[Step]) -> bool {
+        let mut is_checked = false;
+        for &step in steps {
+            match step {
+                Step::Compute(value) => {
+                    self.line(format_args!("let {value} = "));
+                    self.expression(&self.routine.ops[value.index()]);
+                }
+                Step::SinCos { sin, cos, angle } => {
+                    self.line(format_args!(
+                        "let ({sin}, {cos}) = __Real::sin_cos({angle})"
+                    ));
+                }
+                Step::Deliver(value, Sink::Output(index)) => {
+                    self.line(format_args!("__frame.output({index}, {value})"));
+                }
+                Step::Deliver(value, Sink::Row(row)) => {
+                    let start = row * self.dimension;
+                    self.line(format_args!("__frame.output({start} + __column, {value})"));
+                }
+                Step::Deliver(value, Sink::Carry(index)) => {
+                    let number = self.as_number(value);
+                    self.line(format_args!("__frame.carry({index}, {number})"));
+                }
+                Step::Deliver(value, Sink::RangeCheck) => {
+                    let earlier = if is_checked { "__far |" } else { "" };
+                    self.line(format_args!(
+                        "let __far = {earlier} __Real::is_extreme({value})"
+                    ));
+                    is_checked = true;
+                }
+                Step::Save(value, slot) => {
+                    let number = self.as_number(value);
+                    self.line(format_args!("__live[{slot}] = {number}"));
+                }
+                Step::Restore(value, slot) => {
+                    self.line(format_args!("let {value} = "));
+                    self.stored(
+                        format_args!("__live[{slot}]"),
+                        self.routine.ops[value.index()].is_mask(),
+                    );
+                }
+            }
+            self.text.push(';');
+        }
+        is_checked
+    }
+
+    /// Masks are stored as 1 and 0.
+    fn as_number(&self, value: Value) -> String {
+        if self.routine.ops[value.index()].is_mask() {
+            format!("__Real::select({value}, __frame.literal(1.0), __frame.literal(0.0))")
+        } else {
+            value.to_string()
+        }
+    }
+
+    fn stored(&mut self, place: std::fmt::Arguments, is_mask: bool) {
+        if is_mask {
+            self.line(format_args!("__Real::less(__frame.literal(0.0), {place})"));
+        } else {
+            self.line(place);
+        }
+    }
+
+    fn expression(&mut self, op: &Op) {
+        macro_rules! put {
+            ($($format:tt)*) => { self.line(format_args!($($format)*)) };
+        }
+        let sign = |negative| if negative { "-" } else { "" };
+        match *op {
+            Op::Literal(number) => put!("__frame.literal({})", literal(number.0)),
+            Op::Input(index) => put!("__frame.input({index})"),
+            Op::Time => put!("__frame.time()"),
+            Op::Constant(index) => put!("__frame.constant({index})"),
+            Op::Carried { index, is_mask } => {
+                self.stored(format_args!("__frame.carried({index})"), is_mask)
+            }
+            Op::Direction(index) => {
+                put!("__frame.literal(if __column == {index} {{ 1.0 }} else {{ 0.0 }})")
+            }
+            Op::Opaque(index, ref arguments) if arguments.is_empty() => {
+                put!("__frame.literal(__outside{index}())")
+            }
+            Op::Opaque(index, ref arguments) => {
+                let arguments: Vec<String> = arguments.iter().map(Value::to_string).collect();
+                put!(
+                    "__Real::opaque([{}], __outside{index})",
+                    arguments.join(",")
+                );
+            }
+            Op::Add(x, y) => put!("{x} + {y}"),
+            Op::Sub(x, y) => put!("{x} - {y}"),
+            Op::Mul(x, y) => put!("{x} * {y}"),
+            Op::Neg(x) => put!("-{x}"),
+            Op::MulAdd([x, y, z], [a, b]) => {
+                put!("__Real::mul_add({}{x}, {y}, {}{z})", sign(a), sign(b))
+            }
+            Op::Call(Function::Method(Unary::Recip), x) => put!("__frame.literal(1.0) / {x}"),
+            Op::Call(Function::Method(Unary::Signum), x) => {
+                put!("__Real::copysign(__frame.literal(1.0), {x})")
+            }
+            Op::Call(Function::Method(method), x) => put!("__Real::{}({x})", method.name()),
+            Op::Call(Function::RecipSqrt, x) => put!("__Real::recip_sqrt({x})"),
+            Op::Call(Function::SechSquared, x) => put!("__Real::sech_squared({x})"),
+            Op::Pair(Pairwise::Quotient, x, y) => put!("{x} / {y}"),
+            Op::Pair(Pairwise::Remainder, x, y) => put!("__Real::remainder({x}, {y})"),
+            Op::Pair(Pairwise::Powf, x, y) => put!("__Real::powf({x}, {y})"),
+            Op::Pair(Pairwise::Hypot, x, y) => put!("__Real::hypot({x}, {y})"),
+            Op::Pair(Pairwise::Atan2, x, y) => put!("__Real::atan2({x}, {y})"),
+            Op::Compare(Comparison::Less, x, y) => put!("__Real::less({x}, {y})"),
+            Op::Compare(Comparison::LessOrEqual, x, y) => put!("__Real::less_or_equal({x}, {y})"),
+            Op::Compare(Comparison::Equal, x, y) => put!("__Real::equal({x}, {y})"),
+            Op::Compare(other, ..) => unreachable!("simplification rewrites {other:?}"),
+            Op::And(a, b) => put!("{a} & {b}"),
+            Op::Or(a, b) => put!("{a} | {b}"),
+            Op::Not(a) => put!("!{a}"),
+            Op::Select(mask, yes, no) => put!("__Real::select({mask}, {yes}, {no})"),
+        }
+    }
+}
+
+impl std::fmt::Display for Value {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.write_str("__v")?;
+        self.0.fmt(f)
+    }
+}
+
+fn literal(value: f64) -> String {
+    match value {
+        f64::INFINITY => "f64::INFINITY".into(),
+        f64::NEG_INFINITY => "f64::NEG_INFINITY".into(),
+        _ if value.is_nan() => "f64::NAN".into(),
+        // `Debug` gives the shortest digits that read back exactly.
+        _ => format!("{value:?}"),
+    }
+}

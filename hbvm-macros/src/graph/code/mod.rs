@@ -1,0 +1,18 @@
+//! Turns expressions into straight-line code: chooses instructions, fuses, orders and splits them.
+
+mod carry;
+mod choose;
+mod constants;
+mod fuse;
+mod monomial;
+mod op;
+mod parts;
+mod schedule;
+mod survey;
+
+pub use carry::split_at_momenta;
+pub use choose::{Purpose, choose};
+pub use constants::Constants;
+pub use fuse::fuse;
+pub use op::{Op, Program, Sink, Value};
+pub use parts::{Routine, Step};

@@ -1,0 +1,90 @@
+//! Orders instructions so that few values are live, and yet slow instructions overlap.
+
+use super::op::{Class, Op, Program, Value};
+
+/// How many slow instructions are started before the result of an earlier one is used.
+const LOOKAHEAD: usize = 2;
+
+/// The instructions that the sinks need, loads aside, each after its operands.
+pub fn schedule(program: &Program, uses: &[u32]) -> Vec<Value> {
+    let mut plain = Order::new(&program.ops);
+    let results = program.sinks.iter().map(|sink| &sink.0);
+    for &value in program.milestones.iter().chain(results) {
+        if uses[value.index()] > 0 {
+            plain.include(value);
+        }
+    }
+    overlap(&program.ops, &plain.values)
+}
+
+/// Moves each root, division or call ahead, with its operands, unless it waits for another.
+fn overlap(ops: &[Op], plain: &[Value]) -> Vec<Value> {
+    let (mut slow, mut rank) = (Vec::new(), vec![None; ops.len()]);
+    // The most slow instructions on a path to each value.
+    let mut depth = vec![0; ops.len()];
+    for &value in plain {
+        let (index, op) = (value.index(), &ops[value.index()]);
+        op.for_each_operand(|operand| depth[index] = depth[operand.index()].max(depth[index]));
+        if op.class() > Class::Arithmetic {
+            depth[index] += 1;
+            rank[index] = Some(slow.len());
+            slow.push(value);
+        }
+    }
+    let mut order = Order::new(ops);
+    for &value in plain {
+        ops[value.index()].for_each_operand(|operand| {
+            let Some(rank) = rank[operand.index()] else {
+                return;
+            };
+            for &next in slow[rank + 1..].iter().take(LOOKAHEAD) {
+                if depth[next.index()] <= depth[operand.index()] {
+                    order.include(next);
+                }
+            }
+        });
+        order.include(value);
+    }
+    order.values
+}
+
+struct Order<'a> {
+    ops: &'a [Op],
+    values: Vec<Value>,
+    is_done: Vec<bool>,
+    /// An explicit stack, as chains of instructions can be longer than the call stack allows.
+    pending: Vec<Value>,
+}
+
+impl<'a> Order<'a> {
+    fn new(ops: &'a [Op]) -> Self {
+        Self {
+            ops,
+            values: Vec::new(),
+            is_done: ops.iter().map(Op::is_load).collect(),
+            pending: Vec::new(),
+        }
+    }
+
+    /// Appends `value`, after whatever it still needs.
+    fn include(&mut self, value: Value) {
+        if !self.is_done[value.index()] {
+            self.pending.push(value);
+        }
+        while let Some(&value) = self.pending.last() {
+            let mut missing = None;
+            self.ops[value.index()].for_each_operand(|operand| {
+                if missing.is_none() && !self.is_done[operand.index()] {
+                    missing = Some(operand);
+                }
+            });
+            if let Some(operand) = missing {
+                self.pending.push(operand);
+            } else {
+                self.pending.pop();
+                self.is_done[value.index()] = true;
+                self.values.push(value);
+            }
+        }
+    }
+}

@@ -1,0 +1,204 @@
+//! From H to the code of every function of a system.
+
+use super::Hamiltonian;
+use super::algebra::{Algebra, Key, Term};
+use super::analyse::Traits;
+use super::code::{Constants, Program, Purpose, Routine, Sink, choose, fuse, split_at_momenta};
+use super::differentiate::{Row, Seeds, gradient, tangent_work, tangents};
+
+/// A Jacobian that takes this many products, and this many times those of one column, is computed
+/// by a loop over its columns. So the code never outgrows H by more than a constant factor.
+const LOOPED_WORK: (usize, usize) = (20_000, 12);
+
+/// The code for f.
+pub struct Field {
+    pub force: Routine,
+    pub velocity: Routine,
+    /// The number of values that `force` leaves for `velocity`.
+    pub carried: usize,
+}
+
+/// The code of a system, and what is known of it.
+pub struct Compiled {
+    pub traits: Traits,
+    pub constants: Routine,
+    pub constant_count: usize,
+    pub energy: Routine,
+    pub field: Field,
+    /// What stands in for `field` when one of its range checks fails. It carries nothing.
+    pub full_range_field: Option<Field>,
+    pub jacobian: Routine,
+}
+
+impl Compiled {
+    pub fn routines(&self) -> impl Iterator<Item = &Routine> {
+        let fields = [&self.field].into_iter().chain(&self.full_range_field);
+        let halves = fields.flat_map(|field| [&field.force, &field.velocity]);
+        halves.chain([&self.constants, &self.energy, &self.jacobian])
+    }
+}
+
+/// The nonzeros of each row of J.
+struct Structure(Vec<Vec<(usize, f64)>>);
+
+impl Structure {
+    fn canonical(dimension: usize) -> Self {
+        let half = dimension / 2;
+        let row = |i| {
+            if i < half {
+                vec![(i + half, 1.0)]
+            } else {
+                vec![(i - half, -1.0)]
+            }
+        };
+        Self((0..dimension).map(row).collect())
+    }
+
+    fn from_rows(rows: &[Vec<f64>]) -> Self {
+        let nonzeros = |row: &Vec<f64>| {
+            row.iter()
+                .copied()
+                .enumerate()
+                .filter(|entry| entry.1 != 0.0)
+                .collect()
+        };
+        Self(rows.iter().map(nonzeros).collect())
+    }
+
+    /// -J v. Differentiating -H gives the forces their final sign from the start.
+    fn apply(&self, algebra: &mut Algebra, vector: &[Term]) -> Vec<Term> {
+        let entry = |row: &Vec<(usize, f64)>| {
+            let terms = row
+                .iter()
+                .map(|&(k, weight)| algebra.scale(-weight, vector[k]))
+                .collect();
+            algebra.sum_of_shared(terms)
+        };
+        self.0.iter().map(entry).collect()
+    }
+}
+
+impl Hamiltonian {
+    /// Differentiates H. `structure` has the rows of J, unless that is the canonical one.
+    pub fn compile(&self, structure: Option<&[Vec<f64>]>) -> Compiled {
+        let algebra = &mut self.algebra.clone();
+        let canonical = Structure::canonical(algebra.dimension());
+        let given = structure.map(Structure::from_rows);
+        let structure = given.as_ref().unwrap_or(&canonical);
+        let is_canonical = algebra.dimension().is_multiple_of(2) && structure.0 == canonical.0;
+
+        let slope = gradient(algebra, -self.energy);
+        let rates = structure.apply(algebra, &slope);
+        let quick_rates = if self.quick_energy == self.energy {
+            rates.clone()
+        } else {
+            let slope = gradient(algebra, -self.quick_energy);
+            structure.apply(algebra, &slope)
+        };
+        let traits = Traits::new(algebra, self.quick_energy, &quick_rates, is_canonical);
+
+        let mut coder = Coder {
+            algebra,
+            constants: Constants::default(),
+        };
+        let field = coder.field(&quick_rates, &self.squares, is_canonical);
+        let is_checked = |routine: &Routine| routine.delivers(|sink| sink == Sink::RangeCheck);
+        let full_range_field = (is_checked(&field.force) || is_checked(&field.velocity))
+            .then(|| coder.independent_field(&rates, is_canonical));
+        let energy = coder.occasional(&[(self.energy, Sink::Output(0))]);
+        let entries = jacobian(coder.algebra, &slope, structure);
+        let jacobian = coder.occasional(&entries);
+        let constants = outputs(coder.constants.terms(), 0);
+        Compiled {
+            traits,
+            constants: Routine::new(coder.program(Purpose::Constants, &constants, &[])),
+            constant_count: constants.len(),
+            energy,
+            field,
+            full_range_field,
+            jacobian,
+        }
+    }
+}
+
+fn outputs(terms: &[Term], first: usize) -> Vec<(Term, Sink)> {
+    terms
+        .iter()
+        .copied()
+        .zip((first..).map(Sink::Output))
+        .collect()
+}
+
+/// The entries of ∂f/∂y that are not identically zero, given the gradient of -H.
+fn jacobian(algebra: &mut Algebra, slope: &[Term], structure: &Structure) -> Vec<(Term, Sink)> {
+    let dimension = slope.len();
+    let (work, column_work) = tangent_work(algebra, slope);
+    let mut entries = Vec::new();
+    if work > LOOPED_WORK.0 && work > LOOPED_WORK.1 * column_work {
+        let rows = tangents(algebra, slope, Seeds::Direction);
+        let column: Vec<Term> = rows.iter().map(|row| entry(row, 0)).collect();
+        entries.extend(
+            structure
+                .apply(algebra, &column)
+                .into_iter()
+                .zip((0..).map(Sink::Row)),
+        );
+    } else {
+        let rows = tangents(algebra, slope, Seeds::Components);
+        for j in 0..dimension {
+            // The Hessian is symmetric, so one triangle is enough.
+            let column: Vec<Term> = (0..dimension)
+                .map(|i| entry(&rows[i.min(j)], i.max(j)))
+                .collect();
+            let sinks = (0..).map(|i| Sink::Output(i * dimension + j));
+            entries.extend(structure.apply(algebra, &column).into_iter().zip(sinks));
+        }
+    }
+    entries.retain(|entry| !entry.0.is_zero());
+    entries
+}
+
+fn entry(row: &Row, column: usize) -> Term {
+    let found = row.binary_search_by_key(&column, |entry| entry.0);
+    found.map_or(Term::ZERO, |index| row[index].1)
+}
+
+/// Writes routines that share one list of constants.
+struct Coder<'a> {
+    algebra: &'a mut Algebra,
+    constants: Constants,
+}
+
+impl Coder<'_> {
+    fn program(&mut self, purpose: Purpose, results: &[(Term, Sink)], squares: &[Key]) -> Program {
+        let mut program = choose(self.algebra, &mut self.constants, purpose, results, squares);
+        fuse(&mut program);
+        program
+    }
+
+    fn occasional(&mut self, results: &[(Term, Sink)]) -> Routine {
+        Routine::new(self.program(Purpose::Occasional, results, &[]))
+    }
+
+    fn field(&mut self, rates: &[Term], squares: &[Key], is_canonical: bool) -> Field {
+        let program = self.program(Purpose::Field, &outputs(rates, 0), squares);
+        let boundary = if is_canonical { rates.len() / 2 } else { 0 };
+        let (force, velocity, carried) = split_at_momenta(program, boundary);
+        Field {
+            force: Routine::new(force),
+            velocity: Routine::new(velocity),
+            carried,
+        }
+    }
+
+    /// f in two halves that each start from the state.
+    fn independent_field(&mut self, rates: &[Term], is_canonical: bool) -> Field {
+        let boundary = if is_canonical { rates.len() / 2 } else { 0 };
+        let (velocity, force) = rates.split_at(boundary);
+        Field {
+            force: self.occasional(&outputs(force, boundary)),
+            velocity: self.occasional(&outputs(velocity, 0)),
+            carried: 0,
+        }
+    }
+}
