@@ -2,6 +2,8 @@
 
 use serde_json::Value;
 
+use crate::method::Blending;
+
 fn reference() -> Value {
     serde_json::from_str(include_str!("../reference/coefficients.json")).unwrap()
 }
@@ -41,4 +43,31 @@ matches_reference! {
     gauss_9_3: k = 9, s = 3;
     gauss_16_8: ;
     lobatto_6_2: k = 6, s = 2, nodes = lobatto;
+}
+
+#[test]
+fn gamma_and_rho() {
+    for (s, expected) in reference()["gamma_and_rho"].as_object().unwrap() {
+        let Blending { gamma, rho } = Blending::new(s.parse().unwrap());
+        assert_eq!(flattened(expected), [gamma, rho], "s = {s}");
+    }
+}
+
+#[test]
+fn table_1_to_every_printed_digit() {
+    let printed = [
+        "0.2887 0.1340",
+        "0.1967 0.2765",
+        "0.1475 0.3793",
+        "0.1173 0.4544",
+        "0.0971 0.5114",
+        "0.0827 0.5561",
+        "0.0718 0.5921",
+        "0.0635 0.6218",
+        "0.0568 0.6467",
+    ];
+    for (s, printed) in (2..=10).zip(printed) {
+        let Blending { gamma, rho } = Blending::new(s);
+        assert_eq!(format!("{gamma:.4} {rho:.4}"), printed);
+    }
 }

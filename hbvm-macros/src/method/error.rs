@@ -99,6 +99,8 @@ impl fmt::Display for Error {
     }
 }
 
+impl std::error::Error for Error {}
+
 /// These figures are NaN only after an overflow.
 fn or_infinite(figure: f64) -> f64 {
     if figure.is_nan() {
