@@ -21,7 +21,8 @@ pub const COLOURS: [RGBColor; 6] = [
     RGBColor(64, 64, 64),
 ];
 
-const PLOT_WIDTH: u32 = 640;
+/// In pixels, without the legend.
+const PLOT_WIDTH: u32 = 750;
 
 /// The path for the file `name`, in the directory given on the command line or in `target/plots`.
 pub fn output_path(name: &str) -> Outcome<PathBuf> {
@@ -106,7 +107,7 @@ pub fn plot(name: &str, title: &str, x: Axis, y: Axis, curves: &[Curve]) -> Outc
     let longest = curves.iter().map(|curve| curve.label.chars().count()).max();
     let legend_width = 50 + 8 * longest.unwrap_or(0) as u32;
     let path = output_path(name)?;
-    let canvas = SVGBackend::new(&path, (PLOT_WIDTH + 110 + legend_width, 500)).into_drawing_area();
+    let canvas = SVGBackend::new(&path, (PLOT_WIDTH + legend_width, 500)).into_drawing_area();
     canvas.fill(&WHITE)?;
     let mut chart = ChartBuilder::on(&canvas)
         .caption(title, ("sans-serif", 22))
@@ -127,18 +128,20 @@ pub fn plot(name: &str, title: &str, x: Axis, y: Axis, curves: &[Curve]) -> Outc
         .x_label_formatter(&|&position| x.tick(position))
         .y_label_formatter(&|&position| y.tick(position))
         .draw()?;
-    for ((curve, line), colour) in curves.iter().zip(lines).zip(COLOURS.iter().cycle()) {
-        let style = colour.stroke_width(2);
-        chart
-            .draw_series(LineSeries::new(line, style))?
-            .label(&curve.label)
-            .legend(move |(x, y)| PathElement::new([(x, y), (x + 20, y)], style));
+    for (i, (curve, line)) in curves.iter().zip(lines).enumerate() {
+        let style = COLOURS[i % COLOURS.len()].stroke_width(2);
+        chart.draw_series(LineSeries::new(line, style))?;
+        let (left, top) = (PLOT_WIDTH as i32, 55 + 24 * i as i32);
+        canvas.draw(&PathElement::new(
+            [(left, top + 6), (left + 20, top + 6)],
+            style,
+        ))?;
+        canvas.draw(&Text::new(
+            &*curve.label,
+            (left + 28, top),
+            ("sans-serif", 16),
+        ))?;
     }
-    chart
-        .configure_series_labels()
-        .position(SeriesLabelPosition::Coordinate(PLOT_WIDTH as i32 + 10, 0))
-        .label_font(("sans-serif", 16))
-        .draw()?;
     canvas.present()?;
     println!("wrote {}", path.display());
     Ok(())

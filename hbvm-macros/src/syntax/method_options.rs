@@ -4,7 +4,7 @@ use proc_macro2::{Span, TokenStream};
 use quote::ToTokens;
 use syn::{BinOp, Expr, ExprLit, Ident, Lit, UnOp};
 
-use crate::method::{Error, Fundamental, Method, Nodes, Request, Size};
+use crate::method::{DEFAULT_S, Error, Fundamental, Method, Nodes, Request, Size};
 
 /// The method's options, with the tokens that gave them.
 #[derive(Clone, Default)]
@@ -36,12 +36,20 @@ impl MethodOptions {
 
     /// The method, given the degree of H if it is a polynomial.
     pub fn resolve(&self, degree: Option<u32>) -> syn::Result<Method> {
-        self.request
-            .build(degree)
-            .map_err(|problem| match self.culprit(problem) {
-                Some(tokens) => syn::Error::new_spanned(tokens, problem),
-                None => syn::Error::new(Span::call_site(), problem),
-            })
+        self.request.build(degree).map_err(|problem| {
+            let about_s = matches!(
+                problem,
+                Error::TooFewNodes { .. } | Error::Inexact { .. } | Error::IndexCount { .. }
+            );
+            let message = match self.request.s {
+                None if about_s => format!("{problem} (s is {DEFAULT_S} by default)"),
+                _ => problem.to_string(),
+            };
+            match self.culprit(problem) {
+                Some(tokens) => error(&tokens, &message),
+                None => syn::Error::new(Span::call_site(), message),
+            }
+        })
     }
 
     /// The value that fixed the quadrature, if the user did: that of `k`, or a list of nodes.
