@@ -1,6 +1,81 @@
 //! Annotate a Hamiltonian, get a fast energy-conserving integrator.
 #![no_std]
 
+/// Beside the function it emits a `Copy` struct of the same visibility, named like the function in
+/// upper camel case, with one public field for each parameter. The struct implements [`System`].
+/// The function itself stays as it is.
+///
+/// ```
+/// use hbvm::prelude::*;
+///
+/// #[hamiltonian(k = 6, s = 3)]
+/// fn kepler(q: [f64; 2], p: [f64; 2], mu: f64) -> f64 {
+///     (p[0] * p[0] + p[1] * p[1]) / 2.0 - mu / q[0].hypot(q[1])
+/// }
+///
+/// let y = [0.5, 0.0, 0.0, 1.0].into();
+/// assert_eq!(Kepler { mu: 1.0 }.energy(&y), kepler([0.5, 0.0], [0.0, 1.0], 1.0));
+/// assert_eq!(Kepler { mu: 1.0 }.vector_field(&y).as_slice(), [0.0, 1.0, -4.0, 0.0]);
+/// ```
+///
+/// # Arguments
+///
+/// An argument is an `f64`, or any nesting of arrays, tuples and nalgebra vectors of them. It gets
+/// its role from its name, in any order.
+///
+/// | argument | role |
+/// | --- | --- |
+/// | `q`, `p` | coordinates and momenta; the state is always (q, p) |
+/// | `state` | the whole state; its halves are q and p, unless `structure` is given |
+/// | `t: f64` | the time |
+/// | any other name | a parameter, set at run time |
+/// | `#[q] theta`, `#[p] spin`, `#[param] t` | an explicit role; several `#[q]` or `#[p]` join in order |
+///
+/// # Options
+///
+/// | option | meaning | default |
+/// | --- | --- | --- |
+/// | `s = 3` | the degree; the order is 2s | 8 |
+/// | `k = 6` | the size of the quadrature | max(s, ⌈νs/2⌉) for a polynomial of degree ν, otherwise 2s |
+/// | `k = auto` | k follows the need at run time | |
+/// | `nodes = gauss`, `lobatto` or `[0.0, 0.5, 1.0]` | the abscissae | `gauss` |
+/// | `fundamental = even`, `gauss`, `first` or `[1, 2]` | the nodes that carry the unknowns | the better conditioned of `even` and `gauss` |
+/// | `structure = [[0, 1], [-1, 0]]` | a constant skew-symmetric J, for dy/dt = J∇H | canonical |
+/// | `name = Orbit` | the struct's name | from the function |
+/// | `crate = path` | the path to this crate | `::hbvm` |
+///
+/// A `k` too small to conserve a polynomial exactly draws a warning, which
+/// `#[allow(deprecated)]` on the function silences.
+///
+/// # The body
+///
+/// The macro runs the body at compile time: loops are unrolled, and closures and inner functions
+/// inlined. Indices and loop bounds must therefore be known to it, and a function of the state must
+/// be one whose body it sees. To share helpers and sizes, put the attribute on a module as well:
+///
+/// ```
+/// #[hbvm::hamiltonian]
+/// mod chains {
+///     const N: usize = 4;
+///
+///     fn kinetic(p: [f64; N]) -> f64 {
+///         p.iter().map(|p| p * p / 2.0).sum()
+///     }
+///
+///     #[hamiltonian(s = 4)]
+///     pub fn toda(q: [f64; N], p: [f64; N]) -> f64 {
+///         kinetic(p) + q.windows(2).map(|w| (w[0] - w[1]).exp()).sum::<f64>()
+///     }
+/// }
+///
+/// assert_eq!(chains::Toda::S, 4);
+/// ```
+///
+/// `docs/language.md` lists all that a body may contain, and the limits.
+///
+/// ---
+///
+pub use hbvm_macros::hamiltonian;
 /// On a unit struct, it takes the options `s`, `k`, `nodes`, `fundamental` and `crate` of
 /// `#[hamiltonian]`. With no Hamiltonian to go by, `k` defaults to `2s`.
 ///
@@ -24,5 +99,5 @@ pub use hbvm_runtime::__private;
 
 /// The macros and the traits that the calls on a system need.
 pub mod prelude {
-    pub use crate::System;
+    pub use crate::{System, hamiltonian};
 }

@@ -1,10 +1,23 @@
 //! The compile-time half of `hbvm`. Depend on that crate, which re-exports these macros.
 
 mod emit;
+mod expand;
 mod graph;
+mod limits;
+mod lowering;
 mod method;
 mod model;
+mod refusal;
 mod syntax;
+
+/// Turns a Hamiltonian into a system that can be integrated.
+#[proc_macro_attribute]
+pub fn hamiltonian(
+    options: proc_macro::TokenStream,
+    item: proc_macro::TokenStream,
+) -> proc_macro::TokenStream {
+    expand::hamiltonian(options.into(), item.into()).into()
+}
 
 /// Declares a method apart from any Hamiltonian.
 #[proc_macro_attribute]

@@ -34,9 +34,26 @@ pub struct Parameter {
     pub name: Ident,
     /// The field's type, which is `Copy`.
     pub ty: TokenStream,
-    /// The length of each level of indexing, outermost first: `[]` for `f64`, `[4, 3]` for
-    /// `[[f64; 3]; 4]` or `[Vector3<f64>; 4]`. The last index runs fastest in the flat order.
-    pub shape: Vec<usize>,
+    pub layout: Layout,
+}
+
+/// Where the `f64`s are in a value. In the flat order, the last index runs fastest.
+pub enum Layout {
+    Real,
+    /// Anything that can be indexed, with its length.
+    Array(Box<Layout>, usize),
+    Tuple(Vec<Layout>),
+}
+
+impl Layout {
+    /// The number of `f64`s.
+    pub fn size(&self) -> usize {
+        match self {
+            Self::Real => 1,
+            Self::Array(element, length) => element.size().saturating_mul(*length),
+            Self::Tuple(items) => items.iter().map(Self::size).fold(0, usize::saturating_add),
+        }
+    }
 }
 
 impl Parameter {
@@ -47,7 +64,7 @@ impl Parameter {
 
     /// The number of `f64`s.
     pub fn size(&self) -> usize {
-        self.shape.iter().product()
+        self.layout.size()
     }
 }
 

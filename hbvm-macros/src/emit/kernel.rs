@@ -5,7 +5,7 @@ use quote::{format_ident, quote};
 
 use super::routine::body;
 use crate::graph::{Compiled, Form, Op, Routine, Sink};
-use crate::model::{Model, Opaque, Parameter};
+use crate::model::{Layout, Model, Opaque, Parameter};
 
 /// `impl Kernel`, in a scope of its own.
 pub fn kernel(model: &Model, code: &Compiled) -> TokenStream {
@@ -139,33 +139,43 @@ fn info(model: &Model, code: &Compiled) -> TokenStream {
 fn flatten(parameters: &[Parameter]) -> TokenStream {
     if parameters
         .iter()
-        .all(|parameter| parameter.shape.is_empty())
+        .all(|parameter| matches!(parameter.layout, Layout::Real))
     {
         let names = parameters.iter().map(|parameter| &parameter.name);
         return quote!([#(self.#names),*]);
     }
-    let mut start = 0;
-    let mut copies = Vec::new();
-    for parameter in parameters.iter().filter(|parameter| parameter.size() > 0) {
-        let mut stride = parameter.size();
-        let indices = parameter.shape.iter().map(|&length| {
-            stride /= length;
-            let [stride, length] = [stride, length].map(Literal::usize_unsuffixed);
-            quote!([__index / #stride % #length])
-        });
+    let total = Literal::usize_unsuffixed(parameters.iter().map(Parameter::size).sum());
+    let copies = parameters.iter().map(|parameter| {
         let name = &parameter.name;
-        let entry = quote!(self.#name #(#indices)*);
-        let [first, size] = [start, parameter.size()].map(Literal::usize_unsuffixed);
-        copies.push(quote! {
-            __flat[#first..][..#size].copy_from_slice(&::core::array::from_fn::<_, #size, _>(|__index| #entry));
-        });
-        start += parameter.size();
-    }
-    let total = Literal::usize_unsuffixed(start);
+        copy(&quote!(self.#name), &parameter.layout, 0)
+    });
     quote! {
         let mut __flat = [0.0; #total];
+        let mut __next = 0;
         #(#copies)*
         __flat
+    }
+}
+
+/// Statements that append the numbers of `place`, which is inside `loops` loops, to `__flat`.
+fn copy(place: &TokenStream, layout: &Layout, loops: usize) -> TokenStream {
+    match layout {
+        Layout::Real => quote!(__flat[__next] = #place; __next += 1;),
+        Layout::Array(element, length) => {
+            let (index, length) = (
+                format_ident!("__i{loops}"),
+                Literal::usize_unsuffixed(*length),
+            );
+            let body = copy(&quote!(#place[#index]), element, loops + 1);
+            quote!(for #index in 0..#length { #body })
+        }
+        Layout::Tuple(items) => {
+            let fields = items.iter().zip(0..).map(|(item, field)| {
+                let field = Literal::usize_unsuffixed(field);
+                copy(&quote!(#place.#field), item, loops)
+            });
+            fields.collect()
+        }
     }
 }
 

@@ -1,4 +1,9 @@
 //! Reads what the user wrote.
 
 pub mod declaration;
+pub mod depth;
 pub mod method_options;
+pub mod options;
+pub mod original;
+pub mod signature;
+pub mod structure;

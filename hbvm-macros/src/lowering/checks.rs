@@ -1,0 +1,85 @@
+//! Items that make rustc confirm what the macro had to assume about names that it cannot see.
+//!
+//! None of them generates code. If an assumption is wrong, the build fails instead of the physics.
+
+use std::collections::BTreeSet;
+
+use proc_macro2::{Ident, Span, TokenStream};
+use quote::{quote, quote_spanned};
+
+#[derive(Clone, Default)]
+pub struct Checks {
+    seen: BTreeSet<String>,
+    items: TokenStream,
+}
+
+impl Checks {
+    pub fn into_items(self) -> TokenStream {
+        self.items
+    }
+
+    /// Adds statements that only need to type-check.
+    pub fn compiles(&mut self, statements: &TokenStream) {
+        // Names that read the same may differ in hygiene, so spans are part of the key.
+        if self.seen.insert(format!("{statements:?}")) {
+            self.items.extend(quote! {
+                #[allow(unused, nonstandard_style, clippy::all, clippy::pedantic)]
+                const _: fn() = || { #statements };
+            });
+        }
+    }
+
+    /// `written` is the primitive type of that name.
+    pub fn is_primitive(&mut self, written: &Ident) {
+        if self.seen.insert(written.to_string()) {
+            let primitive = quote!(::core::primitive::#written);
+            self.items.extend(quote! {
+                const _: fn(#written) -> #primitive = ::core::convert::identity;
+            });
+        }
+    }
+
+    /// `name` refers to `bindings[chosen]`, with the bindings listed from the outermost.
+    pub fn refers_to(&mut self, name: &Ident, bindings: &[Ident], chosen: usize) {
+        let values = (0..bindings.len()).map(|index| {
+            if index == chosen {
+                quote!(true)
+            } else {
+                quote!(())
+            }
+        });
+        self.compiles(&quote!(#(let #bindings = #values;)* let _: bool = #name;));
+    }
+
+    /// `name` is a new variable in a pattern, and not a constant to compare with.
+    pub fn is_binding(&mut self, name: &Ident) {
+        self.compiles(&quote!(let #name = ();));
+    }
+
+    /// None of the glob `imports` brings in a value called `name`.
+    pub fn is_not_imported(
+        &mut self,
+        name: &Ident,
+        imports: impl FnOnce(TokenStream) -> TokenStream,
+    ) {
+        let probe = imports(quote!(let _: NotImported = #name;));
+        self.compiles(&quote! {
+            struct NotImported;
+            const #name: NotImported = NotImported;
+            #probe
+        });
+    }
+
+    /// The outside `array` has at least, or `exactly`, `length` elements.
+    pub fn has_length(&mut self, array: &TokenStream, length: usize, exactly: bool, at: Span) {
+        let (relation, bound) = if exactly {
+            (quote!(==), "exactly")
+        } else {
+            (quote!(>=), "at least")
+        };
+        let message = format!("this array is read as if it had {bound} {length} elements");
+        self.items.extend(quote_spanned! {at=>
+            const _: () = ::core::assert!(#array.len() #relation #length, #message);
+        });
+    }
+}

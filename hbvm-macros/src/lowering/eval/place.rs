@@ -1,0 +1,409 @@
+//! Mutable variables, references to their parts, indexing and assignment.
+
+use std::ops::Range;
+use std::rc::Rc;
+
+use super::shape::Shape;
+use super::value::Value;
+use super::{Flow, Machine};
+use crate::lowering::integer::IntType;
+use crate::lowering::tree::{Expr, Kind, Op, Slot, Spelling};
+use crate::refusal::{Location, Refusal};
+
+/// A mutable variable.
+#[derive(Clone)]
+pub struct Cell {
+    pub value: Value,
+    /// Tells it from the cells that had the same position before.
+    serial: usize,
+}
+
+/// A mutable variable or a part of it.
+#[derive(Clone, PartialEq)]
+pub struct Place {
+    cell: usize,
+    serial: usize,
+    path: Vec<usize>,
+    /// The elements that a slice covers.
+    window: Option<Range<usize>>,
+}
+
+/// What a name or an expression stands for.
+#[derive(Clone)]
+pub enum Binding {
+    Value(Value),
+    Place(Place),
+}
+
+impl Place {
+    pub fn element(&self, index: usize) -> Self {
+        let mut place = self.clone();
+        let offset = place.window.take().map_or(0, |window| window.start);
+        place.path.push(offset + index);
+        place
+    }
+
+    pub fn slice(&self, range: Range<usize>) -> Self {
+        let offset = self.window.as_ref().map_or(0, |window| window.start);
+        Self {
+            window: Some(offset + range.start..offset + range.end),
+            ..self.clone()
+        }
+    }
+
+    pub fn borrow(self) -> Value {
+        Value::Reference(Rc::new(self))
+    }
+}
+
+fn dangling(at: Location) -> Refusal {
+    Refusal::mistake(
+        at,
+        "the macro lost track of this reference; bind what it points to with `let mut` first",
+    )
+}
+
+impl Machine<'_> {
+    pub(super) fn allocate(&mut self, value: Value) -> Place {
+        self.cells_created += 1;
+        let serial = self.cells_created;
+        self.store.push(Cell { value, serial });
+        Place {
+            cell: self.store.len() - 1,
+            serial,
+            path: Vec::new(),
+            window: None,
+        }
+    }
+
+    pub(super) fn set_slot(&mut self, slot: Slot, binding: Binding) {
+        if self.frame.len() <= slot {
+            self.frame.resize(slot + 1, None);
+        }
+        self.frame[slot] = Some(binding);
+    }
+
+    pub(super) fn slot(&self, slot: Slot, at: Location) -> Flow<&Binding> {
+        let message =
+            "the macro cannot infer this; give the generic argument, as in `helper::<3>(..)`";
+        match self.frame.get(slot) {
+            Some(Some(binding)) => Ok(binding),
+            _ => Err(Refusal::new(at, message).into()),
+        }
+    }
+
+    pub(super) fn load(&mut self, place: &Place, at: Location) -> Flow {
+        let cell = self
+            .store
+            .get(place.cell)
+            .filter(|cell| cell.serial == place.serial);
+        let mut value = &cell.ok_or_else(|| dangling(at))?.value;
+        for &index in &place.path {
+            let item = value.items().and_then(|items| items.get(index));
+            value = item.ok_or_else(|| dangling(at))?;
+        }
+        let Some(window) = &place.window else {
+            return Ok(value.clone());
+        };
+        let items = value.items().and_then(|items| items.get(window.clone()));
+        let slice = Value::array(items.ok_or_else(|| dangling(at))?);
+        self.spend(window.len() / 4, at)?;
+        Ok(slice)
+    }
+
+    /// The value at `place`, which must not be a slice, ready to be changed.
+    pub(super) fn modify(&mut self, place: &Place, at: Location) -> Flow<&mut Value> {
+        self.oldest_write = self.oldest_write.min(place.cell);
+        let cell = self.store.get_mut(place.cell);
+        let cell = cell.filter(|cell| cell.serial == place.serial && place.window.is_none());
+        let mut value = &mut cell.ok_or_else(|| dangling(at))?.value;
+        for &index in &place.path {
+            let (Value::Array(items) | Value::Vector(items) | Value::Tuple(items)) = value else {
+                return Err(dangling(at).into());
+            };
+            if Rc::strong_count(items) > 1 {
+                self.steps += items.len();
+            }
+            value = Rc::make_mut(items)
+                .get_mut(index)
+                .ok_or_else(|| dangling(at))?;
+        }
+        Ok(value)
+    }
+
+    pub(super) fn read(&mut self, binding: Binding, at: Location) -> Flow {
+        match binding {
+            Binding::Value(value) => Ok(value),
+            Binding::Place(place) => self.load(&place, at),
+        }
+    }
+
+    /// `value` with every level of mutable reference taken off.
+    pub(super) fn dereferenced(&mut self, mut value: Value, at: Location) -> Flow {
+        while let Value::Reference(place) = &value {
+            self.spend(1, at)?;
+            value = self.load(&Rc::clone(place), at)?;
+        }
+        Ok(value)
+    }
+
+    /// Where `expr` lives, if it is mutable.
+    pub(super) fn locate(&mut self, expr: &Expr) -> Flow<Binding> {
+        self.nested(expr.at, |this| match &expr.kind {
+            Kind::Variable(slot) => this.slot(*slot, expr.at).cloned(),
+            Kind::Deref(pointer) => {
+                let pointer = this.locate(pointer)?;
+                Ok(match this.read(pointer, expr.at)? {
+                    Value::Reference(place) => Binding::Place((*place).clone()),
+                    value => Binding::Value(value),
+                })
+            }
+            Kind::Index(base, index) => {
+                let base = this.locate(base)?;
+                let position = this.eval(index)?;
+                let (place, container) = this.follow(base, expr.at)?;
+                match (place, container.items(), &position) {
+                    (Some(place), Some(items), Value::Range(_)) => {
+                        let range = this.slice_range(&position, items.len(), index.at)?;
+                        Ok(Binding::Place(place.slice(range)))
+                    }
+                    (Some(place), Some(items), _) => {
+                        let index = this.position(position, items.len(), index.at)?;
+                        Ok(Binding::Place(place.element(index)))
+                    }
+                    (Some(_), None, _) => Err(unsized_outside(&container, expr.at).into()),
+                    (None, ..) => this
+                        .index(container, position, index.at)
+                        .map(Binding::Value),
+                }
+            }
+            Kind::Field(base, member) => {
+                let base = this.locate(base)?;
+                match this.follow(base, expr.at)? {
+                    (Some(_), container @ Value::Outside(_)) => {
+                        Err(unsized_outside(&container, expr.at).into())
+                    }
+                    (Some(place), container) => Ok(Binding::Place(
+                        place.element(field_index(&container, member, expr.at)?),
+                    )),
+                    (None, container) => this.field(container, member, expr.at).map(Binding::Value),
+                }
+            }
+            _ => this.eval(expr).map(Binding::Value),
+        })
+    }
+
+    /// Follows references as `.` and `[]` do, to a value and its place.
+    pub(super) fn follow(
+        &mut self,
+        binding: Binding,
+        at: Location,
+    ) -> Flow<(Option<Place>, Value)> {
+        let (mut place, mut value) = match binding {
+            Binding::Value(value) => (None, value),
+            Binding::Place(place) => {
+                let value = self.load(&place, at)?;
+                (Some(place), value)
+            }
+        };
+        while let Value::Reference(target) = value {
+            self.spend(1, at)?;
+            value = self.load(&target, at)?;
+            place = Some((*target).clone());
+        }
+        Ok((place, value))
+    }
+
+    /// A place for `expr`, which is a temporary one unless `expr` names a variable.
+    pub(super) fn place_of(&mut self, binding: Binding, expr: &Expr) -> Flow<Place> {
+        match binding {
+            Binding::Place(place) => Ok(place),
+            // A closure that is called through `&mut` changes only what it captured.
+            Binding::Value(value) if is_rooted(expr) && !matches!(value, Value::Callable(_)) => {
+                Err(immutable(expr.at).into())
+            }
+            Binding::Value(value) => Ok(self.allocate(value)),
+        }
+    }
+
+    pub(super) fn assignment(
+        &mut self,
+        target: &Expr,
+        op: Option<Op>,
+        source: &Expr,
+        at: Location,
+    ) -> Flow {
+        let hint = match (&target.kind, &source.kind) {
+            (Kind::Variable(_), Kind::Call(..) | Kind::Method(_)) => Shape::of(&self.eval(target)?),
+            _ => Shape::Any,
+        };
+        let value = self.eval_as(source, &hint)?;
+        self.assign(target, op, value, at)?;
+        Ok(Value::Unit)
+    }
+
+    fn assign(
+        &mut self,
+        target: &Expr,
+        op: Option<Op>,
+        mut value: Value,
+        at: Location,
+    ) -> Flow<()> {
+        match &target.kind {
+            Kind::Discard => return Ok(()),
+            Kind::Tuple(targets) | Kind::Array(targets) => {
+                let items = self.unpack(
+                    value,
+                    targets.len(),
+                    matches!(target.kind, Kind::Tuple(_)),
+                    at,
+                )?;
+                let mut pairs = targets.iter().zip(items);
+                return pairs.try_for_each(|(target, item)| self.assign(target, None, item, at));
+            }
+            _ => {}
+        }
+        let Binding::Place(place) = self.locate(target)? else {
+            return Err(immutable(target.at).into());
+        };
+        let old = self.load(&place, at)?;
+        if let Some(op) = op {
+            if matches!(old, Value::Reference(_)) {
+                return Err(
+                    Refusal::mistake(target.at, "this is a reference; put `*` before it").into(),
+                );
+            }
+            value = self.operate(op, old, value, at)?;
+        } else if let (Value::Int(old), Value::Int(new)) = (&old, &value) {
+            self.integers.unify(old.class, new.class);
+        } else if matches!(value, Value::Outside(_)) {
+            value = self.conform(value, &Shape::of(&old), at)?;
+        }
+        *self.modify(&place, at)? = value;
+        Ok(())
+    }
+
+    pub(super) fn index(&mut self, container: Value, index: Value, at: Location) -> Flow {
+        let container = self.dereferenced(container, at)?;
+        match (&container, &index) {
+            (Value::Array(items), Value::Range(_)) => {
+                let range = self.slice_range(&index, items.len(), at)?;
+                self.spend(range.len() / 4, at)?;
+                Ok(Value::array(&items[range]))
+            }
+            (Value::Array(items) | Value::Vector(items), _) => {
+                Ok(items[self.position(index, items.len(), at)?].clone())
+            }
+            (Value::Outside(array), _) => self.outside_index(*array, index, at),
+            _ => Err(container.is_not("an array", at).into()),
+        }
+    }
+
+    pub(super) fn field(&mut self, container: Value, member: &Spelling, at: Location) -> Flow {
+        let container = self.dereferenced(container, at)?;
+        match (&container, container.items()) {
+            (Value::Outside(base), _) => self.outside_field(*base, member, at),
+            (_, Some(items)) => Ok(items[field_index(&container, member, at)?].clone()),
+            _ => Err(container.is_not("a tuple or a vector", at).into()),
+        }
+    }
+
+    /// An index that is in range.
+    pub(super) fn position(&mut self, index: Value, length: usize, at: Location) -> Flow<usize> {
+        let index = self.known(index, "an index", at)?;
+        self.integers.unify(index.class, IntType::USIZE.into());
+        if index.value >= 0 && index.value < length as i128 {
+            return Ok(index.value as usize);
+        }
+        let message = format!(
+            "index {} is out of range for a length of {length}; indices start at 0",
+            index.value
+        );
+        Err(Refusal::mistake(at, message).into())
+    }
+
+    /// The ends of a range of indices; the second is `None` if it is open.
+    pub(super) fn slice_ends(
+        &mut self,
+        range: &Value,
+        at: Location,
+    ) -> Flow<(usize, Option<usize>)> {
+        let Value::Range(range) = range else {
+            return Err(range.is_not("a range", at).into());
+        };
+        let mut end_of = |end: &Option<(Value, Location)>| {
+            let end = end
+                .clone()
+                .map(|(value, at)| self.count(value, "the end of a slice", at));
+            end.transpose()
+        };
+        let (start, end) = (end_of(&range.start)?, end_of(&range.end)?);
+        Ok((
+            start.unwrap_or(0),
+            end.map(|end| end.saturating_add(range.inclusive.into())),
+        ))
+    }
+
+    fn slice_range(&mut self, range: &Value, length: usize, at: Location) -> Flow<Range<usize>> {
+        let (start, end) = self.slice_ends(range, at)?;
+        within(start..end.unwrap_or(length), length, at)
+    }
+}
+
+/// `range`, if an array of that length has such a slice.
+pub(super) fn within(range: Range<usize>, length: usize, at: Location) -> Flow<Range<usize>> {
+    if range.start <= range.end && range.end <= length {
+        return Ok(range);
+    }
+    let message = format!("the slice {range:?} is out of range for a length of {length}");
+    Err(Refusal::mistake(at, message).into())
+}
+
+fn field_index(container: &Value, member: &Spelling, at: Location) -> Flow<usize> {
+    let index = match container {
+        Value::Tuple(items) => member
+            .text
+            .parse()
+            .ok()
+            .filter(|&index| index < items.len()),
+        Value::Vector(items) => {
+            let mut names = ["x", "y", "z", "w", "a", "b"].into_iter().take(items.len());
+            names.position(|name| name == &*member.text)
+        }
+        _ => return Err(container.is_not("a tuple or a vector", at).into()),
+    };
+    let message = || {
+        format!(
+            "{} of this size has no field `{}`",
+            container.describe(),
+            member.text
+        )
+    };
+    index.ok_or_else(|| Refusal::mistake(at, message()).into())
+}
+
+/// Whether `expr` is a variable or a part of one.
+fn is_rooted(expr: &Expr) -> bool {
+    match &expr.kind {
+        Kind::Variable(_) => true,
+        Kind::Index(base, _) | Kind::Field(base, _) | Kind::Deref(base) => is_rooted(base),
+        _ => false,
+    }
+}
+
+fn immutable(at: Location) -> Refusal {
+    Refusal::mistake(
+        at,
+        "this cannot be changed; declare it with `let mut`, and do not capture it with `move`",
+    )
+}
+
+fn unsized_outside(container: &Value, at: Location) -> Refusal {
+    match container {
+        Value::Outside(_) => Refusal::new(
+            at,
+            "the macro cannot see the size of this value from outside; give the variable a type, such as `[f64; 3]`",
+        ),
+        _ => container.is_not("an array", at),
+    }
+}

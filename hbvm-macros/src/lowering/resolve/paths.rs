@@ -1,0 +1,248 @@
+//! Paths in expressions: variables, visible items, known library functions, and all that is outside.
+
+use proc_macro2::{Ident, TokenStream};
+use quote::{ToTokens, quote};
+use syn::{Path, QSelf};
+
+use super::Resolver;
+use super::scope::{Definition, text, under_globs};
+use super::types::generic_arguments;
+use crate::graph::{Binary, Unary};
+use crate::lowering::tree::{Expr, Kind, Library, Spelling, Type};
+use crate::refusal::{Location, Refusal};
+
+/// The functions of `libm` whose names differ from those of `f64`.
+const LIBM: [(&str, &str); 9] = [
+    ("log", "ln"),
+    ("log1p", "ln_1p"),
+    ("expm1", "exp_m1"),
+    ("pow", "powf"),
+    ("fabs", "abs"),
+    ("fmin", "min"),
+    ("fmax", "max"),
+    ("fma", "mul_add"),
+    ("sincos", "sin_cos"),
+];
+
+pub fn is_standard(path: &Path) -> bool {
+    let first = path.segments.first();
+    first.is_some_and(|first| {
+        ["std", "core", "alloc"]
+            .iter()
+            .any(|name| first.ident == name)
+    })
+}
+
+impl Resolver {
+    pub fn path(&mut self, qself: Option<&QSelf>, path: &Path) -> Expr {
+        let (kind, at) = match (qself, path.get_ident()) {
+            (None, Some(name)) => (
+                self.plain_path(path, name.span().into()),
+                name.span().into(),
+            ),
+            (None, None) => {
+                let at = Location::of(path);
+                (self.plain_path(path, at), at)
+            }
+            (Some(qself), _) => {
+                let at = Location::from(qself.lt_token.span).to(Location::of(path));
+                let ty = self.ty(&qself.ty);
+                let name = path.segments.last().filter(|_| qself.position == 0);
+                let known = name.and_then(|name| associated(ty, &name.ident));
+                let whole = syn::ExprPath {
+                    attrs: Vec::new(),
+                    qself: Some(qself.clone()),
+                    path: path.clone(),
+                };
+                (
+                    known.unwrap_or_else(|| self.outside(whole.to_token_stream())),
+                    at,
+                )
+            }
+        };
+        Expr::new(kind, at)
+    }
+
+    fn plain_path(&mut self, written: &Path, at: Location) -> Kind {
+        let (Some(first), Some(last)) = (written.segments.first(), written.segments.last()) else {
+            return self.outside(written.to_token_stream());
+        };
+        let definition = match written.segments.len() {
+            _ if written.leading_colon.is_some() => None,
+            1 => self.value_named(&first.ident),
+            2 if first.ident == "self" => {
+                let item = self.scopes[0].values.get(&text(&last.ident));
+                item.map(|item| (item.clone(), 0))
+            }
+            _ => self.type_named(&first.ident).map(|found| (found, 0)),
+        };
+        match definition {
+            Some((Definition::Variable(slot), _)) => return Kind::Variable(slot),
+            Some((Definition::Constant(id), level)) => {
+                self.used.insert(id);
+                let name = &last.ident;
+                return Kind::Constant(id, (level == 0).then(|| Spelling::new(quote!(#name))));
+            }
+            Some((Definition::Function(id), _)) => {
+                self.used.insert(id);
+                let arguments = generic_arguments(last).into_iter();
+                let lengths = arguments.map(|each| self.length_argument(each)).collect();
+                self.refuse_f32_within(last.arguments.to_token_stream());
+                return Kind::Function(id, lengths);
+            }
+            Some((Definition::Unreadable | Definition::Generic, _)) => {
+                return unreadable(&first.ident, at);
+            }
+            Some((Definition::Alias(_) | Definition::Import(_), _)) | None => {}
+        }
+        let path = self.through_imports(written.clone());
+        if let Some(kind) = self.library(&path) {
+            return kind;
+        }
+        // Beside the function, its own types and modules are out of reach.
+        let inner = path
+            .segments
+            .first()
+            .map(|first| text(&first.ident))
+            .unwrap_or_default();
+        let is_inner = |scope: &super::Scope| {
+            matches!(
+                scope.types.get(&inner),
+                Some(Definition::Alias(_) | Definition::Unreadable)
+            )
+        };
+        if self.scopes[1..].iter().any(is_inner) {
+            return unreadable(&first.ident, at);
+        }
+        if let Some(name) = self.inner_name(last.arguments.to_token_stream()) {
+            return unreadable(&name, at);
+        }
+        self.outside(path.to_token_stream())
+    }
+
+    /// A name in `tokens` that would mean something else beside the function.
+    pub fn inner_name(&mut self, tokens: TokenStream) -> Option<Ident> {
+        tokens.into_iter().find_map(|token| match token {
+            proc_macro2::TokenTree::Group(group) => self.inner_name(group.stream()),
+            proc_macro2::TokenTree::Ident(name) => {
+                let is_value = self.value_named(&name).is_some_and(|found| found.1 > 0);
+                let is_type = self.scopes[1..]
+                    .iter()
+                    .any(|scope| scope.types.contains_key(&text(&name)));
+                (is_value || is_type).then_some(name)
+            }
+            _ => None,
+        })
+    }
+
+    fn outside(&self, tokens: TokenStream) -> Kind {
+        let tokens = if self.has_globs() {
+            let block = under_globs(&self.scopes, tokens);
+            quote!((#block))
+        } else {
+            tokens
+        };
+        Kind::Outside(Spelling::new(tokens))
+    }
+
+    /// `path` with the `use` declarations inside the function applied to it.
+    pub fn through_imports(&self, mut path: Path) -> Path {
+        let mut applied = Vec::new();
+        while path.leading_colon.is_none()
+            && let Some(first) = path.segments.first().cloned()
+            && !applied.contains(&first.ident)
+            && let Some(Definition::Import(mut full)) = self.type_named(&first.ident)
+        {
+            applied.push(first.ident.clone());
+            if let Some(last) = full.segments.last_mut() {
+                last.arguments = first.arguments;
+                last.ident
+                    .set_span(last.ident.span().located_at(first.ident.span()));
+            }
+            full.segments.extend(path.segments.into_iter().skip(1));
+            path = full;
+        }
+        path
+    }
+
+    fn library(&mut self, path: &Path) -> Option<Kind> {
+        let names: Vec<String> = path.segments.iter().map(|each| text(&each.ident)).collect();
+        let names: Vec<&str> = names.iter().map(String::as_str).collect();
+        let method = |name: &str| Library::Method(name.into());
+        let last = path.segments.last()?;
+        // A path that does not begin at `std` is checked against the real function, called so.
+        let (function, real, call) = match names[usize::from(is_standard(path))..] {
+            ["None"] => return Some(Kind::None),
+            ["Some"] => return Some(Kind::Library(Library::Some, Type::Any)),
+            ["from_fn"] | ["array", "from_fn"] => (
+                Library::FromFn,
+                quote!(array::from_fn),
+                quote!((|i| i) as [usize; 0]),
+            ),
+            ["zip"] | ["iter", "zip"] => (method("zip"), quote!(iter::zip), quote!(([0], [0]))),
+            ["iter", "once"] => (Library::Once, quote!(iter::once), quote!((0))),
+            ["iter", "repeat"] => (Library::Repeat, quote!(iter::repeat), quote!((0))),
+            ["mem", "swap"] => (Library::Swap, quote!(mem::swap), quote!((&mut 0, &mut 0))),
+            ["cmp", "min"] => (method("min"), quote!(cmp::min), quote!((0, 0))),
+            ["cmp", "max"] => (method("max"), quote!(cmp::max), quote!((0, 0))),
+            [.., "libm", name] => {
+                let renamed = LIBM.iter().find(|entry| entry.0 == name);
+                let is_shared =
+                    Unary::from_name(name).is_some() || Binary::from_name(name).is_some();
+                let name = renamed.map(|entry| entry.1).or(is_shared.then_some(name))?;
+                return Some(Kind::Library(method(name), Type::Real));
+            }
+            [_, _, ..] => {
+                let mut owner = path.clone();
+                owner.segments = path
+                    .segments
+                    .iter()
+                    .take(names.len() - 1)
+                    .cloned()
+                    .collect();
+                return associated(self.named_type(&owner), &last.ident);
+            }
+            _ => return None,
+        };
+        if !is_standard(path) {
+            let mut bare = path.clone();
+            bare.segments.last_mut()?.arguments = syn::PathArguments::None;
+            let probe = quote!(let mut standard = ::core::#real; standard = #bare; standard #call;);
+            self.checks.compiles(&under_globs(&self.scopes, probe));
+        }
+        let ty = match (&function, &generic_arguments(last)[..]) {
+            (Library::FromFn, [element, length, ..]) => Type::Array(
+                Box::new(self.type_argument(Some(element))),
+                self.length_argument(length).map(Box::new),
+            ),
+            _ => Type::Any,
+        };
+        Some(Kind::Library(function, ty))
+    }
+}
+
+/// The function `name` of a type that the macro knows. Its constants are outside.
+fn associated(ty: Type, name: &Ident) -> Option<Kind> {
+    let name = text(name);
+    let function = match (&ty, name.as_str()) {
+        (Type::Any | Type::Unseen(_), _) => return None,
+        _ if name.starts_with(char::is_uppercase) => return None,
+        (_, "from") => Library::From,
+        (Type::Real, "from_bits") => return None,
+        (Type::Array(_, None), "new" | "with_capacity") => Library::EmptyVec,
+        (Type::Vector(_) | Type::Alias(_), _)
+            if crate::lowering::eval::is_vector_constructor(&name) =>
+        {
+            Library::Vector(name.into())
+        }
+        _ => Library::Method(name.into()),
+    };
+    Some(Kind::Library(function, ty))
+}
+
+fn unreadable(name: &Ident, at: Location) -> Kind {
+    let message = format!(
+        "the macro cannot use `{name}` in this way, as it is declared inside the function; declare it outside"
+    );
+    Kind::Refused(Refusal::new(at, message))
+}

@@ -1,0 +1,150 @@
+//! The arguments of a Hamiltonian and their roles.
+
+use proc_macro2::Ident;
+use syn::ext::IdentExt;
+use syn::{Attribute, FnArg, Meta, Pat, PatType, ReturnType, Safety, Signature, Type};
+
+use crate::refusal::{Location, Refusal};
+
+/// The attributes that give an argument its role.
+pub const ROLE_ATTRIBUTES: [(&str, Role); 3] = [
+    ("q", Role::Coordinate),
+    ("p", Role::Momentum),
+    ("param", Role::Parameter),
+];
+
+/// What an argument stands for.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Role {
+    Coordinate,
+    Momentum,
+    State,
+    Time,
+    Parameter,
+}
+
+/// One argument of the annotated function.
+pub struct Argument<'a> {
+    pub role: Role,
+    /// Its name, unless it is a pattern. Every parameter has one.
+    pub name: Option<&'a Ident>,
+    pub ty: &'a Type,
+    pub at: Location,
+}
+
+/// Checks that `signature` can be a Hamiltonian's, and gives each argument its role.
+pub fn arguments(signature: &Signature) -> Result<Vec<Argument<'_>>, Refusal> {
+    check_form(signature)?;
+    let arguments = signature
+        .inputs
+        .iter()
+        .map(|input| match input {
+            FnArg::Typed(typed) => argument(typed),
+            FnArg::Receiver(receiver) => Err(Refusal::new(
+                Location::of(receiver),
+                "a Hamiltonian cannot be a method; make it a free function, with the fields as arguments",
+            )),
+        })
+        .collect::<Result<Vec<_>, _>>()?;
+    check_roles(signature, &arguments)?;
+    Ok(arguments)
+}
+
+fn check_form(signature: &Signature) -> Result<(), Refusal> {
+    let generics = &signature.generics;
+    let (at, message) = if let Some(token) = &signature.asyncness {
+        (token.span.into(), "a Hamiltonian cannot be `async`")
+    } else if let Safety::Unsafe(token) = &signature.safety {
+        (token.span.into(), "a Hamiltonian cannot be `unsafe`")
+    } else if generics.params.len() > generics.lifetimes().count() {
+        (
+            Location::of(generics),
+            "a Hamiltonian cannot be generic; use `f64` and fixed lengths, and keep generic code in a helper",
+        )
+    } else if matches!(signature.output, ReturnType::Default) {
+        let message = "a Hamiltonian returns its energy; add `-> f64`";
+        return Err(Refusal::mistake(signature.ident.span(), message));
+    } else {
+        return Ok(());
+    };
+    Err(Refusal::new(at, message))
+}
+
+fn argument(typed: &PatType) -> Result<Argument<'_>, Refusal> {
+    let at = Location::of(&typed.pat).to(Location::of(&typed.ty));
+    let name = match &*typed.pat {
+        Pat::Ident(binding) => Some(&binding.ident),
+        _ => None,
+    };
+    let role = match (explicit_role(&typed.attrs)?, name) {
+        (None | Some(Role::Parameter), None) => {
+            return Err(Refusal::new(
+                Location::of(&typed.pat),
+                "a parameter needs a plain name for its field; give it one, or mark this argument `#[q]` or `#[p]`",
+            ));
+        }
+        (Some(role), _) => role,
+        // An argument that H does not use keeps its role under the usual underscore.
+        (None, Some(name)) => match name.unraw().to_string().trim_start_matches('_') {
+            "q" => Role::Coordinate,
+            "p" => Role::Momentum,
+            "state" => Role::State,
+            "t" => Role::Time,
+            _ => Role::Parameter,
+        },
+    };
+    Ok(Argument {
+        role,
+        name,
+        ty: &typed.ty,
+        at,
+    })
+}
+
+fn explicit_role(attributes: &[Attribute]) -> Result<Option<Role>, Refusal> {
+    let mut found = None;
+    for attribute in attributes {
+        let named = |(name, _): &&(&str, Role)| attribute.path().is_ident(name);
+        let Some(&(name, role)) = ROLE_ATTRIBUTES.iter().find(named) else {
+            continue;
+        };
+        let message = if !matches!(attribute.meta, Meta::Path(_)) {
+            format!("a role takes no value; write `#[{name}]`")
+        } else if found.replace(role).is_some() {
+            "an argument has one role; remove this one".to_owned()
+        } else {
+            continue;
+        };
+        return Err(Refusal::new(Location::of(attribute), message));
+    }
+    Ok(found)
+}
+
+fn check_roles(signature: &Signature, arguments: &[Argument]) -> Result<(), Refusal> {
+    let nth = |role, n| arguments.iter().filter(|each| each.role == role).nth(n);
+    if let Some(second) = nth(Role::State, 1).or(nth(Role::Time, 1)) {
+        let message = "an earlier argument has this role already; mark this one `#[param]`";
+        return Err(Refusal::new(second.at, message));
+    }
+    let found = [Role::State, Role::Coordinate, Role::Momentum].map(|role| nth(role, 0));
+    let (at, message) = match found {
+        [Some(_), None, None] | [None, Some(_), Some(_)] => return Ok(()),
+        [None, None, None] => (
+            signature.paren_token.span.join().into(),
+            "no argument is the state; name two of them `q` and `p`, or one `state`, or mark them `#[q]` and `#[p]`",
+        ),
+        [Some(_), Some(part), _] | [Some(_), _, Some(part)] => (
+            part.at,
+            "`state` is the whole state already; remove one of the two, or mark this argument `#[param]`",
+        ),
+        [None, Some(q), None] => (
+            q.at,
+            "these coordinates have no momenta; add an argument `p`, or mark one `#[p]`",
+        ),
+        [None, None, Some(p)] => (
+            p.at,
+            "these momenta have no coordinates; add an argument `q`, or mark one `#[q]`",
+        ),
+    };
+    Err(Refusal::new(at, message))
+}
