@@ -10,6 +10,9 @@ struct C;
 #[hbvm::method(fundamental = last)]
 struct D;
 
+#[hbvm::method(structure = [[0, 1], [-1, 0]])]
+struct E;
+
 fn main() {
     let _ = (A, A::K, A::TABLEAU);
 }

@@ -1,11 +1,12 @@
 //! Parses `#[method(..)] struct Name;`.
 
 use proc_macro2::TokenStream;
-use syn::parse::{ParseStream, Parser};
-use syn::{Fields, Ident, ItemStruct, Path, Token};
+use syn::parse::Parser;
+use syn::{Fields, ItemStruct, Path};
 
-use super::method_options::MethodOptions;
+use super::options::{self, Options};
 use crate::method::Method;
+use crate::refusal::Refusal;
 
 /// A declared method.
 pub struct Declaration {
@@ -26,45 +27,29 @@ impl Declaration {
             let message = "`#[method]` goes on a unit struct, such as `pub struct Fine;`";
             return Err(syn::Error::new_spanned(item, message));
         };
-        let mut hbvm = None;
-        let parser = |input: ParseStream| parse_options(input, &mut hbvm);
-        let (method, error) = match parser.parse2(options).and_then(|all| all.resolve(None)) {
+        // Read apart from the rest, since the placeholder needs it too.
+        let hbvm = options::value_of(options.clone(), "crate")
+            .and_then(|path| Path::parse_mod_style.parse2(path).ok())
+            .unwrap_or_else(|| syn::parse_quote!(::hbvm));
+        let (method, error) = match method(options) {
             Ok(method) => (method, None),
-            Err(error) => (Method::placeholder(), Some(error)),
+            Err(refusal) => (Method::placeholder(), Some(refusal.error)),
         };
         Ok(Self {
             item,
             method,
-            hbvm: hbvm.unwrap_or_else(|| syn::parse_quote!(::hbvm)),
+            hbvm,
             error,
         })
     }
 }
 
-/// Reads on after a wrong value, because the placeholder needs a `crate` that may come later.
-fn parse_options(input: ParseStream, hbvm: &mut Option<Path>) -> syn::Result<MethodOptions> {
-    let mut options = MethodOptions::default();
-    let mut outcome = Ok(());
-    while !input.is_empty() {
-        let name: Ident = input.call(syn::ext::IdentExt::parse_any)?;
-        input.parse::<Token![=]>()?;
-        let problem = |message| Err(syn::Error::new(name.span(), message));
-        outcome = outcome.and(if name == "crate" {
-            match hbvm.replace(input.call(Path::parse_mod_style)?) {
-                Some(_) => problem("`crate` is given twice; remove one".into()),
-                None => Ok(()),
-            }
-        } else if MethodOptions::NAMES.iter().any(|known| name == known) {
-            options.set(&name, &input.parse()?)
-        } else {
-            input.parse::<syn::Expr>()?;
-            problem(format!(
-                "unknown option `{name}`; a method takes `s`, `k`, `nodes`, `fundamental` and `crate`"
-            ))
-        });
-        if !input.is_empty() {
-            input.parse::<Token![,]>()?;
-        }
+fn method(list: TokenStream) -> Result<Method, Refusal> {
+    let entries = options::entries(list)?;
+    let mut names = entries.iter().map(|entry| &entry.name);
+    if let Some(name) = names.find(|&name| name == "structure" || name == "name") {
+        let message = format!("`{name}` is no option of a method; give it to `#[hamiltonian]`");
+        return Err(Refusal::new(name.span(), message));
     }
-    outcome.map(|()| options)
+    Ok(Options::new(&entries, &[])?.method.resolve(None)?)
 }

@@ -14,14 +14,8 @@ pub struct MethodOptions {
 }
 
 impl MethodOptions {
-    /// The options that [`Self::set`] takes.
-    pub const NAMES: [&str; 4] = ["s", "k", "nodes", "fundamental"];
-
-    /// Takes `name = value`, where `name` is one of [`Self::NAMES`].
+    /// Takes `name = value`, where `name` is one of the four options.
     pub fn set(&mut self, name: &Ident, value: &Expr) -> syn::Result<()> {
-        if self.given.iter().any(|(earlier, _)| earlier == name) {
-            return Err(error(name, &format!("`{name}` is given twice; remove one")));
-        }
         let value = ungrouped(value);
         let request = &mut self.request;
         match name.to_string().as_str() {

@@ -104,11 +104,16 @@ fn unknown(name: &str) -> String {
 
 /// The value of `name = ..`, read even from a list with mistakes in it.
 pub fn struct_name(list: TokenStream) -> Option<Ident> {
+    syn::parse2(value_of(list, "name")?).ok()
+}
+
+/// The value of one option, whatever is wrong with the others.
+pub fn value_of(list: TokenStream, wanted: &str) -> Option<TokenStream> {
     split(list)
         .into_iter()
         .find_map(|option| match &option[..] {
-            [TokenTree::Ident(name), _, value] if name == "name" => {
-                syn::parse2(value.to_token_stream()).ok()
+            [TokenTree::Ident(name), _, value @ ..] if name == wanted => {
+                Some(value.iter().cloned().collect())
             }
             _ => None,
         })

@@ -96,9 +96,11 @@ impl Machine<'_> {
                     .map(Value::vector);
             }
             _ => {
-                return Err(
-                    Refusal::mistake(at, format!("`{name}` does not take these arguments")).into(),
-                );
+                return Err(Refusal::mistake(
+                    at,
+                    format!("`{name}` does not take these arguments"),
+                )
+                .into());
             }
         };
         self.components(Value::array(items), length, at)
