@@ -6,7 +6,8 @@ mod kernel;
 mod method;
 mod routine;
 mod system;
+#[cfg(test)]
+mod tests;
 
 pub use declaration::declaration;
-pub use method::method_items;
 pub use system::system;

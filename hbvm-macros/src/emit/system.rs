@@ -10,12 +10,6 @@ use crate::model::{Model, Parameter};
 
 /// The struct and all its implementations. The annotated function is not among them.
 pub fn system(model: &Model) -> TokenStream {
-    let mut items = system_without_method(model);
-    items.extend(method_items(&model.method, &model.name, &model.crate_path));
-    items
-}
-
-pub(super) fn system_without_method(model: &Model) -> TokenStream {
     let Model {
         visibility, name, ..
     } = model;
@@ -41,6 +35,7 @@ pub(super) fn system_without_method(model: &Model) -> TokenStream {
         .iter()
         .any(has_capitals)
         .then(|| quote!(#[allow(non_snake_case)]));
+    let method = method_items(&model.method, name, &model.crate_path);
     let kernel = kernel(model, &code);
     quote! {
         #(#[doc = #docs])*
@@ -48,6 +43,7 @@ pub(super) fn system_without_method(model: &Model) -> TokenStream {
         #naming
         #visibility struct #name #fields
 
+        #method
         #kernel
     }
 }

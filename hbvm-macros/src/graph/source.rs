@@ -130,10 +130,6 @@ impl Graph {
         self.operator(Operator::Mul, x, y)
     }
 
-    pub fn div(&mut self, x: Id, y: Id) -> Id {
-        self.operator(Operator::Div, x, y)
-    }
-
     pub fn neg(&mut self, x: Id) -> Id {
         match self.as_literal(x) {
             Some(x) => self.literal(-x),

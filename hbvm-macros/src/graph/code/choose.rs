@@ -216,6 +216,9 @@ impl Chooser<'_> {
         let mut totals = Vec::new();
         for chain in addends.chunks(terms.len().div_ceil(chains)) {
             let (mut place, mut total) = chain[0];
+            if !is_short {
+                self.milestones.push((place, total.value));
+            }
             for &(node, addend) in &chain[1..] {
                 total = self.add(total, addend);
                 place = place.max(node);

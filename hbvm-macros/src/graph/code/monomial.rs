@@ -73,7 +73,8 @@ impl Chooser<'_> {
             }
             operands.sort_by_key(|&operand| self.ready(operand));
             if negative && applies_sign && sharing == 1 {
-                operands[0] = self.negate(operands[0]);
+                let index = self.cheapest_to_negate(&operands, &done[start..]);
+                operands[index] = self.negate(operands[index]);
                 negative = false;
             }
             self.multiply_out(&mut operands);
@@ -111,6 +112,27 @@ impl Chooser<'_> {
             !joins
         });
         sharing
+    }
+
+    /// A constant, or a sum that only this product uses, takes a sign for free. Failing those, the
+    /// earliest operand takes it while the others are still being computed.
+    fn cheapest_to_negate(&self, operands: &[Value], pieces: &[u32]) -> usize {
+        let op = |value: Value| &self.table.nodes[value.index()];
+        let is_own = |value: Value| {
+            pieces.iter().any(|&piece| match self.survey.piece(piece) {
+                Piece::Power(factor) if self.survey.occurrences(piece) == 1 => {
+                    self.values[factor.base.index()].value == value
+                }
+                _ => false,
+            })
+        };
+        let is_free = |&value: &Value| match *op(value) {
+            Op::Literal(_) | Op::Constant(_) => true,
+            Op::Sub(..) => is_own(value),
+            Op::Add(_, last) => is_own(value) && matches!(op(last), Op::Mul(..)),
+            _ => false,
+        };
+        operands.iter().position(is_free).unwrap_or(0)
     }
 
     /// Leaves the product of `operands`, which are sorted by their time, as the only one.

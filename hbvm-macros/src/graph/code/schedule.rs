@@ -1,9 +1,13 @@
 //! Orders instructions so that few values are live, and yet slow instructions overlap.
 
+use std::cmp::Reverse;
+
 use super::op::{Class, Op, Program, Value};
 
 /// How many slow instructions are started before the result of an earlier one is used.
 const LOOKAHEAD: usize = 2;
+/// With no more slow instructions than this, all go first, in order of urgency.
+const FEW: usize = 6;
 
 /// The instructions that the sinks need, loads aside, each after its operands.
 pub fn schedule(program: &Program, uses: &[u32]) -> Vec<Value> {
@@ -32,6 +36,12 @@ fn overlap(ops: &[Op], plain: &[Value]) -> Vec<Value> {
         }
     }
     let mut order = Order::new(ops);
+    if slow.len() <= FEW {
+        let heights = heights(ops, plain);
+        let mut urgent = slow.clone();
+        urgent.sort_by_key(|value| Reverse(heights[value.index()]));
+        urgent.into_iter().for_each(|value| order.include(value));
+    }
     for &value in plain {
         ops[value.index()].for_each_operand(|operand| {
             let Some(rank) = rank[operand.index()] else {
@@ -46,6 +56,20 @@ fn overlap(ops: &[Op], plain: &[Value]) -> Vec<Value> {
         order.include(value);
     }
     order.values
+}
+
+/// The cycles from the start of each instruction to the end of the longest chain that it begins.
+fn heights(ops: &[Op], order: &[Value]) -> Vec<u32> {
+    let mut heights = vec![0; ops.len()];
+    for value in order.iter().rev() {
+        let op = &ops[value.index()];
+        heights[value.index()] += op.class().latency();
+        let height = heights[value.index()];
+        op.for_each_operand(|operand| {
+            heights[operand.index()] = height.max(heights[operand.index()])
+        });
+    }
+    heights
 }
 
 struct Order<'a> {

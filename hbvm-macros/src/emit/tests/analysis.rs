@@ -1,0 +1,123 @@
+//! What the macro finds out about H, and what it says of it.
+
+use super::*;
+
+fn with_energy(options: &str, energy: &str) -> String {
+    let signature = "fn h(q: [f64; 2], p: [f64; 2], t: f64, m: f64) -> f64";
+    generated(options, &format!("{signature} {{ {energy} }}"))
+}
+
+#[test]
+fn second_order_form_needs_a_constant_linear_velocity() {
+    for (energy, form) in [
+        (
+            "p[0] * p[0] / (2.0 * m) + p[1].powi(2) / MASS[1] + q[0].cos()",
+            "SecondOrder",
+        ),
+        ("p[0] * p[1] + q[0] * t.sin()", "SecondOrder"),
+        ("(p[0] - m * p[1]).powi(2) + q[1]", "SecondOrder"),
+        ("p[0].hypot(p[1]).powi(2) + q[0]", "SecondOrder"),
+        (
+            "if m > 0.0 { p[0] * p[0] / m } else { p[1] * p[1] }",
+            "SecondOrder",
+        ),
+        ("(p[0] - m).powi(2) + q[0]", "Canonical"),
+        ("p[0] * p[0] * t.exp() + q[0]", "Canonical"),
+        ("p[0] * p[0] / q[1] + q[0]", "Canonical"),
+        ("p[0].powi(4) + q[0]", "Canonical"),
+        ("p[0] * p[0].abs() + q[0]", "Canonical"),
+        (
+            "p[0] * p[0] + if p[1] > 0.0 { q[0] } else { 0.0 }",
+            "Canonical",
+        ),
+    ] {
+        assert_eq!(
+            entry(&with_energy("s = 1", energy), "form: __Form::"),
+            form,
+            "{energy}"
+        );
+    }
+}
+
+#[test]
+fn a_given_structure_may_be_the_canonical_one() {
+    let form = |options| {
+        let code = generated(
+            options,
+            "fn h(state: [f64; 2]) -> f64 { state[0].cos() + state[1].powi(2) }",
+        );
+        entry(&code, "form: __Form::").to_owned()
+    };
+    assert_eq!(form("s = 1, structure = [[0, 1], [-1, 0]]"), "SecondOrder");
+    assert_eq!(form("s = 1, structure = [[0, -1], [1, 0]]"), "General");
+}
+
+#[test]
+fn the_degree_is_in_the_state_alone() {
+    for (energy, degree) in [
+        ("q[0].powf(4.0) * p[1] / m.sqrt() + t.sin()", "Some(5)"),
+        ("(q[0] * q[1] + p[0]).powi(3)", "Some(6)"),
+        (
+            "(p[0] * p[0] + p[1] * p[1]).sqrt().powi(2) + q[0].abs().powi(2)",
+            "Some(2)",
+        ),
+        ("if m > t { q[0].powi(3) } else { p[0] }", "Some(3)"),
+        ("q[0].powi(12) * q[1].powi(9) * p[0]", "Some(22)"),
+        ("m", "Some(0)"),
+        ("q[0].abs().powi(3)", "None"),
+        ("q[0].max(0.0).powi(2)", "None"),
+        ("q[0].powf(m)", "None"),
+        ("p[0] / q[0]", "None"),
+    ] {
+        let code = with_energy("s = 1", energy);
+        assert_eq!(
+            entry(&code, "degree: ::core::option::Option::"),
+            degree,
+            "{energy}"
+        );
+    }
+}
+
+#[test]
+fn cyclic_coordinates_are_found() {
+    let code = generated("s = 1", WIRE);
+    assert_eq!(
+        entry(&code, "constant: "),
+        "[false, false, false, false, false, true]"
+    );
+    assert_eq!(
+        entry(&code, "ignored: "),
+        "[false, false, true, false, false, false]"
+    );
+}
+
+#[test]
+fn the_claim_of_conservation_follows_the_rule() {
+    let cubic = "p[0] * p[0] + q[0].powi(3)";
+    for (options, energy, claim) in [
+        ("s = 2", cubic, "conserved exactly"),
+        (
+            "s = 2, k = 2",
+            cubic,
+            "conserved to quadrature accuracy, with an error of order 4",
+        ),
+        ("s = 1, nodes = [0.0, 0.5, 1.0]", cubic, "conserved exactly"),
+        (
+            "s = 1, nodes = [0.0, 1.0]",
+            cubic,
+            "conserved to quadrature accuracy, with an error of order 2",
+        ),
+        (
+            "s = 2",
+            "q[0].cos()",
+            "conserved to quadrature accuracy, with an error of order 8",
+        ),
+        ("s = 2", "q[0] * t", "not conserved"),
+    ] {
+        let code = with_energy(options, energy);
+        assert!(
+            entry(&code, "- Energy: ").starts_with(claim),
+            "{options}: {energy}"
+        );
+    }
+}
