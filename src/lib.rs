@@ -92,12 +92,12 @@ pub use hbvm_macros::hamiltonian;
 /// `C_INVERSE`, `GAMMA` and `RHO`.
 ///
 pub use hbvm_macros::method;
-pub use hbvm_runtime::{Method, System, nalgebra};
+pub use hbvm_runtime::*;
 
 #[doc(hidden)]
 pub use hbvm_runtime::__private;
 
 /// The macros and the traits that the calls on a system need.
 pub mod prelude {
-    pub use crate::{System, hamiltonian};
+    pub use crate::{Direction, Iteration, System, hamiltonian};
 }

@@ -4,18 +4,57 @@
 #[cfg(any(feature = "std", test))]
 extern crate std;
 
+#[macro_use]
 mod lanes;
-mod method;
-mod system;
 
+#[cfg(feature = "std")]
+mod ensemble;
+mod error;
+mod events;
+mod iteration;
+mod linear;
+mod method;
+mod output;
+mod solver;
+mod step;
+mod system;
+mod tangent;
+
+#[doc(hidden)]
+pub static TUNE: [core::sync::atomic::AtomicU64; 8] =
+    [const { core::sync::atomic::AtomicU64::new(0) }; 8];
+#[inline(always)]
+fn tune(i: usize, d: f64) -> f64 {
+    let v = TUNE[i].load(core::sync::atomic::Ordering::Relaxed);
+    if v == 0 { d } else { f64::from_bits(v) }
+}
+
+#[cfg(feature = "std")]
+pub use ensemble::{Ensemble, Member, Survey};
+pub use error::Error;
+pub use events::{Crossing, Crossings, Direction};
+pub use iteration::Iteration;
 pub use method::Method;
+#[cfg(feature = "mpi")]
+pub use mpi;
 pub use nalgebra;
-pub use system::System;
+pub use output::Sample;
+#[cfg(feature = "std")]
+pub use output::write_csv;
+#[cfg(feature = "npy")]
+pub use output::write_npy;
+pub use solver::Solver;
+pub use step::Stats;
+pub use system::{CustomSystem, System, WithMethod};
+pub use tangent::{Lyapunov, Tangent};
 
 /// What generated code and the project's own tests need. It may change in any release.
 #[doc(hidden)]
 pub mod __private {
+    #[cfg(feature = "std")]
+    pub use crate::ensemble::set_ensemble_level;
     pub use crate::lanes::{Block, Job, Lanes, Level, Real};
     pub use crate::method::{Rule, Split, Tables};
+    pub use crate::solver::set_level;
     pub use crate::system::{Array, Form, Frame, Info, Kernel};
 }

@@ -3,6 +3,9 @@
 use crate::lanes::{Block, WIDTH};
 use crate::system::Array;
 
+/// The largest s.
+pub(crate) const MAX_DEGREE: usize = 16;
+
 /// A member of the HBVM family, declared with `#[method]` or by the options of `#[hamiltonian]`.
 pub trait Method: Tables {}
 

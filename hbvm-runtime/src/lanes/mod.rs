@@ -4,6 +4,7 @@ mod level;
 mod math;
 mod real;
 mod scalar;
+#[macro_use]
 mod wide;
 
 pub use level::{Job, Level};

@@ -28,6 +28,13 @@ pub trait Real:
         + BitOr<Output = Self::Mask>
         + Not<Output = Self::Mask>;
 
+    /// The number of lanes.
+    const LANES: usize;
+
+    /// The number in one lane.
+    fn lane(self, index: usize) -> f64;
+    /// `lane(i)` in each lane `i`. `self` only proves that the instruction set is there.
+    fn with_lanes(self, lane: impl FnMut(usize) -> f64) -> Self;
     /// `x` in every lane. `self` only proves that the instruction set is there.
     fn splat(self, x: f64) -> Self;
     /// `self * a + b`, fused where the hardware can.

@@ -4,6 +4,17 @@ use super::Real;
 
 impl Real for f64 {
     type Mask = bool;
+    const LANES: usize = 1;
+
+    #[inline(always)]
+    fn lane(self, _: usize) -> f64 {
+        self
+    }
+
+    #[inline(always)]
+    fn with_lanes(self, mut lane: impl FnMut(usize) -> f64) -> f64 {
+        lane(0)
+    }
 
     #[inline(always)]
     fn splat(self, x: f64) -> f64 {

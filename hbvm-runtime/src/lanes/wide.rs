@@ -99,8 +99,17 @@ impl<S: Simd> Neg for Wide<S> {
 
 impl<S: Simd> Real for Wide<S> {
     type Mask = mask64x8<S>;
+    const LANES: usize = WIDTH;
 
     inlined! {
+        fn lane(self, index: usize) -> f64 {
+            self.store().0[index]
+        }
+
+        fn with_lanes(self, lane: impl FnMut(usize) -> f64) -> Self {
+            self.load(&Block(core::array::from_fn(lane)))
+        }
+
         fn splat(self, x: f64) -> Self {
             Self(self.0.simd.splat_f64x8(x))
         }

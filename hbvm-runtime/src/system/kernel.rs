@@ -31,6 +31,32 @@ pub enum Form {
     SecondOrder,
 }
 
+impl Form {
+    /// The number of consecutive components, out of `n`, that are likely to share a unit.
+    pub(crate) const fn group(self, n: usize) -> usize {
+        if matches!(self, Self::General) {
+            n
+        } else {
+            n / 2
+        }
+    }
+
+    /// Raises each scale by a share of its group's largest. A component that symmetry keeps at
+    /// zero holds only the others' rounding errors, and cannot be accurate relative to itself.
+    #[inline]
+    pub(crate) fn floored<const N: usize>(self, mut scales: [f64; N]) -> [f64; N] {
+        for group in scales.chunks_mut(self.group(N)) {
+            let largest = group
+                .iter()
+                .fold(0.0, |most, &scale| if scale > most { scale } else { most });
+            group
+                .iter_mut()
+                .for_each(|scale| *scale += 1e-3 * largest + 1e-200);
+        }
+        scales
+    }
+}
+
 /// What the macro found out about a system.
 #[derive(Clone, Copy, Debug)]
 pub struct Info<const N: usize> {
@@ -54,6 +80,15 @@ pub struct Info<const N: usize> {
     pub operations: usize,
     /// The name and the number of `f64`s of each parameter, in the order of [`Kernel::parameters`].
     pub parameters: &'static [(&'static str, usize)],
+}
+
+impl<const N: usize> Info<N> {
+    /// The parameter that each entry of [`Kernel::parameters`] belongs to.
+    pub(crate) fn parameter_names(self) -> impl Iterator<Item = &'static str> {
+        self.parameters
+            .iter()
+            .flat_map(|&(name, len)| core::iter::repeat_n(name, len))
+    }
 }
 
 /// Where generated code reads and writes. Its implementations decide the lanes and the layout.
@@ -91,6 +126,8 @@ pub trait Kernel<const N: usize>: Clone {
     /// An array with one entry for each value that [`Kernel::force`] carries.
     type Carried<T: Copy>: Array<T>;
 
+    /// Whether the functions work one lane at a time, on plain `f64`s, as hand-written ones do.
+    const BY_LANE: bool = false;
     /// What the macro found out.
     const INFO: Info<N>;
 

@@ -1,12 +1,25 @@
 //! Hamiltonian systems, generated or written by hand.
 
+mod adapter;
+mod custom;
 mod kernel;
 mod point;
+mod with_method;
 
 use nalgebra::{SMatrix, SVector};
 
+pub(crate) use adapter::Adapter;
+pub use custom::CustomSystem;
+pub(crate) use custom::by_lane;
 pub use kernel::{Array, Form, Frame, Info, Kernel};
-pub(crate) use point::Prepared;
+pub(crate) use point::{Prepared, banded_position, energy, inverse_mass};
+pub use with_method::WithMethod;
+
+#[cfg(feature = "std")]
+use crate::ensemble::Ensemble;
+use crate::error::Error;
+use crate::method::Method;
+use crate::solver::{Solver, array};
 
 /// The calls on a system with `N` state components.
 pub trait System<const N: usize>: Kernel<N> {
@@ -27,20 +40,66 @@ pub trait System<const N: usize>: Kernel<N> {
 
     /// H(t, y).
     fn energy_at(&self, t: f64, y: &SVector<f64, N>) -> f64 {
-        Prepared::new(self.clone()).energy(t, &y.data.0[0])
+        Prepared::new(self.clone()).energy(t, array(y))
     }
 
     /// f(t, y).
     fn vector_field_at(&self, t: f64, y: &SVector<f64, N>) -> SVector<f64, N> {
-        Prepared::new(self.clone()).field(t, &y.data.0[0]).into()
+        Prepared::new(self.clone()).field(t, array(y)).into()
     }
 
     /// ∂f/∂y at (t, y).
     fn jacobian_at(&self, t: f64, y: &SVector<f64, N>) -> SMatrix<f64, N, N> {
         let mut jacobian = SMatrix::from_data(nalgebra::ArrayStorage([[0.0; N]; N]));
-        Prepared::new(self.clone()).jacobian(t, &y.data.0[0], jacobian.as_mut_slice());
+        Prepared::new(self.clone()).jacobian(t, array(y), jacobian.as_mut_slice());
         jacobian.transpose_mut();
         jacobian
+    }
+
+    /// A solver with the fixed step `h`, starting at time 0 from `y0`, an array or an `SVector`.
+    ///
+    /// # Errors
+    /// If `y0` or a parameter is not finite, or `h` is zero or not finite.
+    fn solver(&self, y0: impl Into<SVector<f64, N>>, h: f64) -> Result<Solver<Self, N>, Error> {
+        Solver::fixed(self.clone(), array(&y0.into()), h)
+    }
+
+    /// A solver that picks its own steps, starting at time 0 from `y0`.
+    ///
+    /// It keeps each step's error below `tolerance`, relative to the size of each component, and
+    /// the steps short enough for the energy error to stay at round-off.
+    ///
+    /// # Errors
+    /// If `y0` or a parameter is not finite, or `tolerance` is not between 0 and 1.
+    fn adaptive_solver(
+        &self,
+        y0: impl Into<SVector<f64, N>>,
+        tolerance: f64,
+    ) -> Result<Solver<Self, N>, Error> {
+        Solver::adaptive(self.clone(), array(&y0.into()), tolerance)
+    }
+
+    /// Trajectories from each of `starts`, arrays or `SVector`s, with the fixed step `h`.
+    /// [`Ensemble::new`] gives each member its own parameters as well.
+    ///
+    /// # Errors
+    /// If a parameter is not finite, or `h` is zero or not finite.
+    #[cfg(feature = "std")]
+    fn ensemble<Y: Copy + Into<SVector<f64, N>>>(
+        &self,
+        starts: &[Y],
+        h: f64,
+    ) -> Result<Ensemble<Self, N>, Error>
+    where
+        Self: Send + Sync,
+    {
+        crate::solver::check_parameters(self)?;
+        Ensemble::new(starts.iter().map(|&y0| (self.clone(), y0)), h)
+    }
+
+    /// The same system, integrated by a method declared with `#[hbvm::method]`.
+    fn with_method<M: Method>(&self, method: M) -> WithMethod<Self, M> {
+        WithMethod::new(self.clone(), method)
     }
 }
 

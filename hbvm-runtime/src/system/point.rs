@@ -1,6 +1,6 @@
 //! Generated code evaluated at a single point.
 
-use super::{Array, Frame, Kernel};
+use super::{Adapter, Array, Form, Frame, Kernel};
 use crate::lanes::Real;
 
 /// A frame over plain slices.
@@ -89,15 +89,12 @@ impl<S: Kernel<N>, const N: usize> Prepared<S, N> {
         }
     }
 
-    #[inline]
+    #[inline(never)]
     pub fn energy(&self, time: f64, y: &[f64; N]) -> f64 {
-        let mut energy = [0.0];
-        self.system
-            .hamiltonian(&mut self.frame(time, y, &mut energy, &mut []));
-        energy[0]
+        energy(&self.system, &self.constants, time, y)
     }
 
-    #[inline]
+    #[inline(never)]
     pub fn field(&self, time: f64, y: &[f64; N]) -> [f64; N] {
         let mut rates = [0.0; N];
         let mut carried = S::Carried::filled(0.0);
@@ -107,10 +104,81 @@ impl<S: Kernel<N>, const N: usize> Prepared<S, N> {
         rates
     }
 
+    /// As [`jacobian`](Self::jacobian), with rows and columns at their [`banded_position`].
+    #[inline(never)]
+    pub fn banded_jacobian(&self, time: f64, y: &[f64; N], rows: &mut [f64]) {
+        let rows = &mut rows[..N * N];
+        let position = |component| {
+            banded_position(
+                component,
+                N,
+                const { !matches!(S::INFO.form, Form::General) },
+            )
+        };
+        self.system.field_jacobian(&mut Adapter {
+            time,
+            input: |index: usize| y[index],
+            constant: |index: usize| self.constants.as_ref()[index],
+            output: |index, value| rows[position(index / N) * N + position(index % N)] = value,
+            carried: &mut [],
+        });
+    }
+
     /// Writes the Jacobian's nonzeros into `rows`, `N * N` zeros in row-major order.
     #[inline(never)]
     pub fn jacobian(&self, time: f64, y: &[f64; N], rows: &mut [f64]) {
         self.system
             .field_jacobian(&mut self.frame(time, y, &mut rows[..N * N], &mut []));
     }
+}
+
+/// In the second-order form, writes W times the second half of `momenta` into the first half of
+/// `velocities`.
+#[inline(always)]
+pub(crate) fn inverse_mass<S: Kernel<N>, T: Real, const N: usize>(
+    system: &S,
+    constants: &S::Constants<T>,
+    momenta: &[T; N],
+    velocities: &mut [T; N],
+) {
+    if const { matches!(S::INFO.form, Form::SecondOrder) } {
+        let (time, constants) = (momenta[0], constants.as_ref());
+        system.velocity(&mut PointFrame {
+            time,
+            inputs: momenta,
+            constants,
+            outputs: velocities,
+            carried: &mut [],
+        });
+    }
+}
+
+/// A component's place in the order q0, p0, q1, p1, ..., in which a chain's Jacobian is banded.
+#[inline(always)]
+pub(crate) const fn banded_position(component: usize, n: usize, canonical: bool) -> usize {
+    match (canonical, component < n / 2) {
+        (false, _) => component,
+        (true, true) => 2 * component,
+        (true, false) => 2 * (component - n / 2) + 1,
+    }
+}
+
+/// H in each lane.
+#[inline(always)]
+pub(crate) fn energy<S: Kernel<N>, T: Real, const N: usize>(
+    system: &S,
+    constants: &S::Constants<T>,
+    time: T,
+    y: &[T; N],
+) -> T {
+    let mut energy = [time];
+    let constants = constants.as_ref();
+    system.hamiltonian(&mut PointFrame {
+        time,
+        inputs: y,
+        constants,
+        outputs: &mut energy,
+        carried: &mut [],
+    });
+    energy[0]
 }

@@ -1,0 +1,169 @@
+//! A survey shared among MPI ranks.
+
+use std::vec::Vec;
+
+use mpi::traits::{Communicator, Destination, Source};
+use nalgebra::SVector;
+
+use super::{Ensemble, Survey};
+use crate::error::Error;
+use crate::iteration::Iteration;
+use crate::system::System;
+
+const ITERATIONS: [Iteration; 5] = [
+    Iteration::Auto,
+    Iteration::Blended,
+    Iteration::BlendedLinear,
+    Iteration::Newton,
+    Iteration::FixedPoint,
+];
+
+impl<F> Survey<F> {
+    /// Runs `job` on each rank's [`share`](Self::share) of the batches, and hands every member's
+    /// index and result to `sink` on rank 0, in the order of the indices. Every rank of `world`
+    /// must call it.
+    ///
+    /// `job` returns one result for each member of its batch, as [`Ensemble::advance_to`] and
+    /// [`Ensemble::reduce`] do, and a result is `K` numbers. No rank holds more than a batch.
+    ///
+    /// # Errors
+    /// On rank 0, the first error of `sink`. The other ranks' remaining results are still received
+    /// and dropped, so that none is left waiting.
+    pub fn gather<S, Y, T, E, const N: usize, const K: usize>(
+        &self,
+        world: &impl Communicator,
+        mut job: impl FnMut(&mut Ensemble<S, N>) -> Vec<Result<T, Error>>,
+        mut sink: impl FnMut(usize, Result<[f64; K], Error>) -> Result<(), E>,
+    ) -> Result<(), E>
+    where
+        F: Fn(usize) -> (S, Y),
+        S: System<N> + Send + Sync,
+        Y: Into<SVector<f64, N>>,
+        T: Into<[f64; K]>,
+    {
+        // A communicator of our own keeps these messages apart from the caller's.
+        let world = world.duplicate();
+        let (rank, ranks) = (world.rank() as usize, world.size() as usize);
+        let mut messages = self
+            .share(rank, ranks)
+            .map(|mut batch| encode::<S, T, N, K>(job(&mut batch)));
+        if rank != 0 {
+            messages.for_each(|message| world.process_at_rank(0).send(&message[..]));
+            return Ok(());
+        }
+        let mut outcome = Ok(());
+        for (batch, first) in (0..self.count).step_by(self.batch_size(ranks)).enumerate() {
+            let message = match batch % ranks {
+                0 if outcome.is_ok() => messages.next().unwrap_or_default(),
+                0 => continue,
+                owner => world.process_at_rank(owner as i32).receive_vec().0,
+            };
+            let mut results = (first..).zip(decode::<S, N, K>(&message));
+            outcome =
+                outcome.and_then(|()| results.try_for_each(|(index, result)| sink(index, result)));
+        }
+        outcome
+    }
+}
+
+/// Each result as a 0 and its numbers, or as the four numbers of its error.
+fn encode<S: System<N>, T: Into<[f64; K]>, const N: usize, const K: usize>(
+    results: Vec<Result<T, Error>>,
+) -> Vec<f64> {
+    let mut message = Vec::with_capacity(results.len() * (K + 1));
+    for result in results {
+        match result {
+            Ok(value) => message.extend([0.0].into_iter().chain(value.into())),
+            Err(error) => message.extend(error_to_numbers::<S, N>(error)),
+        }
+    }
+    message
+}
+
+fn decode<S: System<N>, const N: usize, const K: usize>(
+    mut message: &[f64],
+) -> impl Iterator<Item = Result<[f64; K], Error>> {
+    core::iter::from_fn(move || {
+        if *message.first()? == 0.0 {
+            let (numbers, rest) = message[1..].split_first_chunk()?;
+            message = rest;
+            Some(Ok(*numbers))
+        } else {
+            let (numbers, rest) = message.split_first_chunk()?;
+            message = rest;
+            Some(Err(error_from_numbers::<S, N>(*numbers)))
+        }
+    })
+}
+
+/// A field of an [`Error`] as one number.
+trait Field {
+    fn to_number<S: System<N>, const N: usize>(self) -> f64;
+    fn from_number<S: System<N>, const N: usize>(number: f64) -> Self;
+}
+
+macro_rules! fields {
+    ($($type:ty: |$value:ident| $to:expr, |$number:ident| $from:expr;)*) => {$(
+        impl Field for $type {
+            fn to_number<S: System<N>, const N: usize>(self) -> f64 {
+                let $value = self;
+                $to
+            }
+
+            fn from_number<S: System<N>, const N: usize>($number: f64) -> Self {
+                $from
+            }
+        }
+    )*};
+}
+
+fields! {
+    f64: |value| value, |number| number;
+    usize: |value| value as f64, |number| number as usize;
+    Iteration:
+        |value| ITERATIONS.iter().position(|&iteration| iteration == value).unwrap_or(0) as f64,
+        |number| ITERATIONS.get(number as usize).copied().unwrap_or_default();
+    &'static str:
+        |value| S::INFO.parameter_names().position(|name| name == value).unwrap_or(usize::MAX) as f64,
+        |number| S::INFO.parameter_names().nth(number as usize).unwrap_or("?");
+}
+
+/// Numbers each variant, and sends its fields in the order given.
+macro_rules! errors {
+    ($($code:literal $variant:ident { $($field:ident),* })*) => {
+        fn error_to_numbers<S: System<N>, const N: usize>(error: Error) -> [f64; 4] {
+            let numbers: &[f64] = match error {
+                $(Error::$variant { $($field),* } => &[f64::from($code), $($field.to_number::<S, N>()),*],)*
+            };
+            core::array::from_fn(|i| numbers.get(i).copied().unwrap_or(0.0))
+        }
+
+        fn error_from_numbers<S: System<N>, const N: usize>([code, fields @ ..]: [f64; 4]) -> Error {
+            let mut fields = fields.into_iter();
+            let mut next = || fields.next().unwrap_or(0.0);
+            match code as u8 {
+                $($code => Error::$variant { $($field: Field::from_number::<S, N>(next())),* },)*
+                _ => unreachable!("every rank runs the same program"),
+            }
+        }
+    };
+}
+
+errors! {
+    1 NonFiniteState { time, index, value }
+    2 NonFiniteParameter { name, value }
+    3 InvalidStep { step }
+    4 InvalidTolerance { tolerance }
+    5 NonFiniteTime { time }
+    6 TimeOutOfOrder { time, previous }
+    7 NonFiniteField { time }
+    8 SingularMatrix { time, step }
+    9 NoConvergence { time, step, iteration }
+    10 Singularity { time, step }
+    11 StepTooSmall { time, step }
+    12 QuadratureExhausted { time, step, k }
+    13 MatrixTooLarge { time, order }
+    14 NonFiniteEvent { time, value }
+    15 NotDifferentiable { name }
+    16 TangentFailed { time, step }
+}

@@ -1,0 +1,93 @@
+//! An ensemble too large to hold, made batch by batch from its members' indices.
+
+use core::fmt;
+
+use nalgebra::SVector;
+
+use super::Ensemble;
+use crate::error::Error;
+use crate::lanes::WIDTH;
+use crate::solver::check_step;
+use crate::system::System;
+
+/// Large enough to keep many cores busy, and small enough to hold.
+const LARGEST_BATCH: usize = 1 << 14;
+/// Each share gets about this many batches, so that the costly regions are spread over all.
+const BATCHES_PER_SHARE: usize = 16;
+
+/// Trajectories that are made from their index when their turn comes, so that memory does not
+/// grow with their number.
+///
+/// Each member's result is the one that it would have in a single [`Ensemble`], bit for bit,
+/// however the survey is shared out.
+#[derive(Clone, Copy)]
+pub struct Survey<F> {
+    pub(super) count: usize,
+    h: f64,
+    member: F,
+}
+
+impl<F> Survey<F> {
+    /// `count` members with the step `h`, where `member(index)` gives a system and a starting state.
+    ///
+    /// # Errors
+    /// If `h` is zero or not finite.
+    pub fn new<S, Y>(count: usize, h: f64, member: F) -> Result<Self, Error>
+    where
+        F: Fn(usize) -> (S, Y),
+    {
+        check_step(h)?;
+        Ok(Self { count, h, member })
+    }
+
+    /// All the members, in order, as ensembles of a size that is easy to hold.
+    pub fn batches<S, Y, const N: usize>(&self) -> impl Iterator<Item = Ensemble<S, N>>
+    where
+        F: Fn(usize) -> (S, Y),
+        S: System<N> + Send + Sync,
+        Y: Into<SVector<f64, N>>,
+    {
+        self.share(0, 1)
+    }
+
+    /// The batches that fall to process `rank` of `ranks`; none if `rank` is not below `ranks`.
+    /// [`Ensemble::indices`] says which members each holds.
+    pub fn share<S, Y, const N: usize>(
+        &self,
+        rank: usize,
+        ranks: usize,
+    ) -> impl Iterator<Item = Ensemble<S, N>>
+    where
+        F: Fn(usize) -> (S, Y),
+        S: System<N> + Send + Sync,
+        Y: Into<SVector<f64, N>>,
+    {
+        let (size, count) = (
+            self.batch_size(ranks),
+            if rank < ranks { self.count } else { 0 },
+        );
+        (0..count)
+            .step_by(size)
+            .skip(rank)
+            .step_by(ranks.max(1))
+            .map(move |first| {
+                let indices = first..first.saturating_add(size).min(count);
+                Ensemble::unchecked(indices.map(&self.member), self.h, first)
+            })
+    }
+
+    /// A whole number of packs, so that no pack is split.
+    pub(super) fn batch_size(&self, ranks: usize) -> usize {
+        let even = self.count / ranks.max(1) / BATCHES_PER_SHARE;
+        even.clamp(WIDTH, LARGEST_BATCH).next_multiple_of(WIDTH)
+    }
+}
+
+impl<F> fmt::Debug for Survey<F> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Survey")
+            .field("count", &self.count)
+            .field("step_size", &self.h)
+            .finish_non_exhaustive()
+    }
+}

@@ -1,0 +1,220 @@
+//! What can go wrong at run time.
+
+use core::fmt;
+
+use crate::iteration::Iteration;
+
+/// Why a call failed. A solver that returns one still holds its last good state, and can go on.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub enum Error {
+    /// A component of a given state is NaN or infinite.
+    #[non_exhaustive]
+    NonFiniteState {
+        /// The time that the state was given for.
+        time: f64,
+        /// The component.
+        index: usize,
+        /// Its value.
+        value: f64,
+    },
+    /// A parameter is NaN or infinite.
+    #[non_exhaustive]
+    NonFiniteParameter {
+        /// The parameter.
+        name: &'static str,
+        /// Its value, or that of its first such entry.
+        value: f64,
+    },
+    /// The step size is zero, NaN or infinite.
+    #[non_exhaustive]
+    InvalidStep {
+        /// The step size.
+        step: f64,
+    },
+    /// The tolerance is not between 0 and 1.
+    #[non_exhaustive]
+    InvalidTolerance {
+        /// The tolerance.
+        tolerance: f64,
+    },
+    /// A time is NaN or infinite.
+    #[non_exhaustive]
+    NonFiniteTime {
+        /// That time.
+        time: f64,
+    },
+    /// An output time turns back on those before it.
+    #[non_exhaustive]
+    TimeOutOfOrder {
+        /// That time.
+        time: f64,
+        /// The one before it.
+        previous: f64,
+    },
+    /// f or its Jacobian is NaN or infinite at the current state.
+    #[non_exhaustive]
+    NonFiniteField {
+        /// The solver's time.
+        time: f64,
+    },
+    /// The matrix of an implicit iteration has no inverse at this step size.
+    #[non_exhaustive]
+    SingularMatrix {
+        /// The solver's time.
+        time: f64,
+        /// The step that was tried.
+        step: f64,
+    },
+    /// The stage iteration did not reach round-off.
+    #[non_exhaustive]
+    NoConvergence {
+        /// The solver's time.
+        time: f64,
+        /// The step that was tried.
+        step: f64,
+        /// The solver's choice of iteration.
+        iteration: Iteration,
+    },
+    /// The step would have jumped over a singularity of H or out of its domain.
+    #[non_exhaustive]
+    Singularity {
+        /// The solver's time.
+        time: f64,
+        /// The step that was tried.
+        step: f64,
+    },
+    /// The step is too small for the time to advance. With adaptive steps that means a collision.
+    #[non_exhaustive]
+    StepTooSmall {
+        /// The solver's time.
+        time: f64,
+        /// The step.
+        step: f64,
+    },
+    /// With `k = auto`, the largest k leaves a quadrature error above round-off.
+    #[non_exhaustive]
+    QuadratureExhausted {
+        /// The solver's time.
+        time: f64,
+        /// The step that was tried.
+        step: f64,
+        /// The largest k.
+        k: usize,
+    },
+    /// The function given to `crossings` returned NaN or an infinity.
+    #[non_exhaustive]
+    NonFiniteEvent {
+        /// The time that it was called with.
+        time: f64,
+        /// What it returned.
+        value: f64,
+    },
+    /// The sensitivity to a parameter is not finite, or is hidden in an outside function.
+    #[non_exhaustive]
+    NotDifferentiable {
+        /// The parameter.
+        name: &'static str,
+    },
+    /// The variational equations could not follow a step.
+    #[non_exhaustive]
+    TangentFailed {
+        /// The solver's time.
+        time: f64,
+        /// The step that was tried.
+        step: f64,
+    },
+    /// Without the `std` feature, the iteration's matrix is too large for the stack.
+    #[non_exhaustive]
+    MatrixTooLarge {
+        /// The solver's time.
+        time: f64,
+        /// The order of the matrix.
+        order: usize,
+    },
+}
+
+impl fmt::Display for Error {
+    // Numbers are shown with `?`, which gives very large and small ones an exponent.
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match *self {
+            Self::NonFiniteState { time, index, value } => {
+                write!(
+                    f,
+                    "component {index} of the state at t = {time:?} is {value:?}; give a finite state"
+                )
+            }
+            Self::NonFiniteParameter { name, value } => {
+                write!(f, "parameter `{name}` is {value:?}; give it a finite value")
+            }
+            Self::InvalidStep { step } => {
+                write!(f, "the step size is {step:?}; give a finite, nonzero one")
+            }
+            Self::InvalidTolerance { tolerance } => {
+                write!(
+                    f,
+                    "the tolerance is {tolerance:?}; give one between 0 and 1, such as 1e-12"
+                )
+            }
+            Self::NonFiniteTime { time } => write!(f, "the time is {time:?}; give a finite one"),
+            Self::TimeOutOfOrder { time, previous } => write!(
+                f,
+                "output time {time:?} is out of order after {previous:?}; sort the times in the direction of travel"
+            ),
+            Self::NonFiniteField { time } => write!(
+                f,
+                "the derivatives of H are not finite at the state at t = {time:?}; check the parameters, or start away from the singularity"
+            ),
+            Self::SingularMatrix { time, step } => write!(
+                f,
+                "the iteration matrix is singular at t = {time:?} with step {step:?}; try a smaller step"
+            ),
+            Self::NoConvergence {
+                time,
+                step,
+                iteration,
+            } => {
+                write!(
+                    f,
+                    "the stage iteration did not converge at t = {time:?} with step {step:?}; try a smaller step"
+                )?;
+                f.write_str(match iteration {
+                    Iteration::FixedPoint => ", or `Iteration::Auto` if the problem is stiff",
+                    _ => ", or `adaptive_solver` if bodies come close",
+                })
+            }
+            Self::Singularity { time, step } => write!(
+                f,
+                "the step of {step:?} from t = {time:?} runs into a singularity of H; try a smaller step, or `adaptive_solver`"
+            ),
+            Self::StepTooSmall { time, step } => write!(
+                f,
+                "a step of {step:?} at t = {time:?} is too small to get there; use a larger one, or if the steps are adaptive, look for a collision and soften or regularize it"
+            ),
+            Self::QuadratureExhausted { time, step, k } => write!(
+                f,
+                "even k = {k} leaves a quadrature error above round-off at t = {time:?} with step {step:?}; try a smaller step, or a fixed k if H has a kink"
+            ),
+            Self::NonFiniteEvent { time, value } => {
+                write!(
+                    f,
+                    "the event function is {value:?} at t = {time:?}; make it finite along the whole trajectory"
+                )
+            }
+            Self::NotDifferentiable { name } => write!(
+                f,
+                "H has no finite derivative with respect to `{name}`; if it goes through an outside function, move that inside the Hamiltonian"
+            ),
+            Self::TangentFailed { time, step } => write!(
+                f,
+                "the derivatives overflow or are not defined in the step of {step:?} from t = {time:?}; follow a shorter time, use `lyapunov`, or keep varied parameters out of outside functions"
+            ),
+            Self::MatrixTooLarge { time, order } => write!(
+                f,
+                "an iteration matrix of order {order} does not fit the stack at t = {time:?}; use `Iteration::Blended`, or enable the `std` feature"
+            ),
+        }
+    }
+}
+
+impl core::error::Error for Error {}

@@ -1,0 +1,84 @@
+//! Bounds on a function over an interval, from its Chebyshev interpolant.
+
+/// The interpolant's degree.
+pub(super) const DEGREE: usize = 12;
+
+/// cos(iπ / DEGREE) for i in 0..=DEGREE / 2; the rest follow by symmetry.
+const QUADRANT: [f64; DEGREE / 2 + 1] = [
+    1.0,
+    0.965_925_826_289_068_3,
+    0.866_025_403_784_438_6,
+    core::f64::consts::FRAC_1_SQRT_2,
+    0.5,
+    0.258_819_045_102_520_74,
+    0.0,
+];
+
+/// cos(iπ / DEGREE).
+const fn cosine(i: usize) -> f64 {
+    let i = i % (2 * DEGREE);
+    let i = if i > DEGREE { 2 * DEGREE - i } else { i };
+    if i > DEGREE / 2 {
+        -QUADRANT[DEGREE - i]
+    } else {
+        QUADRANT[i]
+    }
+}
+
+/// What value `i` adds to each coefficient.
+const TRANSFORM: [[f64; DEGREE + 1]; DEGREE + 1] = {
+    let mut table = [[0.0; DEGREE + 1]; DEGREE + 1];
+    let mut index = 0;
+    while index < (DEGREE + 1) * (DEGREE + 1) {
+        let (i, j) = (index / (DEGREE + 1), index % (DEGREE + 1));
+        let halvings = (i % DEGREE == 0) as u32 + (j % DEGREE == 0) as u32;
+        table[i][j] = 2.0 * cosine(i * j) / (DEGREE << halvings) as f64;
+        index += 1;
+    }
+    table
+};
+
+/// Where in [0, 1] value `i` is taken.
+pub(super) const fn node(i: usize) -> f64 {
+    0.5 - 0.5 * cosine(i)
+}
+
+/// The interpolant's coefficients.
+pub(super) struct Series([f64; DEGREE + 1]);
+
+impl Series {
+    pub fn through(values: &[f64; DEGREE + 1]) -> Self {
+        let mut coefficients = [0.0; DEGREE + 1];
+        for (value, weights) in values.iter().zip(&TRANSFORM) {
+            for (coefficient, weight) in coefficients.iter_mut().zip(weights) {
+                *coefficient += value * weight;
+            }
+        }
+        Self(coefficients)
+    }
+
+    /// How far the function strays from its mean.
+    pub fn variation(&self) -> f64 {
+        self.0[1..].iter().map(|c| c.abs()).sum()
+    }
+
+    /// How far the interpolant may be from the function.
+    fn tail(&self) -> f64 {
+        2.0 * (self.0[DEGREE - 1].abs() + self.0[DEGREE].abs())
+    }
+
+    /// Whether the function stays more than `margin` away from zero.
+    pub fn avoids_zero(&self, margin: f64) -> bool {
+        self.0[0].abs() > self.variation() + self.tail() + margin
+    }
+
+    /// Whether its slope on [-1, 1] does.
+    pub fn is_monotonic(&self, margin: f64) -> bool {
+        let mut slope = [0.0; DEGREE + 2];
+        for j in (1..=DEGREE).rev() {
+            slope[j - 1] = slope[j + 1] + (2 * j) as f64 * self.0[j];
+        }
+        let rest: f64 = slope[1..].iter().map(|c| c.abs()).sum();
+        0.5 * slope[0].abs() > rest + (DEGREE * DEGREE) as f64 * self.tail() + margin
+    }
+}

@@ -1,0 +1,38 @@
+//! The iterations that solve the stage equations.
+//!
+//! The unknowns are the *slopes* U = Z / h, so that h multiplies each stage once and no rounded
+//! product of h with a coefficient is ever reused.
+
+mod convergence;
+mod finish;
+mod fixed_point;
+mod guess;
+mod implicit;
+mod noise;
+mod stages;
+mod storage;
+
+pub(crate) use convergence::{Convergence, Patience, Verdict};
+pub(crate) use guess::{Extrapolation, GuessTable};
+pub(crate) use implicit::{Implicit, MeanSlopes, Scheme};
+pub(crate) use noise::{Sweeper, measure_noise};
+pub(crate) use stages::{Stages, rule};
+pub(crate) use storage::{Capacity, Point, Time, Workspace};
+
+/// How a step solves its stage equations. All choices have the same solution, to round-off.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Iteration {
+    /// Fixed-point sweeps while they contract fast, and an implicit iteration when they do not.
+    #[default]
+    Auto,
+    /// The nonlinear blended iteration. It factors one matrix of the problem's own size, and
+    /// converges however stiff the oscillations are.
+    Blended,
+    /// Simplified Newton, each linear system solved by the blended iteration.
+    BlendedLinear,
+    /// Simplified Newton, solved directly. It factors a matrix of `s` times the problem's size.
+    Newton,
+    /// Plain sweeps with no matrix: the fastest choice unless the problem is stiff.
+    FixedPoint,
+}

@@ -1,0 +1,239 @@
+//! Evaluates f at the stages, and measures the components' scales.
+
+use core::ops::Range;
+
+use super::{Capacity, Point, Workspace};
+use crate::lanes::{Block, Lanes, Real};
+use crate::linear::{Layout, Rows};
+use crate::method::{Rule, Tables};
+use crate::system::{Form, Frame, Kernel};
+
+/// An f with more operations than this is compiled once and called, not inlined into the sweep.
+const INLINE_OPERATIONS: usize = 160;
+
+/// The share of its group's scale below which a component is not resolved. Without it the first
+/// step of a lattice at rest would sweep until the disturbance had reached every site.
+const SCALE_FLOOR: f64 = 1e-30;
+
+/// The rule on a rung of the method's ladder. It is a constant unless `k = auto`.
+#[inline(always)]
+pub(crate) fn rule<M: Tables>(rung: usize) -> &'static Rule {
+    &M::RULES[if const { M::RULES.len() == 1 } {
+        0
+    } else {
+        rung
+    }]
+}
+
+/// One step's stage equations.
+pub(crate) struct Stages<'a, L: Layout<Kind: Capacity>, S: Kernel<N>, const N: usize> {
+    pub layout: L,
+    pub system: &'a S,
+    pub constants: &'a S::Constants<L::Value>,
+    pub rung: usize,
+    pub h: f64,
+    pub from: &'a Point<S, N, L::Kind, L::Value>,
+    /// What rounding noise in f adds to each component's scale.
+    pub noise: &'a [f64; N],
+    pub work: &'a mut Workspace<S, N, L::Kind, L::Value>,
+}
+
+#[inline(always)]
+pub(super) fn rows<const N: usize>(array: &impl AsRef<[[Block; N]]>) -> Rows<'_> {
+    Rows {
+        blocks: array.as_ref().as_flattened(),
+        n: N,
+    }
+}
+
+impl<L: Layout<Kind: Capacity>, S: Kernel<N>, const N: usize> Stages<'_, L, S, N> {
+    pub(super) const POSITIONS: Range<usize> = 0..N / 2;
+    pub(super) const MOMENTA: Range<usize> = N / 2..N;
+    pub(super) const FORM: Form = S::INFO.form;
+
+    #[inline(always)]
+    pub(super) fn rule(&self) -> &'static Rule {
+        rule::<S::Method>(self.rung)
+    }
+
+    #[inline(always)]
+    pub(super) fn blocks(&self) -> usize {
+        L::blocks(self.rule().stages)
+    }
+
+    #[inline(always)]
+    pub(super) fn leading(&self) -> usize {
+        L::blocks(self.rule().s)
+    }
+
+    #[inline(always)]
+    pub(super) fn is_constant(c: usize) -> bool {
+        (const { &S::INFO.constant })[c]
+    }
+
+    /// Whether the component's stages feed back into f.
+    #[inline(always)]
+    pub(super) fn is_iterated(c: usize) -> bool {
+        !(const { &S::INFO.ignored })[c] && !Self::is_constant(c)
+    }
+
+    /// The rates of the momenta at every stage; of all components in the general form.
+    #[inline(always)]
+    pub fn force(&mut self) {
+        self.evaluate::<true>();
+    }
+
+    /// The rates of the positions at every stage.
+    #[inline(always)]
+    pub fn velocity(&mut self) {
+        if !matches!(Self::FORM, Form::General) {
+            self.evaluate::<false>();
+        }
+    }
+
+    #[inline(always)]
+    fn evaluate<const FORCE: bool>(&mut self) {
+        // Unoptimised, each inlined copy would take stack of its own.
+        if const { cfg!(debug_assertions) || S::INFO.operations > INLINE_OPERATIONS } {
+            self.layout.zero().outline(
+                #[inline(always)]
+                || self.evaluate_blocks::<FORCE>(),
+            );
+        } else {
+            self.evaluate_blocks::<FORCE>();
+        }
+    }
+
+    #[inline(always)]
+    fn evaluate_blocks<const FORCE: bool>(&mut self) {
+        let (layout, nodes, blocks) = (self.layout, self.rule().nodes.high, self.blocks());
+        let (zero, from, work) = (layout.zero(), self.from, &mut *self.work);
+        let h = zero.splat(self.h);
+        for block in 0..blocks {
+            let elapsed = h.mul_add(layout.entry(nodes, block), zero.splat(from.time.low));
+            let mut frame = StageFrame {
+                layout,
+                h,
+                time: zero.splat(from.time.high) + elapsed,
+                start: Some((&from.y, &from.low)),
+                constants: self.constants,
+                slopes: &work.slopes.as_ref()[block],
+                rates: &mut work.rates.as_mut()[block],
+                carried: &mut work.carried.as_mut()[block],
+            };
+            if FORCE {
+                self.system.force(&mut frame);
+            } else {
+                self.system.velocity(&mut frame);
+            }
+        }
+    }
+
+    /// In the second-order form, applies W to a block's mean momenta. The positions' slopes that
+    /// result are left in the places of their rates.
+    #[inline(always)]
+    pub(super) fn apply_inverse_mass(&mut self, block: usize) {
+        let (zero, work) = (self.layout.zero(), &mut *self.work);
+        self.system.velocity(&mut StageFrame {
+            layout: self.layout,
+            h: zero,
+            time: zero,
+            start: None,
+            constants: self.constants,
+            slopes: &work.slopes.as_ref()[block],
+            rates: &mut work.rates.as_mut()[block],
+            carried: &mut work.carried.as_mut()[block],
+        });
+    }
+
+    /// Sets the weights from the size of each component and of its change over the step.
+    #[inline(always)]
+    pub fn measure_scales(&mut self, positions_only: bool) {
+        if matches!(Self::FORM, Form::General) {
+            self.measure_group(0..N);
+        } else {
+            self.measure_group(Self::POSITIONS);
+            if !positions_only {
+                self.measure_group(Self::MOMENTA);
+            }
+        }
+    }
+
+    #[inline(always)]
+    fn measure_group(&mut self, group: Range<usize>) {
+        let (layout, s) = (self.layout, self.rule().s);
+        let h = layout.number(self.h.abs());
+        let mut total = layout.number(0.0);
+        for c in group.clone() {
+            let slopes = rows(&self.work.slopes);
+            let change =
+                layout.value(slopes, s / 2, c).abs() + layout.value(slopes, s - 1, c).abs();
+            let scale = h.mul_add(change, self.from.y[c].abs() + layout.number(self.noise[c]));
+            self.work.weights[c] = scale;
+            total = total + scale;
+        }
+        // Far above the subnormal numbers, which are both slow and coarse.
+        let floor = total.mul_add(layout.number(SCALE_FLOOR), layout.number(1e-280));
+        for c in group {
+            self.work.weights[c] = h / (self.work.weights[c] + floor);
+        }
+    }
+}
+
+/// One block of stages, as generated code sees it.
+struct StageFrame<'a, L: Layout, C, D, const N: usize> {
+    layout: L,
+    h: L::Lanes,
+    time: L::Lanes,
+    /// The two parts of y0; without them the slopes themselves are the inputs.
+    start: Option<(&'a [L::Value; N], &'a [L::Value; N])>,
+    constants: &'a C,
+    slopes: &'a [Block; N],
+    rates: &'a mut [Block; N],
+    carried: &'a mut D,
+}
+
+impl<L, C, D, const N: usize> Frame for StageFrame<'_, L, C, D, N>
+where
+    L: Layout,
+    C: AsRef<[L::Value]>,
+    D: AsRef<[Block]> + AsMut<[Block]>,
+{
+    type Value = L::Lanes;
+
+    inlined! {
+        fn literal(&self, x: f64) -> L::Lanes {
+            self.h.splat(x)
+        }
+
+        fn time(&self) -> L::Lanes {
+            self.time
+        }
+
+        fn input(&self, index: usize) -> L::Lanes {
+            let slope = self.h.load(&self.slopes[index]);
+            match self.start {
+                Some((y, low)) => {
+                    self.layout.widen(y[index]) + self.h.mul_add(slope, self.layout.widen(low[index]))
+                }
+                None => slope,
+            }
+        }
+
+        fn constant(&self, index: usize) -> L::Lanes {
+            self.layout.widen(self.constants.as_ref()[index])
+        }
+
+        fn output(&mut self, index: usize, value: L::Lanes) {
+            self.rates[index] = value.store();
+        }
+
+        fn carried(&self, index: usize) -> L::Lanes {
+            self.h.load(&self.carried.as_ref()[index])
+        }
+
+        fn carry(&mut self, index: usize, value: L::Lanes) {
+            self.carried.as_mut()[index] = value.store();
+        }
+    }
+}

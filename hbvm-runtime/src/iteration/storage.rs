@@ -1,0 +1,139 @@
+//! The memory of a step: the points at its ends and the stages between them.
+
+use crate::lanes::{Block, Real};
+use crate::linear::{Pack, Single};
+use crate::method::Tables;
+use crate::system::{Array, Kernel};
+
+/// The array sizes that a kind of layout needs for method `M`.
+pub(crate) trait Capacity {
+    /// One entry for each block of stages.
+    type All<M: Tables, T: Copy>: Array<T>;
+    /// One entry for each block of `s` rows.
+    type Leading<M: Tables, T: Copy>: Array<T>;
+}
+
+impl Capacity for Single {
+    type All<M: Tables, T: Copy> = M::PerBlock<T>;
+    type Leading<M: Tables, T: Copy> = M::PerLeadingBlock<T>;
+}
+
+impl Capacity for Pack {
+    type All<M: Tables, T: Copy> = M::PerStage<T>;
+    type Leading<M: Tables, T: Copy> = M::PerDegree<T>;
+}
+
+/// The rounded sum and its rounding error.
+#[inline(always)]
+fn two_sum<T: Real>(a: T, b: T) -> (T, T) {
+    let sum = a + b;
+    let b_part = sum - a;
+    (sum, (a - (sum - b_part)) + (b - b_part))
+}
+
+/// Adds two numbers that are each held as a high and a low part.
+#[inline(always)]
+pub(super) fn compensated_add<T: Real>(high: T, low: T, increment: T, increment_low: T) -> (T, T) {
+    let (sum, error) = two_sum(high, increment);
+    let low = error + (low + increment_low);
+    let high = sum + low;
+    (high, low - (high - sum))
+}
+
+/// A time that many small steps do not blur.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub(crate) struct Time {
+    pub high: f64,
+    pub low: f64,
+}
+
+impl Time {
+    pub fn at(t: f64) -> Self {
+        Self { high: t, low: 0.0 }
+    }
+
+    #[inline(always)]
+    pub fn plus(self, h: f64) -> Self {
+        let (high, low) = compensated_add(self.high, self.low, h, 0.0);
+        Self { high, low }
+    }
+
+    #[inline]
+    pub fn until(self, t: f64) -> f64 {
+        (t - self.high) - self.low
+    }
+}
+
+/// A state, and the polynomial of the step that led to it.
+pub(crate) struct Point<S: Kernel<N>, const N: usize, K: Capacity = Single, T = f64> {
+    pub time: Time,
+    pub y: [T; N],
+    /// What rounding took from `y`.
+    pub low: [T; N],
+    /// The size of the step that led here; 0 if there was none.
+    pub step: f64,
+    /// The Legendre moments of dy/dt over that step.
+    pub moments: K::Leading<S::Method, [Block; N]>,
+    /// Whether `moments` lacks the positions, which a second-order step has no use for.
+    pub momenta_only: bool,
+}
+
+impl<S: Kernel<N>, const N: usize, K: Capacity, T: Copy> Clone for Point<S, N, K, T> {
+    fn clone(&self) -> Self {
+        Self { ..*self }
+    }
+}
+
+impl<S: Kernel<N>, const N: usize, K: Capacity, T: Real> Point<S, N, K, T> {
+    #[inline(always)]
+    pub fn new(time: Time, y: [T; N]) -> Self {
+        let moments = Array::filled([Block::ZERO; N]);
+        Self {
+            time,
+            y,
+            low: [y[0].splat(0.0); N],
+            step: 0.0,
+            moments,
+            momenta_only: false,
+        }
+    }
+
+    #[inline(always)]
+    pub fn moment_blocks(&self) -> &[Block] {
+        self.moments.as_ref().as_flattened()
+    }
+
+    /// Sets one component to `from`'s plus an increment held in two parts.
+    #[inline(always)]
+    pub fn set_component(&mut self, c: usize, from: &Self, increment: T, increment_low: T) {
+        (self.y[c], self.low[c]) =
+            compensated_add(from.y[c], from.low[c], increment, increment_low);
+    }
+}
+
+/// The stages of the step in hand. Nothing in it outlives a step.
+pub(crate) struct Workspace<S: Kernel<N>, const N: usize, K: Capacity = Single, T = f64> {
+    /// (Y - y0) / h. A second-order sweep keeps the mean momenta in the places of the momenta.
+    pub slopes: K::All<S::Method, [Block; N]>,
+    /// f(Y).
+    pub rates: K::All<S::Method, [Block; N]>,
+    /// What each sum starts from: the products with the coefficients' low parts. A second-order
+    /// sweep keeps the free drift in the places of the leading positions.
+    pub seeds: K::All<S::Method, [Block; N]>,
+    pub carried: K::All<S::Method, S::Carried<Block>>,
+    /// |h| over each component's scale; 0 for a component that is not iterated on.
+    pub weights: [T; N],
+}
+
+impl<S: Kernel<N>, const N: usize, K: Capacity, T: Real> Workspace<S, N, K, T> {
+    #[inline(always)]
+    pub fn new(zero: T) -> Self {
+        Self {
+            slopes: Array::filled([Block::ZERO; N]),
+            rates: Array::filled([Block::ZERO; N]),
+            seeds: Array::filled([Block::ZERO; N]),
+            carried: Array::filled(Array::filled(Block::ZERO)),
+            weights: [zero; N],
+        }
+    }
+}

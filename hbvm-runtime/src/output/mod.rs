@@ -1,0 +1,12 @@
+//! Results at chosen times, and files of them.
+
+#[cfg(feature = "std")]
+mod files;
+mod sample;
+
+#[cfg(feature = "std")]
+pub use files::write_csv;
+#[cfg(feature = "npy")]
+pub use files::write_npy;
+pub use sample::Sample;
+pub(crate) use sample::{Order, until_error};

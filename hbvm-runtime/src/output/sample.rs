@@ -1,0 +1,139 @@
+//! The state at chosen times.
+
+use nalgebra::SVector;
+
+use crate::error::Error;
+use crate::solver::{Goal, Solver, check_distance, check_time, vector};
+use crate::step::Polynomial;
+use crate::system::System;
+
+/// The state at one time.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Sample<const N: usize> {
+    /// Exactly the time that was asked for.
+    pub time: f64,
+    /// The state (q, p).
+    pub state: SVector<f64, N>,
+}
+
+/// Checks that output times keep going the way that they first went.
+pub(crate) struct Order {
+    previous: f64,
+    direction: f64,
+}
+
+impl Order {
+    pub fn from(start: f64) -> Self {
+        Self {
+            previous: start,
+            direction: 0.0,
+        }
+    }
+
+    pub fn check(&mut self, time: f64) -> Result<(), Error> {
+        check_time(time)?;
+        if (time - self.previous) * self.direction < 0.0 {
+            return Err(Error::TimeOutOfOrder {
+                time,
+                previous: self.previous,
+            });
+        }
+        if time != self.previous {
+            self.direction = 1.0_f64.copysign(time - self.previous);
+        }
+        self.previous = time;
+        Ok(())
+    }
+}
+
+/// Maps the times, and ends after the first error.
+pub(crate) fn until_error<T>(
+    times: impl IntoIterator<Item = f64>,
+    mut at: impl FnMut(f64) -> Result<T, Error>,
+) -> impl Iterator<Item = Result<T, Error>> {
+    times.into_iter().scan(false, move |failed, time| {
+        let result = (!*failed).then(|| at(time))?;
+        *failed = result.is_err();
+        Some(result)
+    })
+}
+
+impl<S: System<N>, const N: usize> Solver<S, N> {
+    /// The state at each of `times`, computed as the iterator is read.
+    ///
+    /// Each sample is a step of the method itself, taken aside from the last whole step before its
+    /// time. So it is as accurate as the steps and has their energy, and the steps themselves are
+    /// those of a run without output. The solver shows the latest sample.
+    ///
+    /// The times lead away from the solver's, forwards or backwards. One that is not finite or turns
+    /// back gives an error, as does a step that fails, and the iterator ends there.
+    pub fn sample(
+        &mut self,
+        times: impl IntoIterator<Item = f64>,
+    ) -> impl Iterator<Item = Result<Sample<N>, Error>> {
+        let mut order = Order::from(self.time());
+        until_error(times, move |time| {
+            order.check(time)?;
+            if time != self.time() {
+                self.run(Goal::Approach(time))?;
+                if self.track.now().time.until(time) != 0.0 {
+                    let state = self.branch(time)?;
+                    self.show(time, state);
+                }
+            }
+            Ok(Sample {
+                time,
+                state: *self.state(),
+            })
+        })
+    }
+
+    /// Like [`sample`](Self::sample), but read off each step's polynomial, at almost no cost.
+    ///
+    /// Between the ends of steps its error is O(h^(s+1)), where the steps' is O(h^(2s)), and the
+    /// energy is kept only that well. The solver is left at the end of the step that covers the
+    /// latest time, so it may be up to one step past it.
+    pub fn interpolate(
+        &mut self,
+        times: impl IntoIterator<Item = f64>,
+    ) -> impl Iterator<Item = Result<Sample<N>, Error>> {
+        let mut order = Order::from(self.time());
+        let mut polynomial = None;
+        until_error(times, move |time| {
+            order.check(time)?;
+            if time == self.time() {
+                return Ok(Sample {
+                    time,
+                    state: *self.state(),
+                });
+            }
+            loop {
+                let end = self.track.now();
+                let remaining = end.time.until(time);
+                // A step that fell short only by the rounding of the times covers this one.
+                let fraction = if remaining == 0.0 {
+                    1.0
+                } else {
+                    1.0 + remaining / end.step
+                };
+                if (-1e-9..=1.0 + 1e-9).contains(&fraction) {
+                    let state = polynomial
+                        .get_or_insert_with(|| Polynomial::of(&self.prepared, end))
+                        .at(fraction);
+                    return Ok(Sample {
+                        time,
+                        state: vector(state),
+                    });
+                }
+                if self.track.control.is_none() {
+                    check_distance(end.time, time, self.track.h)?;
+                }
+                polynomial = None;
+                self.run(Goal::OneTowards(
+                    time + (2.0 * self.track.h).copysign(remaining),
+                ))?;
+            }
+        })
+    }
+}

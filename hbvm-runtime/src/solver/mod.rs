@@ -1,0 +1,294 @@
+//! The solver for one trajectory.
+
+mod drive;
+
+use core::fmt;
+
+use nalgebra::{ArrayStorage, SVector};
+
+pub(crate) use drive::{Gap, Goal, Track, check_distance};
+
+use crate::error::Error;
+use crate::iteration::{GuessTable, Iteration, Point, Time, rule};
+use crate::lanes::Level;
+use crate::method::Tables;
+use crate::step::{Control, Plan, SmallFactors, Stats};
+use crate::system::{Kernel, Prepared, System};
+
+/// Integrates one trajectory of the system `S`, which has `N` state components.
+///
+/// [`System::solver`] makes one with a fixed step, and [`System::adaptive_solver`] one that picks
+/// its own. A call that fails leaves it at the last good step, from where it can go on.
+#[derive(Clone)]
+pub struct Solver<S: System<N>, const N: usize> {
+    pub(crate) prepared: Prepared<S, N>,
+    pub(crate) level: Level,
+    pub(crate) iteration: Iteration,
+    pub(crate) track: Track<S, N>,
+    /// The time and state that the user sees: the track's, unless `aside`.
+    pub(crate) shown: (f64, SVector<f64, N>),
+    /// Whether `shown` is an output between the track's steps, which go on unaltered by it.
+    pub(crate) aside: bool,
+    /// The time of the crossing that was last reported, which is not to be found again.
+    pub(crate) last_crossing: Option<f64>,
+    pub(crate) stats: Stats,
+    table: GuessTable,
+    factors: SmallFactors<N>,
+}
+
+#[inline]
+pub(crate) fn vector<const N: usize>(y: [f64; N]) -> SVector<f64, N> {
+    SVector::from_data(ArrayStorage([y]))
+}
+
+#[inline]
+pub(crate) fn array<const N: usize>(y: &SVector<f64, N>) -> &[f64; N] {
+    &y.data.0[0]
+}
+
+pub(crate) fn check_state(time: f64, y: &[f64]) -> Result<(), Error> {
+    match y.iter().position(|value| !value.is_finite()) {
+        Some(index) => Err(Error::NonFiniteState {
+            time,
+            index,
+            value: y[index],
+        }),
+        None => Ok(()),
+    }
+}
+
+pub(crate) fn check_step(step: f64) -> Result<(), Error> {
+    if step.is_finite() && step != 0.0 {
+        Ok(())
+    } else {
+        Err(Error::InvalidStep { step })
+    }
+}
+
+#[inline]
+pub(crate) fn check_time(time: f64) -> Result<(), Error> {
+    if time.is_finite() {
+        Ok(())
+    } else {
+        Err(Error::NonFiniteTime { time })
+    }
+}
+
+pub(crate) fn check_parameters<S: Kernel<N>, const N: usize>(system: &S) -> Result<(), Error> {
+    let values = system.parameters();
+    match S::INFO
+        .parameter_names()
+        .zip(values.as_ref())
+        .find(|(_, value)| !value.is_finite())
+    {
+        Some((name, &value)) => Err(Error::NonFiniteParameter { name, value }),
+        None => Ok(()),
+    }
+}
+
+impl<S: System<N>, const N: usize> Solver<S, N> {
+    pub(crate) fn fixed(system: S, y0: &[f64; N], h: f64) -> Result<Self, Error> {
+        check_state(0.0, y0)?;
+        check_parameters(&system)?;
+        check_step(h)?;
+        Ok(Self::unchecked(
+            Prepared::new(system),
+            Track::new(Time::at(0.0), y0, h, None),
+        ))
+    }
+
+    pub(crate) fn adaptive(system: S, y0: &[f64; N], tolerance: f64) -> Result<Self, Error> {
+        check_state(0.0, y0)?;
+        check_parameters(&system)?;
+        if !(tolerance > 0.0 && tolerance < 1.0) {
+            return Err(Error::InvalidTolerance { tolerance });
+        }
+        let prepared = Prepared::new(system);
+        let h = Control::first_step(&prepared, 0.0, y0);
+        // Rounding errors would swamp anything smaller, however short the steps.
+        let control = Control::new(tolerance.max(1e-20));
+        Ok(Self::unchecked(
+            prepared,
+            Track::new(Time::at(0.0), y0, h, Some(control)),
+        ))
+    }
+
+    pub(crate) fn unchecked(prepared: Prepared<S, N>, track: Track<S, N>) -> Self {
+        Self {
+            prepared,
+            level: Level::best(),
+            iteration: Iteration::Auto,
+            shown: (track.now().time.high, vector(track.now().y)),
+            track,
+            aside: false,
+            last_crossing: None,
+            stats: Stats::default(),
+            table: GuessTable::EMPTY,
+            factors: SmallFactors::new(),
+        }
+    }
+
+    /// Takes one step, backwards if the step size is negative.
+    ///
+    /// # Errors
+    /// If the step cannot be taken; the [`Error`] says why.
+    pub fn step(&mut self) -> Result<(), Error> {
+        self.advance(1)
+    }
+
+    /// Takes `n` steps.
+    ///
+    /// # Errors
+    /// At the first step that cannot be taken. Those before it are kept.
+    pub fn advance(&mut self, n: u64) -> Result<(), Error> {
+        self.adopt_shown();
+        self.run(Goal::Steps(n))
+    }
+
+    /// Goes forwards or backwards to exactly the time `t`. The last step is cut short to land
+    /// there; the step size stays as it was.
+    ///
+    /// # Errors
+    /// If `t` is not finite, and at the first step that cannot be taken.
+    pub fn advance_to(&mut self, t: f64) -> Result<(), Error> {
+        check_time(t)?;
+        self.run(Goal::Land(t))
+    }
+
+    /// The state (q, p).
+    pub fn state(&self) -> &SVector<f64, N> {
+        &self.shown.1
+    }
+
+    /// The time.
+    pub fn time(&self) -> f64 {
+        self.shown.0
+    }
+
+    /// H at the present time and state.
+    pub fn energy(&self) -> f64 {
+        self.prepared.energy(self.time(), array(self.state()))
+    }
+
+    /// The work done so far.
+    pub fn stats(&self) -> Stats {
+        self.stats
+    }
+
+    /// The system, with its parameters.
+    pub fn system(&self) -> &S {
+        &self.prepared.system
+    }
+
+    /// The step size; for an adaptive solver, the one that it will try next.
+    pub fn step_size(&self) -> f64 {
+        self.track.h
+    }
+
+    /// The quadrature size k. With `k = auto` it is the one that the last step needed.
+    pub fn quadrature_size(&self) -> usize {
+        let finer = usize::from(S::Method::RULES.len() > 1);
+        rule::<S::Method>(self.track.plan.ladder.rung + finer).k
+    }
+
+    /// Sets the clock and keeps the state. A time that is not finite makes the next step an error.
+    pub fn set_time(&mut self, t: f64) {
+        self.adopt_shown();
+        self.track.now_mut().time = Time::at(t);
+        self.shown.0 = t;
+    }
+
+    /// Chooses how steps solve their stage equations.
+    pub fn set_iteration(&mut self, iteration: Iteration) {
+        self.iteration = iteration;
+    }
+
+    /// Sets the step size, negative to make [`step`](Self::step) go backwards. An adaptive solver
+    /// takes it as its next try.
+    ///
+    /// # Errors
+    /// If `h` is zero or not finite. Nothing changes then.
+    pub fn set_step_size(&mut self, h: f64) -> Result<(), Error> {
+        check_step(h)?;
+        self.adopt_shown();
+        self.track.h = h;
+        Ok(())
+    }
+
+    /// Replaces the state, given as an array or an `SVector`, and keeps the time.
+    ///
+    /// # Errors
+    /// If a component is not finite. Nothing changes then.
+    pub fn set_state(&mut self, y: impl Into<SVector<f64, N>>) -> Result<(), Error> {
+        let y = y.into();
+        check_state(self.time(), array(&y))?;
+        self.shown.1 = y;
+        self.restart();
+        Ok(())
+    }
+
+    /// Replaces the system's parameters.
+    ///
+    /// # Errors
+    /// If one is not finite. Nothing changes then.
+    pub fn set_system(&mut self, system: S) -> Result<(), Error> {
+        check_parameters(&system)?;
+        self.prepared = Prepared::new(system);
+        self.factors.forget();
+        self.restart();
+        Ok(())
+    }
+
+    /// Makes an output point the start of the next step.
+    pub(crate) fn adopt_shown(&mut self) {
+        if !self.aside {
+            return;
+        }
+        match Gap::between(self.track.now().time, self.shown.0, self.track.h) {
+            // The output was at the step's end in all but the rounding of the times.
+            Gap::Sliver(_) => self.show_track(),
+            _ => self.restart(),
+        }
+    }
+
+    /// Starts again from what is shown, forgetting what earlier steps learned.
+    fn restart(&mut self) {
+        let time = if self.aside {
+            Time::at(self.shown.0)
+        } else {
+            self.track.now().time
+        };
+        *self.track.now_mut() = Point::new(time, *array(&self.shown.1));
+        self.track.plan = Plan::new(rule::<S::Method>(0).s);
+        self.aside = false;
+    }
+
+    pub(crate) fn show_track(&mut self) {
+        self.shown = (self.track.now().time.high, vector(self.track.now().y));
+        self.aside = false;
+    }
+
+    /// Shows an output point, leaving the track where it is.
+    pub(crate) fn show(&mut self, time: f64, y: [f64; N]) {
+        self.shown = (time, vector(y));
+        self.aside = true;
+    }
+}
+
+impl<S: System<N>, const N: usize> fmt::Debug for Solver<S, N> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Solver")
+            .field("system", &S::INFO.name)
+            .field("time", &self.time())
+            .field("state", array(self.state()))
+            .field("step_size", &self.step_size())
+            .field("iteration", &self.iteration)
+            .field("stats", &self.stats)
+            .finish_non_exhaustive()
+    }
+}
+
+/// Makes a solver use the given instruction set, so that tests and benchmarks can reach each one.
+pub fn set_level<S: System<N>, const N: usize>(solver: &mut Solver<S, N>, level: Level) {
+    solver.level = level;
+}

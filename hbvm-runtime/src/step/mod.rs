@@ -1,0 +1,234 @@
+//! One step: choosing the iteration, the quadrature and the step size, and checking the result.
+
+mod control;
+mod explicit;
+mod factored;
+mod guard;
+mod implicit;
+mod plan;
+mod polynomial;
+mod quadrature;
+
+pub(crate) use control::Control;
+pub(crate) use explicit::AUTO_PATIENCE;
+pub(crate) use factored::{Factored, SmallFactors};
+pub(crate) use guard::may_jump;
+pub(crate) use plan::{GuessPlan, Plan};
+pub(crate) use polynomial::Polynomial;
+
+use crate::error::Error;
+use crate::iteration::{
+    Convergence, Extrapolation, GuessTable, Iteration, Point, Scheme, Workspace, rule,
+};
+use crate::lanes::Level;
+use crate::linear::Size;
+use crate::method::Tables;
+use crate::system::{Kernel, Prepared};
+
+/// Counts of the work done.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub struct Stats {
+    /// Steps taken along the trajectory.
+    pub steps: u64,
+    /// Sweeps of the stage iteration, failed ones included. Each evaluates f at every stage.
+    pub iterations: u64,
+    /// Matrices factored.
+    pub factorizations: u64,
+    /// Steps that an adaptive solver tried and found too long.
+    pub rejected_steps: u64,
+    /// Side steps to output times and crossings. Their work is in none of the other counters.
+    pub output_steps: u64,
+}
+
+/// Why a step was not taken.
+pub(crate) enum Failure {
+    Error(Error),
+    /// Try again with this much memory for the factorization.
+    NeedsRoom(Size),
+}
+
+impl From<Error> for Failure {
+    fn from(error: Error) -> Self {
+        Self::Error(error)
+    }
+}
+
+/// A step to be tried.
+pub(crate) struct Attempt<'a, S: Kernel<N>, const N: usize> {
+    pub from: &'a Point<S, N>,
+    pub h: f64,
+    /// An earlier solution of the same step, a better guess than the step before.
+    pub draft: Option<&'a Point<S, N>>,
+    pub rung: usize,
+}
+
+impl<S: Kernel<N>, const N: usize> Attempt<'_, S, N> {
+    /// The point whose moments give the guess.
+    #[inline]
+    fn guide(&self) -> &Point<S, N> {
+        self.draft.unwrap_or(self.from)
+    }
+
+    #[inline]
+    fn extrapolation(&self, terms: usize, twice: bool) -> Extrapolation {
+        Extrapolation::new(
+            self.guide().step,
+            self.h,
+            self.draft.is_some(),
+            terms,
+            twice,
+            self.rung,
+        )
+    }
+}
+
+/// Takes steps. It lives for one call on a solver, and holds nothing that affects a later one.
+pub(crate) struct Stepper<'a, S: Kernel<N>, const N: usize> {
+    pub prepared: &'a Prepared<S, N>,
+    pub level: Level,
+    pub iteration: Iteration,
+    pub work: &'a mut Workspace<S, N>,
+    pub table: &'a mut GuessTable,
+    pub factored: Factored<'a, N>,
+    pub stats: &'a mut Stats,
+}
+
+impl<S: Kernel<N>, const N: usize> Stepper<'_, S, N> {
+    /// Solves one step of size `h`. If it fails, `to` is spoilt and `from` is not.
+    #[inline]
+    pub fn step(
+        &mut self,
+        plan: &mut Plan<N>,
+        from: &Point<S, N>,
+        h: f64,
+        to: &mut Point<S, N>,
+    ) -> Result<(), Failure> {
+        if const { S::Method::RULES.len() > 1 } {
+            self.step_with_enough_nodes(plan, from, h, to)
+        } else {
+            self.solve(
+                plan,
+                &Attempt {
+                    from,
+                    h,
+                    draft: None,
+                    rung: 0,
+                },
+                to,
+            )
+        }
+    }
+
+    #[inline]
+    fn solve(
+        &mut self,
+        plan: &mut Plan<N>,
+        attempt: &Attempt<S, N>,
+        to: &mut Point<S, N>,
+    ) -> Result<(), Failure> {
+        let scheme = match self.iteration {
+            Iteration::Auto => plan.auto.scheme(),
+            Iteration::FixedPoint => None,
+            Iteration::Blended => Some(Scheme::Blended),
+            Iteration::BlendedLinear => Some(Scheme::BlendedLinear),
+            Iteration::Newton => Some(Scheme::Newton),
+        };
+        let test = match self.solve_by(scheme, false, plan, attempt, to) {
+            Ok(test) => test,
+            Err(Failure::Error(error)) => self.recover(scheme, error, plan, attempt, to)?,
+            Err(needs_room) => return Err(needs_room),
+        };
+        plan.noise.grow_older();
+        let (from, step) = (attempt.from, attempt.h);
+        let suspect = S::INFO.singular && test.started_far_off();
+        if suspect && guard::jumps(self.prepared, attempt.rung, from, to) {
+            return Err(Error::Singularity {
+                time: from.time.high,
+                step,
+            }
+            .into());
+        }
+        Ok(())
+    }
+
+    /// Runs one iteration; `None` is the fixed-point one. `afresh` trusts nothing from earlier steps.
+    #[inline]
+    fn solve_by(
+        &mut self,
+        scheme: Option<Scheme>,
+        afresh: bool,
+        plan: &mut Plan<N>,
+        attempt: &Attempt<S, N>,
+        to: &mut Point<S, N>,
+    ) -> Result<Convergence, Failure> {
+        let test = match scheme {
+            None => self.solve_explicitly(afresh, plan, attempt, to),
+            Some(scheme) => self.solve_implicitly(scheme, afresh, plan, attempt, to)?,
+        };
+        match test {
+            Some(test) if to.y.iter().fold(true, |finite, y| finite & y.is_finite()) => {
+                plan.guess.learn(&test, rule::<S::Method>(0).s);
+                plan.auto.succeeded(scheme, &test, Self::newton_pays());
+                Ok(test)
+            }
+            _ => {
+                plan.noise.forget();
+                let (time, step) = (attempt.from.time.high, attempt.h);
+                Err(Error::NoConvergence {
+                    time,
+                    step,
+                    iteration: self.iteration,
+                }
+                .into())
+            }
+        }
+    }
+
+    /// Whether Newton's matrix is small enough for its few sweeps to beat blended's many.
+    fn newton_pays() -> bool {
+        Scheme::Newton.order(N, rule::<S::Method>(0).s) <= 48
+    }
+
+    /// Tries what is left after the first iteration failed.
+    #[cold]
+    #[inline(never)]
+    fn recover(
+        &mut self,
+        tried: Option<Scheme>,
+        mut error: Error,
+        plan: &mut Plan<N>,
+        attempt: &Attempt<S, N>,
+        to: &mut Point<S, N>,
+    ) -> Result<Convergence, Failure> {
+        let from = attempt.from;
+        if !self
+            .prepared
+            .field(from.time.high, &from.y)
+            .iter()
+            .all(|rate| rate.is_finite())
+        {
+            return Err(Error::NonFiniteField {
+                time: from.time.high,
+            }
+            .into());
+        }
+        let newton_fits = Scheme::Newton
+            .size(N, rule::<S::Method>(0).s)
+            .fits_the_stack();
+        let remedies: &[Option<Scheme>] = match self.iteration {
+            Iteration::Auto if newton_fits => &[Some(Scheme::Blended), Some(Scheme::Newton), None],
+            Iteration::Auto => &[Some(Scheme::Blended), None],
+            _ => &[tried],
+        };
+        for &scheme in remedies {
+            match self.solve_by(scheme, true, plan, attempt, to) {
+                // A singular matrix says more than the failure to converge that follows it.
+                Err(Failure::Error(_)) if matches!(error, Error::SingularMatrix { .. }) => {}
+                Err(Failure::Error(latest)) => error = latest,
+                result => return result,
+            }
+        }
+        Err(error.into())
+    }
+}

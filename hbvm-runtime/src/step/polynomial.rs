@@ -1,0 +1,94 @@
+//! The polynomial of a step that has been taken.
+
+use crate::iteration::{Point, rule};
+use crate::lanes::{Block, Real, WIDTH};
+use crate::system::{Kernel, Prepared, inverse_mass};
+
+/// The method's polynomial of degree s over one step. Inside the step its error is O(h^{s+1}).
+pub(crate) struct Polynomial<S: Kernel<N>, const N: usize>(Point<S, N>);
+
+impl<S: Kernel<N>, const N: usize> Point<S, N> {
+    /// The Legendre moment of degree `j` of each component's rate.
+    #[inline]
+    pub fn moment(&self, j: usize) -> [f64; N] {
+        let blocks = &self.moments.as_ref()[j / WIDTH];
+        core::array::from_fn(|c| blocks[c].0[j % WIDTH])
+    }
+}
+
+impl<S: Kernel<N>, const N: usize> Polynomial<S, N> {
+    /// The polynomial of the step that led to `end`.
+    pub fn of(prepared: &Prepared<S, N>, end: &Point<S, N>) -> Self {
+        let mut complete = end.clone();
+        if end.momenta_only {
+            // dq/dt is W p, cut off at degree s - 1. Integrating p's rate shifts its moments by one.
+            let s = rule::<S::Method>(0).s;
+            for j in 0..s {
+                let below = end.moment(j.saturating_sub(1));
+                let above = if j + 1 < s {
+                    end.moment(j + 1)
+                } else {
+                    [0.0; N]
+                };
+                let factor = end.step / (4 * j + 2) as f64;
+                let momentum: [f64; N] = core::array::from_fn(|c| match j {
+                    0 => end.y[c] - factor * (below[c] + above[c]),
+                    _ => factor * (below[c] - above[c]),
+                });
+                let mut velocity = [0.0; N];
+                inverse_mass(
+                    &prepared.system,
+                    &prepared.constants,
+                    &momentum,
+                    &mut velocity,
+                );
+                for (block, value) in complete.moments.as_mut()[j / WIDTH]
+                    .iter_mut()
+                    .zip(&velocity[..N / 2])
+                {
+                    block.0[j % WIDTH] = *value;
+                }
+            }
+            complete.momenta_only = false;
+        }
+        Self(complete)
+    }
+
+    pub fn moment_blocks(&self) -> &[Block] {
+        self.0.moment_blocks()
+    }
+
+    /// The state at the share `fraction` of the step, exact at both ends.
+    #[inline(always)]
+    pub fn at<T: Real>(&self, fraction: T) -> [T; N] {
+        self.truncated(fraction, rule::<S::Method>(0).s)
+    }
+
+    /// The same from the first `terms` moments only.
+    #[inline(always)]
+    pub fn truncated<T: Real>(&self, fraction: T, terms: usize) -> [T; N] {
+        let (end, one) = (&self.0, fraction.splat(1.0));
+        let x = fraction + fraction - one;
+        let mut y = [one.splat(0.0); N];
+        let (mut previous, mut current) = (one, x);
+        for j in 0..terms {
+            // (2j + 1) times the integral of P_j from the step's end.
+            let mut integral = fraction - one;
+            if j > 0 {
+                let share = j as f64 / (j + 1) as f64;
+                let next =
+                    (x * one.splat(1.0 + share)).mul_add(current, previous * one.splat(-share));
+                integral = (next - previous) * one.splat(0.5);
+                (previous, current) = (current, next);
+            }
+            for (sum, moment) in y.iter_mut().zip(end.moment(j)) {
+                *sum = integral.mul_add(one.splat(moment), *sum);
+            }
+        }
+        for (c, value) in y.iter_mut().enumerate() {
+            *value =
+                one.splat(end.y[c]) + value.mul_add(one.splat(end.step), one.splat(end.low[c]));
+        }
+        y
+    }
+}

@@ -1,0 +1,114 @@
+//! Systems written by hand.
+
+use nalgebra::{SMatrix, SVector};
+
+use super::{Form, Frame, Info, Kernel};
+use crate::lanes::{Real, WIDTH};
+use crate::method::Method;
+use crate::solver::vector;
+
+/// A system whose derivatives you write yourself. Implementing it gives every call of
+/// [`System`](crate::System).
+///
+/// Its f runs one stage at a time, so it is several times slower than a generated one.
+pub trait CustomSystem<const N: usize>: Clone {
+    /// A method declared with `#[hbvm::method]`.
+    type Method: Method;
+
+    /// Tells this system's checkpoints from another's.
+    const NAME: &'static str = "custom";
+
+    /// Set it to `false` if H ignores `t`. A step that jumps over a singularity is then caught by
+    /// its change of energy.
+    const DEPENDS_ON_TIME: bool = true;
+
+    /// H(t, y).
+    fn hamiltonian(&self, t: f64, y: &SVector<f64, N>) -> f64;
+
+    /// f(t, y) = J∇H.
+    fn field(&self, t: f64, y: &SVector<f64, N>) -> SVector<f64, N>;
+
+    /// ∂f/∂y. The implicit iterations need it roughly, tangent dynamics exactly.
+    fn field_jacobian(&self, t: f64, y: &SVector<f64, N>) -> SMatrix<f64, N, N>;
+}
+
+/// Calls `function` with each lane's number, time and state, and gathers its results into lanes.
+#[inline(always)]
+pub(crate) fn by_lane<V: Real, const N: usize, const M: usize>(
+    time: V,
+    y: &[V; N],
+    mut function: impl FnMut(usize, f64, [f64; N]) -> [f64; M],
+) -> [V; M] {
+    let mut results = [[0.0; M]; WIDTH];
+    for (lane, result) in results.iter_mut().enumerate().take(V::LANES) {
+        *result = function(
+            lane,
+            time.lane(lane),
+            y.map(|component| component.lane(lane)),
+        );
+    }
+    core::array::from_fn(|c| time.with_lanes(|lane| results[lane][c]))
+}
+
+#[inline(always)]
+fn inputs<F: Frame, const N: usize>(frame: &F) -> [F::Value; N] {
+    let mut inputs = [frame.time(); N];
+    for (index, input) in inputs.iter_mut().enumerate() {
+        *input = frame.input(index);
+    }
+    inputs
+}
+
+impl<T: CustomSystem<N>, const N: usize> Kernel<N> for T {
+    type Method = T::Method;
+    type Parameters<V: Copy> = [V; 0];
+    type Constants<V: Copy> = [V; 0];
+    type Carried<V: Copy> = [V; 0];
+
+    const BY_LANE: bool = true;
+    const INFO: Info<N> = Info {
+        name: T::NAME,
+        fingerprint: 0,
+        form: Form::General,
+        autonomous: !T::DEPENDS_ON_TIME,
+        degree: None,
+        singular: true,
+        constant: [false; N],
+        ignored: [false; N],
+        operations: usize::MAX,
+        parameters: &[],
+    };
+
+    fn parameters(&self) -> [f64; 0] {
+        []
+    }
+
+    fn constants<F: Frame>(_: &mut F) {}
+
+    #[inline(always)]
+    fn hamiltonian<F: Frame>(&self, frame: &mut F) {
+        let [energy] = by_lane(frame.time(), &inputs(frame), |_, t, y| {
+            [CustomSystem::hamiltonian(self, t, &vector(y))]
+        });
+        frame.output(0, energy);
+    }
+
+    #[inline(always)]
+    fn force<F: Frame>(&self, frame: &mut F) {
+        let rates = by_lane(frame.time(), &inputs(frame), |_, t, y| {
+            self.field(t, &vector(y)).data.0[0]
+        });
+        for (index, rate) in rates.into_iter().enumerate() {
+            frame.output(index, rate);
+        }
+    }
+
+    fn velocity<F: Frame>(&self, _: &mut F) {}
+
+    fn field_jacobian<F: Frame<Value = f64>>(&self, frame: &mut F) {
+        let jacobian = CustomSystem::field_jacobian(self, frame.time(), &vector(inputs(frame)));
+        for index in 0..N * N {
+            frame.output(index, jacobian[(index / N, index % N)]);
+        }
+    }
+}
