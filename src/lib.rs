@@ -101,3 +101,7 @@ pub use hbvm_runtime::__private;
 pub mod prelude {
     pub use crate::{Direction, Iteration, System, hamiltonian};
 }
+
+#[cfg(doctest)]
+#[doc = include_str!("../docs/method.md")]
+struct MethodPage;

@@ -4,6 +4,7 @@ mod classical;
 mod conditioning;
 mod options;
 mod reference;
+mod solutions;
 mod spectrum;
 mod tables;
 
