@@ -20,6 +20,15 @@ pub fn hamiltonian(options: TokenStream, tokens: TokenStream) -> TokenStream {
         .and_then(|()| syntax::depth::check(tokens.clone()))
         .and_then(|()| Ok(syn::parse2(tokens.clone())?));
     let refusal = match parsed {
+        Ok(Item::Fn(function)) if function.sig.receiver().is_some() => {
+            // Nothing can be added to an `impl`.
+            let message = "a Hamiltonian cannot be a method; make it a free function, with the fields as arguments";
+            let error = syn::Error::new_spanned(function.sig.receiver(), message);
+            return original(tokens, None, None)
+                .into_iter()
+                .chain(error.into_compile_error())
+                .collect();
+        }
         Ok(Item::Fn(function)) => {
             let mut output = Output::default();
             output.add(&function, options, &[], &[]);
@@ -116,7 +125,7 @@ fn in_module(module: &ItemMod, options: TokenStream) -> Result<Output, Refusal> 
 struct Output {
     items: TokenStream,
     /// The stand-in for the functions' bodies, if rustc must not see them.
-    hidden: Option<Ident>,
+    hidden: Option<TokenStream>,
 }
 
 impl Output {
@@ -142,7 +151,7 @@ impl Output {
             #visibility use #module::#name;
         });
         if refusal.hides_body {
-            self.hidden = Some(name.clone());
+            self.hidden = Some(quote!(#module::#name));
         }
     }
 
@@ -187,7 +196,7 @@ fn system(
     if name == function_name && lowered.parameters.is_empty() {
         let message =
             "the struct would have the function's own name; give it another with `name = ..`";
-        return Err(Refusal::mistake(name.span(), message));
+        return Err(Refusal::new(name.span(), message));
     }
     let hamiltonian = Hamiltonian::new(&lowered.graph, lowered.root, lowered.dimension);
     let degree = hamiltonian.degree();

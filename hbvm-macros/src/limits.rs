@@ -7,7 +7,7 @@ pub const STATE: usize = 256;
 pub const PARAMETERS: usize = STATE * STATE;
 
 /// Expressions evaluated and elements copied while the function is unrolled.
-pub const STEPS: usize = 4_000_000;
+pub const STEPS: usize = 5_000_000;
 
 /// What a new `f64` operation costs, in steps.
 pub const STEPS_PER_OPERATION: usize = 3;

@@ -70,16 +70,12 @@ impl Checks {
         });
     }
 
-    /// The outside `array` has at least, or `exactly`, `length` elements.
-    pub fn has_length(&mut self, array: &TokenStream, length: usize, exactly: bool, at: Span) {
-        let (relation, bound) = if exactly {
-            (quote!(==), "exactly")
-        } else {
-            (quote!(>=), "at least")
-        };
-        let message = format!("this array is read as if it had {bound} {length} elements");
+    /// The outside `array` has at least `length` elements.
+    pub fn has_length(&mut self, array: &TokenStream, length: usize, at: Span) {
+        let message = format!("this array is read as if it had at least {length} elements");
         self.items.extend(quote_spanned! {at=>
-            const _: () = ::core::assert!(#array.len() #relation #length, #message);
+            #[allow(unused, clippy::all, clippy::pedantic)]
+            const _: () = ::core::assert!(#array.len() >= #length, #message);
         });
     }
 }

@@ -23,6 +23,8 @@ pub struct Program {
     pub functions: Vec<Function>,
     /// How many integer literals have no suffix.
     pub untyped_literals: u32,
+    /// How often `array::from_fn` is mentioned.
+    pub generated_arrays: usize,
 }
 
 /// A function or closure. A `const` is one without inputs, and a type alias one with only an output.
@@ -130,7 +132,8 @@ pub enum Library {
     /// A constructor such as `Vector3::new`.
     Vector(Rc<str>),
     From,
-    FromFn,
+    /// `array::from_fn`, numbered among its mentions.
+    FromFn(usize),
     EmptyVec,
     Some,
     Once,
@@ -142,8 +145,8 @@ pub struct MethodCall {
     pub receiver: Expr,
     pub name: Rc<str>,
     pub name_at: Location,
-    /// The name with its generic arguments.
-    pub spelling: Spelling,
+    /// The name with its generic arguments, unless those mean something else beside the function.
+    pub spelling: Result<Spelling, Refusal>,
     /// The first generic argument, as in `sum::<f64>`.
     pub output: Option<Type>,
     pub arguments: Vec<Expr>,
@@ -239,6 +242,11 @@ impl Expr {
 }
 
 impl Program {
+    pub fn generated_array(&mut self) -> Library {
+        self.generated_arrays += 1;
+        Library::FromFn(self.generated_arrays - 1)
+    }
+
     /// The class of one more literal without a suffix.
     pub fn untyped_literal(&mut self) -> Class {
         self.untyped_literals += 1;

@@ -10,10 +10,10 @@ use super::signature::ROLE_ATTRIBUTES;
 
 /// The tokens of a function or module, without the attributes that only this macro knows.
 ///
-/// With `hidden`, each function's body becomes that name. `added` goes at the end of a module.
+/// With `hidden`, each function's body becomes that expression. `added` goes at the end of a module.
 pub fn original(
     item: TokenStream,
-    hidden: Option<&Ident>,
+    hidden: Option<&TokenStream>,
     added: Option<TokenStream>,
 ) -> TokenStream {
     let mut tokens = without_invisible_items(item);
@@ -72,7 +72,7 @@ fn has_operator(group: &Group) -> bool {
     )
 }
 
-fn clean(tokens: Vec<TokenTree>, hidden: Option<&Ident>) -> TokenStream {
+fn clean(tokens: Vec<TokenTree>, hidden: Option<&TokenStream>) -> TokenStream {
     let mut tokens = without_attributes(tokens, |name| name == "hamiltonian");
     let mut in_signature = false;
     for token in &mut tokens {
@@ -85,8 +85,8 @@ fn clean(tokens: Vec<TokenTree>, hidden: Option<&Ident>) -> TokenStream {
                     let inputs = without_attributes(group.stream(), is_role);
                     *group = regroup(group, Delimiter::Parenthesis, inputs.into_iter().collect());
                 }
-                (Delimiter::Brace, Some(name)) => {
-                    *group = regroup(group, Delimiter::Brace, quote!(#![allow(unused)] #name));
+                (Delimiter::Brace, Some(stand_in)) => {
+                    *group = regroup(group, Delimiter::Brace, quote!(#![allow(unused)] #stand_in));
                     in_signature = false;
                 }
                 (Delimiter::Brace, None) => in_signature = false,

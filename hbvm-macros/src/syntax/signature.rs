@@ -38,12 +38,9 @@ pub fn arguments(signature: &Signature) -> Result<Vec<Argument<'_>>, Refusal> {
     let arguments = signature
         .inputs
         .iter()
-        .map(|input| match input {
-            FnArg::Typed(typed) => argument(typed),
-            FnArg::Receiver(receiver) => Err(Refusal::new(
-                Location::of(receiver),
-                "a Hamiltonian cannot be a method; make it a free function, with the fields as arguments",
-            )),
+        .filter_map(|input| match input {
+            FnArg::Typed(typed) => Some(argument(typed)),
+            FnArg::Receiver(_) => None,
         })
         .collect::<Result<Vec<_>, _>>()?;
     check_roles(signature, &arguments)?;

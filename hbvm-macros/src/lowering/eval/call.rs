@@ -42,7 +42,9 @@ impl Machine<'_> {
             }
             (value, _) => value?,
         };
-        self.constants[id] = Some(value.clone());
+        if self.placeholder.is_none() {
+            self.constants[id] = Some(value.clone());
+        }
         Ok(value)
     }
 
@@ -86,6 +88,11 @@ impl Machine<'_> {
             arguments.push(self.eval_as(argument, &hint)?);
         }
         match (&callee, &function.kind) {
+            (Value::Outside(_), _) if self.may_change(function) => {
+                let message = "a function from outside might change as it is called; hold it in a variable that is not `mut`";
+                Err(Refusal::new(function.at, message).into())
+            }
+
             (Value::Outside(name), _) => self.outside_call(*name, arguments, written, function.at),
             (Value::Callable(callable), Kind::Function(..)) => {
                 self.invoke(callable, arguments, hint, true, at)
@@ -161,7 +168,7 @@ impl Machine<'_> {
         }
         if arguments.len() != function.inputs.len() {
             let message = format!(
-                "expected {} arguments, found {}",
+                "the number of arguments should be {}, not {}",
                 function.inputs.len(),
                 arguments.len()
             );
@@ -215,17 +222,15 @@ impl Machine<'_> {
                 let receiver = self.conform(arguments.remove(0), owner, at)?;
                 self.method(receiver, &Invocation::by_path(name, arguments, hint, at))
             }
+            (Library::Method(name), []) => {
+                let message =
+                    format!("the macro does not know the function `{name}`; write out its value");
+                Err(Refusal::mistake(at, message).into())
+            }
             (Library::Vector(name), _) => self.construct_vector(name, owner, arguments, hint, at),
             (Library::From, [value]) => self.convert_into(value.clone(), owner, at),
-            (Library::FromFn, [generator]) => {
-                let Some(length) = owner.length().or(hint.length()) else {
-                    return Err(unknown_length(at).into());
-                };
-                let element = owner.item(0).or(hint.item(0));
-                self.spend(length, at)?;
-                let items = (0..length)
-                    .map(|index| self.apply(generator, vec![Value::usize(index)], element, at));
-                Ok(Value::array(items.collect::<Flow<Vec<_>>>()?))
+            (Library::FromFn(site), [generator]) => {
+                self.generate(*site, generator, [owner, hint], at)
             }
             (Library::EmptyVec, _) => Ok(Value::array([])),
             (Library::Some, [_]) => Ok(Value::option(arguments.pop())),
@@ -260,11 +265,4 @@ impl Machine<'_> {
             }
         }
     }
-}
-
-pub(super) fn unknown_length(at: Location) -> Refusal {
-    Refusal::new(
-        at,
-        "the macro cannot infer this length; give the result a type whose length it can see, as in `let x: [f64; 3] = ..`",
-    )
 }

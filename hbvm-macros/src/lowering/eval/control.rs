@@ -110,6 +110,7 @@ impl Machine<'_> {
             let stayed = self.graph.not(nearer.left);
             condition = self.graph.and(condition, stayed);
         }
+        self.exits_noted += 1;
         let target = &mut self.targets[index];
         let store = self.store[..target.cells].to_vec();
         self.steps += 4 + store.len() + self.branches.len();
@@ -244,7 +245,8 @@ impl Machine<'_> {
     }
 
     pub(super) fn while_loop(&mut self, test: Option<&Expr>, body: &Expr, at: Location) -> Flow {
-        self.looping(at, |this| {
+        let exits = self.exits_noted;
+        let result = self.looping(at, |this| {
             this.repeat(at, |this| {
                 if let Some(test) = test {
                     let condition = this.eval_condition(test)?;
@@ -257,25 +259,19 @@ impl Machine<'_> {
                 this.target(at, |this| this.eval(body))?;
                 Ok(true)
             })
-        })
+        });
+        // So many chances to leave suggest that the loop waits for the state.
+        if self.is_exhausted() && self.exits_noted - exits > 1000 {
+            return Err(undecided_end(at).into());
+        }
+        result
     }
 
     /// Runs `iteration` until it returns `false` or leaves the loop.
     fn repeat(&mut self, at: Location, mut iteration: impl FnMut(&mut Self) -> Flow<bool>) -> Flow {
-        let index = self.targets.len();
         self.target(at, |this| {
-            loop {
-                match iteration(this) {
-                    Ok(true) => {}
-                    Ok(false) => return Ok(Value::Unit),
-                    Err(Stop::Refused(_))
-                        if this.is_exhausted() && this.targets[index].exits.len() > 1000 =>
-                    {
-                        return Err(undecided_end(at).into());
-                    }
-                    Err(stop) => return Err(stop),
-                }
-            }
+            while iteration(this)? {}
+            Ok(Value::Unit)
         })
     }
 }

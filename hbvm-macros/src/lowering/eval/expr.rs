@@ -5,7 +5,7 @@ use std::rc::Rc;
 use super::place::Binding;
 use super::shape::Shape;
 use super::value::{Callable, Range, Value};
-use super::{Flow, Machine};
+use super::{Flow, Machine, Stop};
 use crate::graph::{Condition, Id};
 use crate::limits::NESTING;
 use crate::lowering::integer::{Int, IntType};
@@ -13,36 +13,44 @@ use crate::lowering::tree::{Expr, Kind};
 use crate::refusal::{Location, Refusal};
 
 impl Machine<'_> {
+    #[inline(always)]
     pub(super) fn eval(&mut self, expr: &Expr) -> Flow {
         self.eval_as(expr, &Shape::Any)
     }
 
     /// Evaluates `expr` where its context expects `hint`, which `from_fn` and `into` need.
     pub(super) fn eval_as(&mut self, expr: &Expr, hint: &Shape) -> Flow {
-        self.descend(expr.at)?;
+        self.steps += 1;
+        if self.depth >= NESTING || self.is_exhausted() {
+            return Err(self.limit_reached(expr.at));
+        }
+        self.depth += 1;
         let value = self.dispatch(expr, hint);
         self.depth -= 1;
         value
     }
 
+    /// Runs `body` as one more step and level, as [`Self::eval_as`] does an expression.
     pub(super) fn nested<T>(
         &mut self,
         at: Location,
         body: impl FnOnce(&mut Self) -> Flow<T>,
     ) -> Flow<T> {
-        self.descend(at)?;
+        self.steps += 1;
+        if self.depth >= NESTING || self.is_exhausted() {
+            return Err(self.limit_reached(at));
+        }
+        self.depth += 1;
         let result = body(self);
         self.depth -= 1;
         result
     }
 
-    fn descend(&mut self, at: Location) -> Flow<()> {
-        self.spend(1, at)?;
-        if self.depth >= NESTING {
-            return Err(Refusal::new(at, crate::lowering::too_deep()).into());
+    fn limit_reached(&self, at: Location) -> Stop {
+        if self.is_exhausted() {
+            return self.exhaustion(at);
         }
-        self.depth += 1;
-        Ok(())
+        Refusal::new(at, crate::lowering::too_deep()).into()
     }
 
     /// Each arm only delegates, to keep the frame of this recursive function small.
@@ -112,7 +120,7 @@ impl Machine<'_> {
                     (Kind::Discard, Some(count)) => count,
                     _ => self.length(length)?,
                 };
-                self.spend(count, expr.at)?;
+                self.spend(count.saturating_mul(2), expr.at)?;
                 return Ok(Value::array(vec![element; count]));
             }
             Kind::Array(elements) | Kind::Vector(elements) | Kind::Tuple(elements) => &elements[..],

@@ -11,7 +11,7 @@ use super::{Flow, Machine, Stop};
 use crate::graph::Id;
 use crate::limits::{PARAMETERS, STATE};
 use crate::lowering::Lowered;
-use crate::lowering::tree::{Function, FunctionId, Kind, Type};
+use crate::lowering::tree::{Expr, Function, FunctionId, Kind, Type};
 use crate::model::{Layout, Parameter};
 use crate::refusal::{Location, Refusal};
 use crate::syntax::signature::{Argument, Role};
@@ -30,14 +30,15 @@ impl Machine<'_> {
             let dimension = dimension(arguments, &layouts, structure)?;
             let values = self.leaves(id, arguments, &layouts, dimension);
             let at = self.program.functions[id].body.at;
-            let energy = self.run(id, &[], values, &Shape::Real, true, at)?;
+            let energy = self
+                .with_restarts(|this| this.run(id, &[], values.clone(), &Shape::Real, true, at))?;
             let root = self.real(energy, tail(&self.program.functions[id]))?;
             self.integers.finish()?;
             Ok((root, dimension, layouts))
         };
         let (root, dimension, layouts) = evaluate().map_err(|stop| match stop {
             Stop::Refused(refusal) => *refusal,
-            Stop::Jump(..) => {
+            Stop::Jump(..) | Stop::Restart => {
                 Refusal::mistake(signature.ident.span(), "a jump leads out of this function")
             }
         })?;
@@ -116,14 +117,17 @@ impl Machine<'_> {
         let message = match ty {
             Type::Real => return Ok(Layout::Real),
             Type::Array(element, Some(length)) => {
-                let (element, count) = (self.layout(element, at)?, self.length(length)?);
+                let (element, count) = (self.layout(element, at)?, self.argument_length(length)?);
                 if element.size() > 0 {
                     return Ok(Layout::Array(Box::new(element), count));
                 }
                 "the elements of this array hold no numbers; remove it"
             }
             Type::Vector(Some(length)) => {
-                return Ok(Layout::Array(Box::new(Layout::Real), self.length(length)?));
+                return Ok(Layout::Array(
+                    Box::new(Layout::Real),
+                    self.argument_length(length)?,
+                ));
             }
             Type::Tuple(items) => {
                 let items = items.iter().map(|item| self.layout(item, at));
@@ -140,6 +144,19 @@ impl Machine<'_> {
             _ => "an argument must be an `f64`, or an array, tuple or vector of them",
         };
         Err(Refusal::new(at, message).into())
+    }
+
+    fn argument_length(&mut self, length: &Expr) -> Flow<usize> {
+        match self.eval(length)? {
+            Value::Outside(outside) => {
+                let message = format!(
+                    "the macro cannot see the value of `{}`; write the number, or put the constant and the function in a `#[hamiltonian] mod`",
+                    self.name_in(outside)
+                );
+                Err(Refusal::new(length.at, message).into())
+            }
+            value => self.count(value, "a length", length.at),
+        }
     }
 
     fn leaves(
@@ -224,7 +241,7 @@ fn dimension(
         }
         Some(Structure { rows, at }) if rows.len() != size => {
             let message = format!(
-                "`structure` has {} rows, but the state has {size} components; make them agree",
+                "`structure` is {0} by {0}, but the state has {size} components; make them agree",
                 rows.len()
             );
             return Err(Refusal::new(*at, message));

@@ -3,7 +3,7 @@
 use std::rc::Rc;
 
 use super::place::Cell;
-use super::shape::Shape;
+
 use super::value::Value;
 use super::{Flow, Machine};
 use crate::graph::{Condition, Id};
@@ -54,11 +54,11 @@ impl Machine<'_> {
                 Value::Bool(self.choose(condition, yes, no))
             }
             (Value::Outside(_), Value::Array(_) | Value::Vector(_)) => {
-                let yes = self.conform(yes, &Shape::of(&no), at)?;
+                let yes = self.shaped_like(yes, &no, at)?;
                 return self.merge(condition, yes, no, at);
             }
             (Value::Array(_) | Value::Vector(_), Value::Outside(_)) => {
-                let no = self.conform(no, &Shape::of(&yes), at)?;
+                let no = self.shaped_like(no, &yes, at)?;
                 return self.merge(condition, yes, no, at);
             }
             (Value::Option(Some(yes)), Value::Option(Some(no))) => Value::option(Some(

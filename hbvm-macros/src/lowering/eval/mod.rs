@@ -1,8 +1,11 @@
 //! Runs a [`Program`] at compile time. Loops unroll, calls inline, and what remains is the graph.
 
+mod advance;
 mod call;
 mod control;
 mod expr;
+mod generated;
+mod index;
 mod inputs;
 mod iterator;
 mod merge;
@@ -35,6 +38,8 @@ enum Stop {
     Refused(Box<Refusal>),
     /// A `return`, `break` or `continue`, on its way to that entry of [`Machine::targets`].
     Jump(usize, Value),
+    /// A length has been learned, and the function must be run again.
+    Restart,
 }
 
 impl From<Refusal> for Stop {
@@ -57,6 +62,10 @@ pub struct Machine<'a> {
     outsides: Outsides,
     /// The value of each `const` that has been evaluated.
     constants: Vec<Option<Value>>,
+    /// The length of each `from_fn` that a later use has revealed.
+    learned_lengths: Vec<Option<usize>>,
+    /// The first `from_fn` of this run whose length is unknown.
+    placeholder: Option<Location>,
     /// The variables of the running function.
     frame: Vec<Option<Binding>>,
     /// Every mutable variable that is alive, oldest first.
@@ -71,6 +80,7 @@ pub struct Machine<'a> {
     first_target: usize,
     /// The run-time conditions under which the current code runs.
     branches: Vec<Condition>,
+    exits_noted: usize,
     /// The outermost running loop, which takes the blame for too many steps.
     outermost_loop: Option<Location>,
     steps: usize,
@@ -89,6 +99,8 @@ impl<'a> Machine<'a> {
             integers: Inference::new(program.untyped_literals),
             outsides: Outsides::default(),
             constants: vec![None; program.functions.len()],
+            learned_lengths: vec![None; program.generated_arrays],
+            placeholder: None,
             frame: Vec::new(),
             store: Vec::new(),
             cells_created: 0,
@@ -97,6 +109,7 @@ impl<'a> Machine<'a> {
             targets: Vec::new(),
             first_target: 0,
             branches: Vec::new(),
+            exits_noted: 0,
             outermost_loop: None,
             steps: 0,
             depth: 0,
@@ -111,22 +124,28 @@ impl<'a> Machine<'a> {
         Value::Real(self.graph.literal(value))
     }
 
+    #[inline(always)]
     fn is_exhausted(&self) -> bool {
-        self.steps
-            .saturating_add(STEPS_PER_OPERATION * self.graph.size())
-            > STEPS
+        self.steps + STEPS_PER_OPERATION * self.graph.size() > STEPS
     }
 
     /// Accounts for work about to be done, so that time and memory stay bounded.
+    // Macros run unoptimised, where only this attribute inlines.
+    #[inline(always)]
     fn spend(&mut self, steps: usize, at: Location) -> Flow<()> {
-        self.steps = self.steps.saturating_add(steps);
-        if !self.is_exhausted() {
-            return Ok(());
+        self.steps += if steps < STEPS { steps } else { STEPS };
+        if self.is_exhausted() {
+            Err(self.exhaustion(at))
+        } else {
+            Ok(())
         }
+    }
+
+    fn exhaustion(&self, at: Location) -> Stop {
         let message = format!(
             "unrolling this takes more than the limit of {STEPS} steps; use fewer terms, or compute what is constant outside the function"
         );
-        Err(Refusal::new(self.outermost_loop.unwrap_or(at), message).into())
+        Refusal::new(self.outermost_loop.unwrap_or(at), message).into()
     }
 
     /// Runs `body` as the loop at `at`.

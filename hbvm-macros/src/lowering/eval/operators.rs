@@ -17,6 +17,7 @@ pub const DIV: Op = Op::Arithmetic(Operator::Div);
 impl Machine<'_> {
     pub(super) fn chain(&mut self, first: &Expr, links: &[(Op, Expr)]) -> Flow {
         let mut value = self.eval(first)?;
+        self.steps += links.len();
         for (op, operand) in links {
             let at = Location {
                 start: first.at.start,

@@ -10,7 +10,8 @@ use proc_macro2::Literal;
 use quote::ToTokens;
 
 use super::expr::varying;
-use super::place::within;
+use super::index::within;
+use super::shape::Shape;
 use super::value::Value;
 use super::{Flow, Machine};
 use crate::graph::{Comparison, Condition, Id};
@@ -46,6 +47,8 @@ pub enum Form {
     Neg,
     Not,
     Cast(&'static str),
+    /// An array that rustc confirms to have this length, and not to be a slice.
+    OfLength(usize),
     /// A `bool` as 1 or 0.
     Indicator,
 }
@@ -81,8 +84,8 @@ pub struct Outsides {
     /// The graph's leaves, and the index of each by its text.
     pub opaques: Vec<Opaque>,
     pub opaque_indices: HashMap<String, usize>,
-    /// The length assumed of each array, and whether it must be exactly that.
-    pub lengths: BTreeMap<(Outside, bool), (usize, Location)>,
+    /// The least length assumed of each array.
+    pub lengths: BTreeMap<Outside, (usize, Location)>,
 }
 
 impl Machine<'_> {
@@ -291,41 +294,43 @@ impl Machine<'_> {
         Ok(self.graph.compare(Comparison::Greater, x, half))
     }
 
-    /// Has rustc confirm that `array` is at least, or `exactly`, that long.
+    /// Has rustc confirm that `array` is at least that long.
     pub(super) fn require_length(
         &mut self,
         array: Outside,
         length: usize,
-        exactly: bool,
         at: Location,
     ) -> Flow<()> {
-        let term = &self.outsides.terms[array.0];
-        match term.form {
-            // A function's result is no constant, but then a pattern on it is taken for an array's.
-            Form::Call | Form::Method(_) if exactly => return Ok(()),
-            _ if term.varies => return Err(self.invisible_length(array, at).into()),
-            _ => {}
+        if self.outsides.terms[array.0].varies {
+            return Err(self.invisible_length(array, at).into());
         }
-        let required = self
-            .outsides
-            .lengths
-            .entry((array, exactly))
-            .or_insert((length, at));
+        let required = self.outsides.lengths.entry(array).or_insert((length, at));
         required.0 = required.0.max(length);
         Ok(())
     }
 
+    /// The outside `value` in the form of `other`, which has the same type.
+    pub(super) fn shaped_like(&mut self, mut value: Value, other: &Value, at: Location) -> Flow {
+        if let Value::Array(items) = other {
+            value = self.outside(Form::OfLength(items.len()), &[value], at)?;
+        }
+        self.conform(value, &Shape::of(other), at)
+    }
+
     /// The first name in a term.
-    fn name_in(&self, outside: Outside) -> String {
+    pub(super) fn name_in(&self, outside: Outside) -> String {
         let term = &self.outsides.terms[outside.0];
         match &term.form {
             Form::Path(path) => {
                 let last = path.text.rsplit([':', ';']).next().unwrap_or_default();
                 last.trim_matches([' ', '\n', '}', ')']).to_owned()
             }
-            _ => {
+            form => {
                 let mut names = term.operands.iter().map(|&operand| self.name_in(operand));
-                names.find(|name| !name.is_empty()).unwrap_or_default()
+                match (names.find(|name| !name.is_empty()), form) {
+                    (None, Form::Method(method)) => method.text.to_string(),
+                    (name, _) => name.unwrap_or_default(),
+                }
             }
         }
     }

@@ -2,6 +2,8 @@
 
 use std::rc::Rc;
 
+use super::generated::unknown_length;
+use super::outside::Form;
 use super::place::Binding;
 use super::shape::Shape;
 use super::value::Value;
@@ -147,10 +149,12 @@ impl Machine<'_> {
             (Value::Outside(array), _) if rest.is_some() || place.is_some() => {
                 return Err(self.invisible_length(*array, at).into());
             }
-            (Value::Outside(array), _) if !is_tuple => {
-                // A slice would match only at this very length.
-                self.require_length(*array, parts.len(), true, at)?;
-                Rc::new(self.unpack(value, parts.len(), false, at)?)
+            (Value::Placeholder(_, written), _) if rest.is_some() => {
+                return Err(unknown_length(*written).into());
+            }
+            (Value::Outside(_), _) if !is_tuple => {
+                let array = self.outside(Form::OfLength(parts.len()), &[value], at)?;
+                Rc::new(self.unpack(array, parts.len(), false, at)?)
             }
             _ => Rc::new(self.unpack(value, parts.len(), is_tuple, at)?),
         };

@@ -1,13 +1,14 @@
-//! Mutable variables, references to their parts, indexing and assignment.
+//! Mutable variables, references to their parts, and assignment.
 
 use std::ops::Range;
 use std::rc::Rc;
 
+use super::index::field_index;
 use super::shape::Shape;
 use super::value::Value;
 use super::{Flow, Machine};
-use crate::lowering::integer::IntType;
-use crate::lowering::tree::{Expr, Kind, Op, Slot, Spelling};
+
+use crate::lowering::tree::{Expr, Kind, Op, Slot};
 use crate::refusal::{Location, Refusal};
 
 /// A mutable variable.
@@ -93,6 +94,7 @@ impl Machine<'_> {
     }
 
     pub(super) fn load(&mut self, place: &Place, at: Location) -> Flow {
+        self.steps += place.path.len();
         let cell = self
             .store
             .get(place.cell)
@@ -107,7 +109,7 @@ impl Machine<'_> {
         };
         let items = value.items().and_then(|items| items.get(window.clone()));
         let slice = Value::array(items.ok_or_else(|| dangling(at))?);
-        self.spend(window.len() / 4, at)?;
+        self.spend(window.len(), at)?;
         Ok(slice)
     }
 
@@ -214,6 +216,20 @@ impl Machine<'_> {
         Ok((place, value))
     }
 
+    /// Whether a call could change `expr` by taking it as `&mut self`.
+    pub(super) fn may_change(&self, expr: &Expr) -> bool {
+        match &expr.kind {
+            Kind::Variable(slot) => match self.frame.get(*slot) {
+                Some(Some(Binding::Value(value))) => holds_reference(value),
+                _ => true,
+            },
+            Kind::Index(base, _) | Kind::Field(base, _) | Kind::Deref(base) => {
+                self.may_change(base)
+            }
+            _ => false,
+        }
+    }
+
     /// A place for `expr`, which is a temporary one unless `expr` names a variable.
     pub(super) fn place_of(&mut self, binding: Binding, expr: &Expr) -> Flow<Place> {
         match binding {
@@ -276,110 +292,23 @@ impl Machine<'_> {
             value = self.operate(op, old, value, at)?;
         } else if let (Value::Int(old), Value::Int(new)) = (&old, &value) {
             self.integers.unify(old.class, new.class);
-        } else if matches!(value, Value::Outside(_)) {
+        } else if let Value::Placeholder(..) = value {
             value = self.conform(value, &Shape::of(&old), at)?;
+        } else if let (Value::Real(_) | Value::Vector(_), Value::Outside(_)) = (&old, &value) {
+            value = self.shaped_like(value, &old, at)?;
         }
         *self.modify(&place, at)? = value;
         Ok(())
     }
-
-    pub(super) fn index(&mut self, container: Value, index: Value, at: Location) -> Flow {
-        let container = self.dereferenced(container, at)?;
-        match (&container, &index) {
-            (Value::Array(items), Value::Range(_)) => {
-                let range = self.slice_range(&index, items.len(), at)?;
-                self.spend(range.len() / 4, at)?;
-                Ok(Value::array(&items[range]))
-            }
-            (Value::Array(items) | Value::Vector(items), _) => {
-                Ok(items[self.position(index, items.len(), at)?].clone())
-            }
-            (Value::Outside(array), _) => self.outside_index(*array, index, at),
-            _ => Err(container.is_not("an array", at).into()),
-        }
-    }
-
-    pub(super) fn field(&mut self, container: Value, member: &Spelling, at: Location) -> Flow {
-        let container = self.dereferenced(container, at)?;
-        match (&container, container.items()) {
-            (Value::Outside(base), _) => self.outside_field(*base, member, at),
-            (_, Some(items)) => Ok(items[field_index(&container, member, at)?].clone()),
-            _ => Err(container.is_not("a tuple or a vector", at).into()),
-        }
-    }
-
-    /// An index that is in range.
-    pub(super) fn position(&mut self, index: Value, length: usize, at: Location) -> Flow<usize> {
-        let index = self.known(index, "an index", at)?;
-        self.integers.unify(index.class, IntType::USIZE.into());
-        if index.value >= 0 && index.value < length as i128 {
-            return Ok(index.value as usize);
-        }
-        let message = format!(
-            "index {} is out of range for a length of {length}; indices start at 0",
-            index.value
-        );
-        Err(Refusal::mistake(at, message).into())
-    }
-
-    /// The ends of a range of indices; the second is `None` if it is open.
-    pub(super) fn slice_ends(
-        &mut self,
-        range: &Value,
-        at: Location,
-    ) -> Flow<(usize, Option<usize>)> {
-        let Value::Range(range) = range else {
-            return Err(range.is_not("a range", at).into());
-        };
-        let mut end_of = |end: &Option<(Value, Location)>| {
-            let end = end
-                .clone()
-                .map(|(value, at)| self.count(value, "the end of a slice", at));
-            end.transpose()
-        };
-        let (start, end) = (end_of(&range.start)?, end_of(&range.end)?);
-        Ok((
-            start.unwrap_or(0),
-            end.map(|end| end.saturating_add(range.inclusive.into())),
-        ))
-    }
-
-    fn slice_range(&mut self, range: &Value, length: usize, at: Location) -> Flow<Range<usize>> {
-        let (start, end) = self.slice_ends(range, at)?;
-        within(start..end.unwrap_or(length), length, at)
-    }
 }
 
-/// `range`, if an array of that length has such a slice.
-pub(super) fn within(range: Range<usize>, length: usize, at: Location) -> Flow<Range<usize>> {
-    if range.start <= range.end && range.end <= length {
-        return Ok(range);
-    }
-    let message = format!("the slice {range:?} is out of range for a length of {length}");
-    Err(Refusal::mistake(at, message).into())
-}
-
-fn field_index(container: &Value, member: &Spelling, at: Location) -> Flow<usize> {
-    let index = match container {
-        Value::Tuple(items) => member
-            .text
-            .parse()
-            .ok()
-            .filter(|&index| index < items.len()),
-        Value::Vector(items) => {
-            let mut names = ["x", "y", "z", "w", "a", "b"].into_iter().take(items.len());
-            names.position(|name| name == &*member.text)
-        }
-        _ => return Err(container.is_not("a tuple or a vector", at).into()),
-    };
-    let message = || {
-        format!(
-            "{} of this size has no field `{}`",
-            container.describe(),
-            member.text
-        )
-    };
-    index.ok_or_else(|| Refusal::mistake(at, message()).into())
+fn holds_reference(value: &Value) -> bool {
+    let first = value.items().and_then(|items| {
+        items
+            .iter()
+            .find(|item| matches!(item, Value::Reference(_)))
+    });
+    matches!(first.unwrap_or(value), Value::Reference(_))
 }
 
 /// Whether `expr` is a variable or a part of one.

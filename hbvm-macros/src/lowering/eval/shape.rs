@@ -153,7 +153,7 @@ impl<'a> Machine<'a> {
         match (&value, shape) {
             (_, Shape::Any) | (Value::Real(_), Shape::Real) => Ok(value),
             (Value::Outside(_), Shape::Real) => self.real(value, at).map(Value::Real),
-            (Value::Outside(_), _) => match shape.length() {
+            (Value::Outside(_) | Value::Placeholder(..), _) => match shape.length() {
                 Some(length) => {
                     let items = Rc::new(self.unpack(
                         value,
@@ -204,6 +204,7 @@ impl<'a> Machine<'a> {
             (Value::Outside(whole), _) => (0..length)
                 .map(|index| self.outside_item(*whole, index, is_tuple, at))
                 .collect(),
+            (Value::Placeholder(site, _), _) => Err(self.learn_length(*site, length)),
             (Value::Unit, _) if length == 0 => Ok(Vec::new()),
             (_, Some(items)) if items.len() == length => Ok(items.to_vec()),
             (_, Some(items)) => {

@@ -44,10 +44,10 @@ impl Machine<'_> {
 
     /// Turns the lengths assumed of outside arrays into checks.
     pub(super) fn check_lengths(&mut self) {
-        for ((array, exactly), (length, at)) in std::mem::take(&mut self.outsides.lengths) {
+        for (array, (length, at)) in std::mem::take(&mut self.outsides.lengths) {
             let span = Span::call_site().located_at(at.start);
             let array = self.spell(array, &mut Vec::new(), span);
-            self.checks.has_length(&array, length, exactly, span);
+            self.checks.has_length(&array, length, span);
         }
     }
 
@@ -114,6 +114,10 @@ impl Machine<'_> {
             Form::Cast(ty) => {
                 let ty = Ident::new(ty, span);
                 quote_spanned!(span=> (#first as ::core::primitive::#ty))
+            }
+            Form::OfLength(length) => {
+                let elements = (0..*length).map(|_| quote!(_));
+                quote_spanned!(span=> (match &#first { __hbvm_array @ [#(#elements),*] => __hbvm_array }))
             }
             Form::Indicator => quote_spanned!(span=> (if #first { 1.0 } else { 0.0 })),
         }

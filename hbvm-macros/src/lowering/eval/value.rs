@@ -35,6 +35,8 @@ pub enum Value {
     /// An expression of unknown type that only rustc can evaluate.
     Outside(Outside),
     Text,
+    /// The result of a `from_fn` whose length is not yet known.
+    Placeholder(usize, Location),
     /// A variable before its first assignment.
     Unset,
     /// Something that varies at run time although it cannot. It is an error only if it is used.
@@ -98,7 +100,7 @@ impl Value {
             Self::Real(_) => "an `f64`",
             Self::Int(_) | Self::Chosen(_) => "an integer",
             Self::Bool(_) => "a `bool`",
-            Self::Array(_) => "an array",
+            Self::Array(_) | Self::Placeholder(..) => "an array",
             Self::Vector(_) => "a vector",
             Self::Tuple(_) => "a tuple",
             Self::Option(_) => "an `Option`",

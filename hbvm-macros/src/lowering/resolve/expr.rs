@@ -271,7 +271,9 @@ impl Resolver {
             mutates: takes_mutable_receiver(&name),
             name: name.into(),
             name_at: method.span().into(),
-            spelling: Spelling::new(quote!(#method #turbofish)),
+            spelling: self
+                .portable(turbofish.to_token_stream())
+                .map(|()| Spelling::new(quote!(#method #turbofish))),
             output: turbofish
                 .as_ref()
                 .map(|generics| self.type_argument(generics.args.first())),

@@ -1,6 +1,6 @@
 //! Paths in expressions: variables, visible items, known library functions, and all that is outside.
 
-use proc_macro2::{Ident, TokenStream};
+use proc_macro2::{Ident, TokenStream, TokenTree};
 use quote::{ToTokens, quote};
 use syn::{Path, QSelf};
 
@@ -54,10 +54,12 @@ impl Resolver {
                     qself: Some(qself.clone()),
                     path: path.clone(),
                 };
-                (
-                    known.unwrap_or_else(|| self.outside(whole.to_token_stream())),
-                    at,
-                )
+                let tokens = whole.to_token_stream();
+                let outside = || match self.portable(tokens.clone()) {
+                    Ok(()) => self.outside(tokens),
+                    Err(refusal) => Kind::Refused(refusal),
+                };
+                (known.unwrap_or_else(outside), at)
             }
         };
         Expr::new(kind, at)
@@ -91,7 +93,7 @@ impl Resolver {
                 return Kind::Function(id, lengths);
             }
             Some((Definition::Unreadable | Definition::Generic, _)) => {
-                return unreadable(&first.ident, at);
+                return Kind::Refused(unreadable(&first.ident, at));
             }
             Some((Definition::Alias(_) | Definition::Import(_), _)) | None => {}
         }
@@ -112,26 +114,44 @@ impl Resolver {
             )
         };
         if self.scopes[1..].iter().any(is_inner) {
-            return unreadable(&first.ident, at);
+            return Kind::Refused(unreadable(&first.ident, at));
         }
-        if let Some(name) = self.inner_name(last.arguments.to_token_stream()) {
-            return unreadable(&name, at);
+        // If this is a misspelt variable, rustc reports it both in the function and in the copy. With
+        // the same variables to suggest, the two reports are equal, and only one is shown.
+        if let Some(name) = path
+            .get_ident()
+            .filter(|name| text(name).starts_with(char::is_lowercase))
+            && let variables @ [_, ..] = &self.variables_like(name)[..]
+        {
+            return self.outside(quote!(({ #(let #variables = ();)* #name })));
         }
-        self.outside(path.to_token_stream())
+        let arguments = path
+            .segments
+            .iter()
+            .map(|segment| segment.arguments.to_token_stream());
+        match self.portable(arguments.collect()) {
+            Ok(()) => self.outside(path.to_token_stream()),
+            Err(refusal) => Kind::Refused(refusal),
+        }
     }
 
-    /// A name in `tokens` that would mean something else beside the function.
-    pub fn inner_name(&mut self, tokens: TokenStream) -> Option<Ident> {
-        tokens.into_iter().find_map(|token| match token {
-            proc_macro2::TokenTree::Group(group) => self.inner_name(group.stream()),
-            proc_macro2::TokenTree::Ident(name) => {
-                let is_value = self.value_named(&name).is_some_and(|found| found.1 > 0);
+    /// Checks that every name in `tokens` means the same beside the function.
+    pub fn portable(&mut self, tokens: TokenStream) -> Result<(), Refusal> {
+        tokens.into_iter().try_for_each(|token| match token {
+            TokenTree::Group(group) => self.portable(group.stream()),
+            TokenTree::Ident(name) => {
+                let key = text(&name);
                 let is_type = self.scopes[1..]
                     .iter()
-                    .any(|scope| scope.types.contains_key(&text(&name)));
-                (is_value || is_type).then_some(name)
+                    .any(|scope| scope.types.contains_key(&key));
+                let is_value = self.value_named(&name).is_some_and(|found| found.1 > 0);
+                if is_type || is_value {
+                    Err(unreadable(&name, name.span().into()))
+                } else {
+                    Ok(())
+                }
             }
-            _ => None,
+            _ => Ok(()),
         })
     }
 
@@ -175,7 +195,7 @@ impl Resolver {
             ["None"] => return Some(Kind::None),
             ["Some"] => return Some(Kind::Library(Library::Some, Type::Any)),
             ["from_fn"] | ["array", "from_fn"] => (
-                Library::FromFn,
+                self.program.generated_array(),
                 quote!(array::from_fn),
                 quote!((|i| i) as [usize; 0]),
             ),
@@ -211,7 +231,7 @@ impl Resolver {
             self.checks.compiles(&under_globs(&self.scopes, probe));
         }
         let ty = match (&function, &generic_arguments(last)[..]) {
-            (Library::FromFn, [element, length, ..]) => Type::Array(
+            (Library::FromFn(_), [element, length, ..]) => Type::Array(
                 Box::new(self.type_argument(Some(element))),
                 self.length_argument(length).map(Box::new),
             ),
@@ -240,9 +260,9 @@ fn associated(ty: Type, name: &Ident) -> Option<Kind> {
     Some(Kind::Library(function, ty))
 }
 
-fn unreadable(name: &Ident, at: Location) -> Kind {
+fn unreadable(name: &Ident, at: Location) -> Refusal {
     let message = format!(
         "the macro cannot use `{name}` in this way, as it is declared inside the function; declare it outside"
     );
-    Kind::Refused(Refusal::new(at, message))
+    Refusal::new(at, message)
 }

@@ -183,6 +183,23 @@ impl Resolver {
         scopes.find_map(|scope| scope.types.get(&key).cloned())
     }
 
+    /// The variables in scope that `name` may be a misspelling of.
+    pub fn variables_like(&self, name: &Ident) -> Vec<Ident> {
+        let written = text(name);
+        let is_near = |other: &str| {
+            other.eq_ignore_ascii_case(&written)
+                || strsim::osa_distance(other, &written) <= written.len().max(3) / 3
+        };
+        let all = self.scopes.iter().flat_map(|scope| &scope.variables);
+        let near = all.filter(|(other, _)| **other != written && is_near(other));
+        let mut names: Vec<_> = near
+            .flat_map(|(_, namesakes)| namesakes)
+            .map(|variable| variable.name.clone())
+            .collect();
+        names.sort();
+        names
+    }
+
     /// Whether the function has a glob import in scope, which code beside it would lack.
     pub fn has_globs(&self) -> bool {
         self.scopes.iter().any(|scope| !scope.globs.is_empty())

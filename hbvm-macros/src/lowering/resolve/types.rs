@@ -119,7 +119,10 @@ impl Resolver {
                 Type::Vector(Some(Box::new(Expr::length(length, at))))
             }
             _ => match IntType::from_name(&name) {
-                Some(ty) if is_standard => Type::Int(ty),
+                Some(ty) if is_standard => {
+                    self.checks.is_primitive(&last.ident);
+                    Type::Int(ty)
+                }
                 _ => Type::Unseen(at),
             },
         }

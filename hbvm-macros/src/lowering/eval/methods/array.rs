@@ -5,8 +5,9 @@ use std::rc::Rc;
 
 use super::Invocation;
 use crate::graph::Comparison;
+use crate::lowering::eval::index::within;
 use crate::lowering::eval::iterator::Iter;
-use crate::lowering::eval::place::{Place, within};
+use crate::lowering::eval::place::Place;
 use crate::lowering::eval::value::{Items, Value};
 use crate::lowering::eval::{Flow, Machine};
 use crate::refusal::{Location, Refusal};

@@ -32,6 +32,11 @@ pub fn needs_items(call: &Invocation) -> bool {
             | "chain"
             | "fold"
             | "for_each"
+            | "rev"
+            | "cycle"
+            | "windows"
+            | "chunks"
+            | "chunks_exact"
     )
 }
 
@@ -147,6 +152,19 @@ impl Machine<'_> {
                     this.method(a, &Invocation::by_path(call.name, vec![b], any, at))
                 };
                 Value::option(self.reduce(source, None, at, step)?)
+            }
+            ("unzip", []) => {
+                let (mut firsts, mut seconds) = (Vec::new(), Vec::new());
+                for pair in self.collect(source, at)? {
+                    let mut pair = self.unpack(pair, 2, true, at)?;
+                    seconds.extend(pair.pop());
+                    firsts.extend(pair.pop());
+                }
+                self.conform(
+                    Value::pair(Value::array(firsts), Value::array(seconds)),
+                    call.hint,
+                    at,
+                )?
             }
             ("count", []) => Value::usize(self.collect(source, at)?.len()),
             ("last", []) => Value::option(self.collect(source, at)?.pop()),

@@ -67,6 +67,9 @@ impl<'a> Invocation<'a> {
                     .chain(Binary::ALL.iter().map(|entry| entry.0))
                     .chain(["powi"]);
                 let remedy = match nearest(name, known) {
+                    _ if matches!(name, "dot" | "cross" | "norm" | "norm_squared") => {
+                        vector::UNTYPED_VECTOR.to_owned()
+                    }
                     Some(same) if same == name => "check the number of arguments".to_owned(),
                     Some(other) => format!("did you mean `{other}`?"),
                     None => "write it as an inner `fn`".to_owned(),
@@ -193,7 +196,8 @@ impl Machine<'_> {
             .transpose()?;
         let shape = match &first {
             _ if iterator::needs_items(call) => {
-                if let (Value::Outside(array), "map") = (&receiver, call.name)
+                if let (Value::Outside(array), "map" | "windows" | "chunks" | "chunks_exact") =
+                    (&receiver, call.name)
                     && !matches!(self.outsides.terms[array.0].form, Form::Method(_))
                 {
                     return Err(self.invisible_length(*array, at).into());
@@ -227,7 +231,7 @@ impl Machine<'_> {
             }
         }
         let name = match call.written {
-            Some(written) => written.spelling.clone(),
+            Some(written) => self.portable_name(written)?,
             None => Spelling::new(Ident::new_raw(call.name, at.start).to_token_stream()),
         };
         let mut operands = vec![receiver];
@@ -235,6 +239,22 @@ impl Machine<'_> {
             operands.push(self.as_written(argument.clone(), call.argument(index), at)?);
         }
         self.outside(Form::Method(name), &operands, at)
+    }
+
+    /// The name of a method, if calling it on a copy beside the function means the same.
+    fn portable_name(&self, call: &MethodCall) -> Flow<Spelling> {
+        let name = &call.name;
+        let is_harmless = matches!(
+            &**name,
+            "len" | "iter" | "abs" | "min" | "max" | "pow" | "norm"
+        );
+        if !is_harmless && self.may_change(&call.receiver) {
+            let message = format!(
+                "the macro does not know the method `{name}`, which might change this variable; call it on one that is not `mut`, or write it out"
+            );
+            return Err(Refusal::mistake(call.name_at, message).into());
+        }
+        Ok(call.spelling.clone()?)
     }
 
     fn option_method(&mut self, receiver: &Value, call: &Invocation) -> Flow<Option<Value>> {

@@ -4,7 +4,7 @@ use std::rc::Rc;
 
 use super::Invocation;
 use crate::graph::{Id, Operator, Unary};
-use crate::lowering::eval::call::unknown_length;
+use crate::lowering::eval::generated::unknown_length;
 use crate::lowering::eval::iterator::Iter;
 use crate::lowering::eval::operators::{ADD, DIV, MUL, SUB};
 use crate::lowering::eval::shape::Shape;
@@ -12,6 +12,10 @@ use crate::lowering::eval::value::{Items, Value};
 use crate::lowering::eval::{Flow, Machine};
 use crate::lowering::tree::Op;
 use crate::refusal::{Location, Refusal};
+
+/// The remedy where an outside vector times an `f64` may have been taken for an `f64`.
+pub const UNTYPED_VECTOR: &str =
+    "a vector from outside needs a type before it is scaled, as in `let b: Vector3<f64> = B;`";
 
 /// Whether `Vector3::name` makes a vector.
 pub fn is_vector_constructor(name: &str) -> bool {
@@ -28,6 +32,9 @@ pub fn is_vector_constructor(name: &str) -> bool {
             | "x"
             | "y"
             | "z"
+            | "x_axis"
+            | "y_axis"
+            | "z_axis"
     )
 }
 
@@ -44,6 +51,14 @@ impl Machine<'_> {
 
     fn components(&mut self, vector: Value, length: usize, at: Location) -> Flow<Vec<Id>> {
         let vector = self.dereferenced(vector, at)?;
+        if matches!(vector, Value::Real(_)) {
+            return Err(Refusal::mistake(
+                at,
+                format!("expected a vector, found an `f64`; {UNTYPED_VECTOR}"),
+            )
+            .into());
+        }
+        self.steps += length;
         let items = self.unpack(vector, length, false, at)?;
         items.into_iter().map(|item| self.real(item, at)).collect()
     }
@@ -74,8 +89,8 @@ impl Machine<'_> {
         let items = match (name, &arguments[..]) {
             ("zeros", []) => vec![self.literal(0.0); length],
             ("repeat" | "from_element", [value]) => vec![value.clone(); length],
-            ("x" | "y" | "z", []) => {
-                let axis = "xyz".find(name);
+            ("x" | "y" | "z" | "x_axis" | "y_axis" | "z_axis", []) => {
+                let axis = "xyz".find(&name[..1]);
                 (0..length)
                     .map(|index| self.literal(f64::from(Some(index) == axis)))
                     .collect()
