@@ -105,3 +105,11 @@ pub mod prelude {
 #[cfg(doctest)]
 #[doc = include_str!("../docs/method.md")]
 struct MethodPage;
+
+#[cfg(doctest)]
+#[doc = include_str!("../docs/language.md")]
+struct LanguagePage;
+
+#[cfg(doctest)]
+#[doc = include_str!("../tests/language/embedded.md")]
+struct WithoutStdInEdition2021;

@@ -1,0 +1,48 @@
+use hbvm::hamiltonian;
+
+#[hamiltonian]
+fn no_state(x: f64, v: f64) -> f64 {
+    x * v
+}
+
+#[hamiltonian]
+fn no_momenta(q: f64, v: f64) -> f64 {
+    q * v
+}
+
+#[hamiltonian]
+fn no_coordinates(x: f64, p: f64) -> f64 {
+    x * p
+}
+
+#[hamiltonian]
+fn both(state: [f64; 2], p: f64) -> f64 {
+    state[0] * p
+}
+
+#[hamiltonian]
+fn two_roles(#[q] #[param] x: f64, p: f64) -> f64 {
+    x * p
+}
+
+#[hamiltonian]
+fn valued_role(#[q(0)] x: f64, p: f64) -> f64 {
+    x * p
+}
+
+#[hamiltonian]
+fn two_times(q: f64, p: f64, t: f64, _t: f64) -> f64 {
+    q * p * t
+}
+
+#[hamiltonian]
+fn time_array(q: f64, p: f64, t: [f64; 2]) -> f64 {
+    q * p * t[0]
+}
+
+#[hamiltonian]
+fn pattern(q: f64, p: f64, [a, b]: [f64; 2]) -> f64 {
+    q * p * a * b
+}
+
+fn main() {}
