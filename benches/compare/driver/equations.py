@@ -1,0 +1,110 @@
+"""Equations of motion for heyoka, written by hand to keep its products of series few.
+
+Each function takes the state variables (q, p) and returns their rates.
+"""
+
+import heyoka as hy
+
+
+def henon_heiles(x, y, px, py):
+    return [px, py, -x - 2.0 * (x * y), y**2 - y - x**2]
+
+
+def kepler(x, y, px, py):
+    pull = -((x**2 + y**2) ** -1.5)
+    return [px, py, x * pull, y * pull]
+
+
+def double_pendulum(a, b, pa, pb):
+    sin, cos = hy.sin(a - b), hy.cos(a - b)
+    va = (pa - pb * cos) / (1.0 + sin**2)
+    vb = pb - va * cos
+    torque = va * vb * sin
+    return [va, vb, -torque - 2.0 * hy.sin(a), torque - hy.sin(b)]
+
+
+def charge_near_wire(x, y, z, px, py, pz):
+    r2 = x**2 + y**2
+    a, b = x / r2, y / r2
+    u, v, w = px + a, py + b, pz - 0.5 * hy.log(r2)
+    radial = 2.0 * (u * a + v * b) + w
+    return [u, v, w, a * radial - u / r2, b * radial - v / r2, hy.expression(0.0)]
+
+
+def stretches(q):
+    """Those of the springs of a chain between fixed walls."""
+    return [q[0], *(right - left for left, right in zip(q, q[1:])), -q[-1]]
+
+
+def chain(p, tensions):
+    return [*p, *(right - left for left, right in zip(tensions, tensions[1:]))]
+
+
+def fpu_chain(*y):
+    return chain(y[32:], [d + d * d**2 for d in stretches(y[:32])])
+
+
+def stiff_chain(omega):
+    def rates(*y):
+        springs = enumerate(stretches(y[:6]))
+        return chain(y[6:], [omega**2 / 2 * d if i % 2 else 4.0 * (d * d**2) for i, d in springs])
+
+    return rates
+
+
+def solar_system(g, masses):
+    """heyoka's own model, in positions and velocities."""
+
+    def rates(*y):
+        model = hy.model.nbody(len(masses), masses=masses, Gconst=g)
+        bodies = range(len(masses))
+        model = [model[6 * body + half + axis] for half in (0, 3) for body in bodies for axis in range(3)]
+        names = {variable: ours for (variable, _), ours in zip(model, y)}
+        return hy.subs([rate for _, rate in model], names)
+
+    return rates
+
+
+def pleiades(*y):
+    """In positions and velocities. heyoka's own model would add a third dimension."""
+    terms = [[] for _ in range(14)]
+    for i in range(7):
+        for j in range(i):
+            d = [y[2 * i + axis] - y[2 * j + axis] for axis in (0, 1)]
+            inverse_cube = (d[0] ** 2 + d[1] ** 2) ** -1.5
+            for axis in (0, 1):
+                pull = d[axis] * inverse_cube
+                terms[2 * i + axis].append(-(j + 1.0) * pull)
+                terms[2 * j + axis].append((i + 1.0) * pull)
+    return [*y[14:], *map(hy.sum, terms)]
+
+
+def toda(*y):
+    push = [hy.exp(y[i] - y[(i + 1) % 8]) for i in range(8)]
+    return [*y[8:], *(push[i - 1] - push[i] for i in range(8))]
+
+
+def galaxy(x, y, px, py):
+    radius2 = 0.02 + x**2 + 1.25 * y**2
+    return [px, py, -(x / radius2), -1.25 * (y / radius2)]
+
+
+def relativistic(x, y, px, py):
+    inverse_gamma = (1.0 + (px**2 + py**2)) ** -0.5
+    pull = -0.25 * (x**2 + y**2) ** -1.5
+    return [px * inverse_gamma, py * inverse_gamma, x * pull, y * pull]
+
+
+def three_body(x, y, px, py):
+    mu = 1 / 1024
+    x1, x2 = x + mu, x - (1 - mu)
+    y2 = y**2
+    pull1, pull2 = (1 - mu) * (x1**2 + y2) ** -1.5, mu * (x2**2 + y2) ** -1.5
+    pull = pull1 + pull2
+    return [px + y, py - x, py - x1 * pull + pull2, -px - y * pull]
+
+
+def spring_pendulum(r, angle, pr, spin):
+    speed = spin / r
+    rate = speed / r
+    return [pr, rate, speed * rate - 10.0 * (r - 1.0) + hy.cos(angle), -(r * hy.sin(angle))]

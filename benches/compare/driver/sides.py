@@ -1,0 +1,129 @@
+"""The integrators, each as ladders of settings from coarse to fine."""
+
+import functools
+import math
+import time
+
+import heyoka as hy
+import numpy as np
+import rebound
+
+from .measure import Setting, Side, climb
+from .problems import G, MASSES
+from .worker import Failure, shared
+
+# A shorter step needs fewer sweeps and can be faster, so our scans go on past the target.
+BEYOND = 8
+ORDERS = range(8, 27)
+
+hy.set_nthreads(1)
+hy.set_logger_level_error()
+
+
+def steps(longest):
+    return [float(f"{longest * 0.93**i:.3g}") for i in range(72)]
+
+
+def tolerances(coarsest, finest):
+    """Half decades between two powers of ten."""
+    return [float(f"{10 ** (-i / 2):.0e}") for i in range(-2 * coarsest, -2 * finest + 1)]
+
+
+def in_worker(binary, problem, label, **request):
+    request = dict(problem=problem.name, y0=problem.y0, t_end=problem.t_end, **problem.parameters) | request
+    return Setting(label, lambda repeats: shared(binary).ask(repeats=repeats, **request), problem.error)
+
+
+def fixed_steps(binary, problem, **request):
+    ladder = (in_worker(binary, problem, f"h = {h:g}", h=h, **request) for h in steps(problem.longest_step))
+    return climb(ladder, problem.target, BEYOND)
+
+
+def dop853(problem):
+    start = problem.for_peer(problem.y0).tolist()
+    scale = min(np.abs(half).max() for half in np.split(problem.for_peer(problem.expected), 2))
+
+    def setting(crate, tolerance):
+        request = dict(problem=problem.name, variant=crate, y0=start, t_end=problem.t_end)
+        request |= dict(tolerance=tolerance, absolute_tolerance=tolerance * scale)
+        run = lambda repeats: shared("dop853").ask(repeats=repeats, **request)
+        return Setting(f"{crate}, tolerance {tolerance:.0e}", run, problem.peer_error)
+
+    crates = ["ivp", "differential-equations", "ode_solvers"]
+    ladders = [climb((setting(crate, t) for t in tolerances(-10, -17)), problem.target) for crate in crates]
+    return Side("DOP853", problem.target, ladders)
+
+
+def taylor_options(order, options):
+    """heyoka's tolerance acts only through the order that it implies, so the scan is over orders."""
+    return dict(tol=math.exp(3 - 2 * order), **dict.fromkeys(options, True))
+
+
+def taylor(problem, order, options):
+    start = problem.for_peer(problem.y0)
+    compiled = functools.cache(lambda: hy.taylor_adaptive(problem.system, start, **taylor_options(order, options)))
+
+    def run(repeats):
+        integrator, seconds = compiled(), 0.0
+        for _ in range(repeats):
+            integrator.time, integrator.state[:] = 0.0, start
+            begin = time.perf_counter()
+            outcome, _, _, count, *_ = integrator.propagate_until(problem.t_end)
+            seconds += time.perf_counter() - begin
+            if outcome != hy.taylor_outcome.time_limit:
+                raise Failure(str(outcome))
+        return dict(seconds=seconds / repeats, state=integrator.state.copy(), steps=count)
+
+    setting = Setting(", ".join([f"order {order}", *options]), run, problem.peer_error)
+    setting.order, setting.options = order, options
+    return setting
+
+
+def heyoka(problem):
+    setting = functools.cache(functools.partial(taylor, problem))
+
+    def side():
+        return Side("heyoka", problem.target, list(ladders))
+
+    def add(orders, options):
+        ladders.append(climb((setting(order, options) for order in orders), problem.target))
+
+    def lowest_order():
+        found = side()
+        return min(one.order for one, error in found.assured.items() if error <= found.reach)
+
+    # A large system takes long to compile in full, so compact mode finds the orders worth it.
+    ladders = []
+    add(ORDERS, ("compact_mode", "fast_math"))
+    first = lowest_order()
+    if setting(first - 1, ("compact_mode", "fast_math")).error < 2 * side().reach:
+        first -= 1
+    add(range(first, first + 4), ("fast_math",))
+    first = lowest_order()
+    for options in [(), ("fast_math", "slp_vectorize")]:
+        add(range(first, first + 3), options)
+    if side().reach > problem.target:
+        add(range(first, first + 3), ("high_accuracy",))
+    return side()
+
+
+def ias15(problem):
+    positions, velocities = problem.for_peer(problem.y0).reshape(2, -1, 3)
+
+    def run(epsilon, repeats):
+        seconds = 0.0
+        for _ in range(repeats):
+            simulation = rebound.Simulation()
+            simulation.G, simulation.integrator, simulation.dt = G, "ias15", 10.0
+            simulation.integrator.epsilon = epsilon
+            for mass, (x, y, z), (vx, vy, vz) in zip(MASSES, positions, velocities):
+                simulation.add(m=mass, x=x, y=y, z=z, vx=vx, vy=vy, vz=vz)
+            begin = time.perf_counter()
+            simulation.integrate(problem.t_end)
+            seconds += time.perf_counter() - begin
+        bodies = simulation.particles
+        state = np.ravel([[body.xyz for body in bodies], [body.vxyz for body in bodies]])
+        return dict(seconds=seconds / repeats, state=state)
+
+    ladder = (Setting(f"epsilon {e:.0e}", functools.partial(run, e), problem.peer_error) for e in tolerances(-2, -10))
+    return Side("IAS15", problem.target, [climb(ladder, problem.target, beyond=3)])

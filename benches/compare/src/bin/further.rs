@@ -1,0 +1,44 @@
+//! Hamiltonians outside the reference set, with the default method.
+
+use hbvm::prelude::*;
+use hbvm_compare::{Outcome, integrate, serve};
+
+#[hamiltonian]
+fn toda(q: [f64; 8], p: [f64; 8]) -> f64 {
+    (0..8)
+        .map(|i| p[i] * p[i] / 2.0 + (q[i] - q[(i + 1) % 8]).exp())
+        .sum()
+}
+
+#[hamiltonian]
+fn galaxy(q: [f64; 2], p: [f64; 2]) -> f64 {
+    (p[0] * p[0] + p[1] * p[1]) / 2.0 + (0.02 + q[0] * q[0] + 1.25 * q[1] * q[1]).ln() / 2.0
+}
+
+#[hamiltonian]
+fn relativistic(q: [f64; 2], p: [f64; 2]) -> f64 {
+    (1.0 + p[0] * p[0] + p[1] * p[1]).sqrt() - 0.25 / (q[0] * q[0] + q[1] * q[1]).sqrt()
+}
+
+#[hamiltonian]
+fn three_body(q: [f64; 2], p: [f64; 2], mu: f64) -> f64 {
+    let (r1, r2) = ((q[0] + mu).hypot(q[1]), (q[0] - (1.0 - mu)).hypot(q[1]));
+    (p[0] * p[0] + p[1] * p[1]) / 2.0 + q[1] * p[0] - q[0] * p[1] - (1.0 - mu) / r1 - mu / r2
+}
+
+#[hamiltonian]
+fn spring_pendulum(q: [f64; 2], p: [f64; 2]) -> f64 {
+    let [r, angle] = q;
+    (p[0] * p[0] + (p[1] / r).powi(2)) / 2.0 + 5.0 * (r - 1.0).powi(2) - r * angle.cos()
+}
+
+fn main() -> Outcome<()> {
+    serve(|request| match request.problem.as_str() {
+        "toda" => integrate(Toda, request),
+        "galaxy" => integrate(Galaxy, request),
+        "relativistic" => integrate(Relativistic, request),
+        "three_body" => integrate(ThreeBody { mu: 1.0 / 1024.0 }, request),
+        "spring_pendulum" => integrate(SpringPendulum, request),
+        _ => request.unknown(),
+    })
+}
