@@ -6,7 +6,7 @@ use super::analyse::Traits;
 use super::code::{Constants, Program, Purpose, Routine, Sink, choose, fuse, split_at_momenta};
 use super::differentiate::{Row, Seeds, gradient, tangent_work, tangents};
 
-/// A Jacobian that takes this many products, and this many times those of one column, is computed
+/// A Jacobian that takes this many steps, and this many times those of one column, is computed
 /// by a loop over its columns. So the code never outgrows H by more than a constant factor.
 const LOOPED_WORK: (usize, usize) = (20_000, 12);
 

@@ -45,6 +45,8 @@ impl Hamiltonian {
         let mut algebra = Algebra::new(dimension);
         let mut squares = Vec::new();
         let quick_energy = simplify(&mut algebra, graph, root, Hypot::Expand(&mut squares));
+        squares.sort();
+        squares.dedup();
         let energy = if squares.is_empty() {
             quick_energy
         } else {

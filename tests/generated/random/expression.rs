@@ -61,6 +61,8 @@ const POWERS: &[&str] = &[
     "(@.sqrt() + # / @)",
     "(@ / @.abs().sqrt())",
     "$.sqrt().ln()",
+    "({ let u = $ - «0.3_f64» * @; let shared = «0.3_f64» * @ * @ + «0.3_f64» * u * u + «0.3_f64»; shared.sqrt() * $ + u / shared })",
+    "({ let shared = -@ - $.exp(); shared.powi(3) * $ + (-shared).powf(#) / shared })",
 ];
 
 const FUNCTIONS: &[&str] = &[

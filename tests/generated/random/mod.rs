@@ -18,7 +18,8 @@ pub use program::Program;
 
 const PROGRAMS_PER_BINARY: usize = 50;
 
-fn setting(name: &str, default: u64) -> u64 {
+/// A number from the environment.
+pub fn setting(name: &str, default: u64) -> u64 {
     std::env::var(name).map_or(default, |value| value.parse().expect("a whole number"))
 }
 

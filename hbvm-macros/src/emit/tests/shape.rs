@@ -32,6 +32,19 @@ fn code_grows_linearly_with_a_chain_of_lets() {
 }
 
 #[test]
+fn deep_nests_of_norms_neither_recurse_nor_blow_up() {
+    for step in [
+        "(x.hypot(y), y.hypot(x + p))",
+        "((x * y).abs(), (x / y).abs())",
+    ] {
+        let size = statements(&format!(
+            "fn h(q: f64, p: f64) -> f64 {{ (0..100).fold((q, p), |(x, y), _| {step}).0.powi(2) }}"
+        ));
+        assert!(size < 100 * 200, "{size} statements");
+    }
+}
+
+#[test]
 fn code_grows_with_the_nonzeros_of_the_jacobian() {
     let size = |count| statements(&chain(count, "d * d / 2.0 + d.powi(4) / 4.0"));
     let (short, long) = (size(32), size(128));

@@ -29,7 +29,12 @@ impl Algebra {
             }
             Ln => self.logarithm(x),
             Abs if self.never_negative(x.unsigned()) => x.unsigned(),
-            Abs => self.plain(Abs, x.node.into()).with_scale(x.scale.abs()),
+            Abs => {
+                let square = self.power(x.node.into(), 2.0);
+                let size = self.plain(Abs, x.node.into());
+                self.squares.insert(size.node, square);
+                size.with_scale(x.scale.abs())
+            }
             Cos | Cosh => self.plain(method, x.unsigned()),
             Sin | Tan | Asin | Atan | Sinh | Tanh | Asinh | Atanh | Cbrt => {
                 self.plain(method, x.unsigned()).signed(x.scale.signum())
@@ -53,7 +58,12 @@ impl Algebra {
             Binary::Powf => self.node(Expr::Pair(Pairwise::Powf, x, y)),
             Binary::Hypot if x.is_zero() => self.call(Unary::Abs, y),
             Binary::Hypot if y.is_zero() => self.call(Unary::Abs, x),
-            Binary::Hypot => self.node(Expr::Pair(Pairwise::Hypot, x.unsigned(), y.unsigned())),
+            Binary::Hypot => {
+                let square = self.sum_of_squares(x, y);
+                let size = self.node(Expr::Pair(Pairwise::Hypot, x.unsigned(), y.unsigned()));
+                self.squares.insert(size.node, square);
+                size
+            }
             Binary::Atan2 => self.node(Expr::Pair(Pairwise::Atan2, x, y)),
             Binary::Log => {
                 let (x, base) = (self.call(Unary::Ln, x), self.call(Unary::Ln, y));

@@ -14,7 +14,7 @@ use std::rc::Rc;
 
 use super::dependence::Dependence;
 use super::function::{Comparison, Unary};
-use super::table::Table;
+use super::table::{Map, Table};
 
 pub use term::{Factor, Key, Term, is_tame};
 
@@ -107,6 +107,8 @@ struct Facts {
 pub struct Algebra {
     table: Table<Expr>,
     facts: Vec<Facts>,
+    /// The square of each `abs` and `hypot`. Finding it when needed would recurse through nested ones.
+    squares: Map<Key, Term>,
     dimension: usize,
 }
 
@@ -116,6 +118,7 @@ impl Algebra {
         let mut algebra = Self {
             table: Table::default(),
             facts: Vec::new(),
+            squares: Map::default(),
             dimension,
         };
         let fixed = [Expr::One, Expr::Always, Expr::Not(Key::ALWAYS)];

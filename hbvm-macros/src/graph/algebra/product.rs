@@ -117,6 +117,7 @@ impl Algebra {
         for factor in &mut factors {
             factor.exponent *= exponent;
         }
+        factors.retain(|factor| factor.exponent != 0.0);
         self.product(scale, factors)
     }
 
@@ -172,19 +173,15 @@ impl Algebra {
 
     /// Rewrites |x|² and hypot(x, y)², whose derivatives exist at zero though their bases' do not.
     fn without_kink(&mut self, factor: Factor) -> Option<Term> {
-        if factor.exponent == 1.0 {
+        if factor.exponent.abs() < 2.0 {
             return None;
         }
-        match *self.expr(factor.base) {
-            Expr::Call(Function::Method(Unary::Abs), x) if factor.is_even() => {
-                Some(self.power(x, factor.exponent))
-            }
-            Expr::Pair(Pairwise::Hypot, x, y) if factor.exponent >= 2.0 => {
-                let square = self.sum_of_squares(x, y);
-                Some(self.power(square, factor.exponent / 2.0))
-            }
-            _ => None,
-        }
+        let is_smooth = match *self.expr(factor.base) {
+            Expr::Call(Function::Method(Unary::Abs), _) => factor.is_even(),
+            Expr::Pair(Pairwise::Hypot, ..) => factor.exponent > 0.0,
+            _ => false,
+        };
+        is_smooth.then(|| self.power(self.squares[&factor.base], factor.exponent / 2.0))
     }
 
     /// The same value with its scale, if it has one, out of the reach of regrouping.

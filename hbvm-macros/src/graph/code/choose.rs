@@ -100,7 +100,13 @@ pub fn choose(
     for index in 0..size {
         if chooser.survey.needed[index] {
             chooser.in_velocity = in_velocity[index];
-            chooser.values[index] = chooser.node(Key(index as u32), is_result[index], budget);
+            let mut value = chooser.node(Key(index as u32), is_result[index], budget);
+            let powers = chooser.survey.powers[index];
+            if value.negative && (powers.root || powers.inverse_root) {
+                // Whole powers may be made from the root too, so all must see the true sign.
+                value = chooser.negate(value.value).into();
+            }
+            chooser.values[index] = value;
         }
     }
     let mut sinks = Vec::new();
@@ -117,7 +123,13 @@ pub fn choose(
     for square in squares {
         let powers = chooser.survey.powers[square.index()];
         if powers.root || powers.inverse_root || powers.inverse {
-            sinks.push((chooser.values[square.index()].value, Sink::RangeCheck));
+            let Signed { value, negative } = chooser.values[square.index()];
+            let value = if negative {
+                chooser.negate(value)
+            } else {
+                value
+            };
+            sinks.push((value, Sink::RangeCheck));
         }
     }
     chooser.milestones.sort_by_key(|milestone| milestone.0.0);

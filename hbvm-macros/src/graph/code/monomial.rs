@@ -242,7 +242,7 @@ impl Chooser<'_> {
         self.op(product_of(x, y))
     }
 
-    fn negate(&mut self, x: Value) -> Value {
+    pub fn negate(&mut self, x: Value) -> Value {
         match self.table.nodes[x.index()] {
             Op::Literal(number) => self.literal(-number.0),
             Op::Constant(index) if self.purpose == Purpose::Field => {

@@ -152,7 +152,7 @@ fn steps(program: &Program) -> Vec<Step> {
     for &(value, sink) in &program.sinks {
         if program.ops[value.index()].is_load() {
             steps.push(Step::Deliver(value, sink));
-        } else if !sinks[value.index()].contains(&sink) {
+        } else {
             sinks[value.index()].push(sink);
         }
     }

@@ -107,7 +107,7 @@ fn add_by_column(
     sums
 }
 
-/// The number of products that [`tangents`] would form, by components and by one direction.
+/// The number of products and entries that [`tangents`] would form, by components and by one direction.
 pub fn tangent_work(algebra: &Algebra, gradient: &[Term]) -> (usize, usize) {
     let words = algebra.dimension().div_ceil(128);
     let mut columns = vec![0_u128; algebra.size() * words];
@@ -126,5 +126,12 @@ pub fn tangent_work(algebra: &Algebra, gradient: &[Term]) -> (usize, usize) {
             }
         });
     }
-    (by_components, by_direction)
+    for component in gradient {
+        let row = &columns[component.node.index() * words..][..words];
+        by_components += row
+            .iter()
+            .map(|word| word.count_ones() as usize)
+            .sum::<usize>();
+    }
+    (by_components, by_direction + gradient.len())
 }
