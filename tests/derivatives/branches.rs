@@ -53,3 +53,15 @@ fn a_threshold_is_met_exactly() {
         assert_eq!(along_q(Contact { radius }, radius, 3.0), [3.0, 0.0, 0.0]);
     }
 }
+
+#[hamiltonian(s = 1)]
+fn outside_the_domain(q: f64, p: f64) -> f64 {
+    let first = if q.sqrt().powi(2) < 1.0 { q } else { p };
+    first + (0.0 * q.ln()).min(2.0)
+}
+
+#[test]
+fn a_comparison_sees_a_nan_that_would_simplify_away() {
+    assert_eq!(along_q(OutsideTheDomain, -1.0, 3.0), [5.0, 0.0, 0.0]);
+    assert_eq!(along_q(OutsideTheDomain, 0.5, 3.0), [0.5, 1.0, 0.0]);
+}

@@ -50,3 +50,14 @@ fn the_root_of_a_square_keeps_its_sign() {
     assert_eq!(along_q(RootOfSquare, -2.0, 3.0), [18.0, -19.0, 14.0]);
     assert_eq!(along_q(RootOfSquare, 0.0, 0.0), [0.0, 0.0, 2.0]);
 }
+
+#[hamiltonian(s = 1)]
+fn softened(q: f64, p: f64, k: f64) -> f64 {
+    let r = (k * q * q + p * p).sqrt();
+    if r < 1.0 { r * r } else { 2.0 * r - 1.0 }
+}
+
+#[test]
+fn a_squared_root_is_smooth_though_the_root_is_compared() {
+    assert_eq!(along_q(Softened { k: 3.0 }, 0.0, 0.0), [0.0, 0.0, 6.0]);
+}

@@ -17,6 +17,7 @@ mod function;
 mod simplify;
 mod source;
 mod table;
+mod usage;
 
 use algebra::{Algebra, Key, Term};
 use simplify::{Hypot, simplify};

@@ -1,20 +1,9 @@
 //! Rewrites the source graph as sums and products.
 
 use super::algebra::{Algebra, Expr, Key, Term};
-use super::function::{Binary, Operator, Unary};
+use super::function::{Binary, Comparison, Operator, Unary};
 use super::source::{Graph, Id, Node};
-
-/// How a value's last bit can matter to what uses it.
-#[derive(Clone, Copy, PartialEq, PartialOrd)]
-enum Demand {
-    Unused,
-    /// It does not.
-    Close,
-    /// Its sign does, as under a root.
-    Sign,
-    /// It meets a threshold, which the source may hit exactly: `x / a` must be 1 at `x = a`.
-    Exact,
-}
+use super::usage::{Demand, Usage, usages};
 
 /// What to make of `hypot` on the state.
 pub enum Hypot<'a> {
@@ -26,16 +15,29 @@ pub enum Hypot<'a> {
 
 /// The value `root` as an expression in `algebra`.
 pub fn simplify(algebra: &mut Algebra, graph: &Graph, root: Id, mut hypot: Hypot) -> Term {
-    let nodes = &graph.table.nodes[..=root.0 as usize];
-    let (demands, continued) = survey(graph, nodes);
-    let mut values = vec![Term::ZERO; nodes.len()];
-    let mut open_sums = vec![Vec::new(); nodes.len()];
-    for (index, node) in nodes.iter().enumerate() {
-        if demands[index] == Demand::Unused {
+    let usages = usages(graph, root);
+    let compared = rewrite(algebra, graph, &usages, None, &mut hypot);
+    rewrite(algebra, graph, &usages, Some(&compared), &mut hypot)[root.0 as usize]
+}
+
+/// Without `compared`, rewrites what is compared, keeping its NaNs. With it, rewrites every node
+/// freely, and takes the operands of comparisons from there. Most nodes come out the same in both.
+fn rewrite(
+    algebra: &mut Algebra,
+    graph: &Graph,
+    usages: &[Usage],
+    compared: Option<&[Term]>,
+    hypot: &mut Hypot,
+) -> Vec<Term> {
+    let mut values = vec![Term::ZERO; usages.len()];
+    let mut open_sums = vec![Vec::new(); usages.len()];
+    for (index, (node, usage)) in graph.table.nodes.iter().zip(usages).enumerate() {
+        if usage.demand == Demand::Unused || (compared.is_none() && !usage.is_compared) {
             continue;
         }
-        let value = |id: Id| values[id.0 as usize];
-        values[index] = match (node, &mut hypot) {
+        let operands = compared.filter(|_| node.compares()).unwrap_or(&values);
+        let value = |id: Id| operands[id.0 as usize];
+        let result = match (node, &mut *hypot) {
             (&Node::Operator(operator @ (Operator::Add | Operator::Sub), x, y), _) => {
                 let mut terms = std::mem::take(&mut open_sums[x.0 as usize]);
                 if terms.is_empty() {
@@ -46,14 +48,14 @@ pub fn simplify(algebra: &mut Algebra, graph: &Graph, root: Id, mut hypot: Hypot
                 } else {
                     -value(y)
                 });
-                if continued[index] {
+                if usage.is_continued {
                     open_sums[index] = terms;
                     continue;
                 }
                 algebra.written_sum(terms)
             }
             (&Node::Operator(Operator::Div, x, y), _)
-                if demands[index] == Demand::Exact && algebra.is_constant(value(y).node) =>
+                if usage.demand == Demand::Exact && algebra.is_constant(value(y).node) =>
             {
                 algebra.quotient(value(x), value(y))
             }
@@ -66,8 +68,13 @@ pub fn simplify(algebra: &mut Algebra, graph: &Graph, root: Id, mut hypot: Hypot
             }
             _ => translate(algebra, node, value),
         };
+        values[index] = if compared.is_none() {
+            keep_nan(algebra, node, result, value)
+        } else {
+            result
+        };
     }
-    values[root.0 as usize]
+    values
 }
 
 fn translate(algebra: &mut Algebra, node: &Node, value: impl Fn(Id) -> Term) -> Term {
@@ -103,48 +110,38 @@ fn translate(algebra: &mut Algebra, node: &Node, value: impl Fn(Id) -> Term) -> 
     }
 }
 
-/// For each node: what its users demand, and whether its only use is to begin a longer sum.
-fn survey(graph: &Graph, nodes: &[Node]) -> (Vec<Demand>, Vec<bool>) {
-    let mut demands = vec![Demand::Unused; nodes.len()];
-    let mut continued = vec![false; nodes.len()];
-    demands[nodes.len() - 1] = Demand::Close;
-    for (index, node) in nodes.iter().enumerate().rev() {
-        if demands[index] == Demand::Unused {
-            continue;
+/// The value of a node whose NaN must survive, although `√x²`, `x - x` and `0 x` simplify.
+fn keep_nan(
+    algebra: &mut Algebra,
+    node: &Node,
+    mut result: Term,
+    value: impl Fn(Id) -> Term,
+) -> Term {
+    let root = match *node {
+        Node::Unary(Unary::Sqrt, x) => Some((value(x), 0.5)),
+        Node::Binary(Binary::Powf, x, y) if value(y).is_literal() => {
+            Some((value(x), value(y).scale))
         }
-        let demand = passed_on(graph, node, demands[index]);
-        let mut is_left_of_sum = matches!(node, Node::Operator(Operator::Add | Operator::Sub, ..));
-        node.for_each_operand(|Id(operand)| {
-            let known = &mut demands[operand as usize];
-            continued[operand as usize] = is_left_of_sum && *known == Demand::Unused;
-            is_left_of_sum = false;
-            if demand > *known {
-                *known = demand;
+        _ => None,
+    };
+    if let Some((base, exponent)) = root
+        && exponent.fract().abs() > 0.0
+        && !base.is_literal()
+        && !algebra.never_negative(base)
+    {
+        let base = algebra.seal(base);
+        let root = algebra.power(base, exponent);
+        return algebra.seal(root);
+    }
+    if result.is_literal()
+        && let Node::Operator(_, x, y) = *node
+    {
+        for operand in [value(x), value(y)] {
+            if !algebra.never_nan(operand) {
+                let is_number = algebra.compare(Comparison::Equal, operand, operand);
+                result = algebra.select(is_number, result, Term::literal(f64::NAN));
             }
-        });
+        }
     }
-    (demands, continued)
-}
-
-/// What a node demands of its operands.
-fn passed_on(graph: &Graph, node: &Node, demand: Demand) -> Demand {
-    use Unary::*;
-    match *node {
-        Node::Compare(..)
-        | Node::Operator(Operator::Rem, ..)
-        | Node::Binary(Binary::RemEuclid | Binary::DivEuclid, ..)
-        | Node::Unary(Floor | Ceil | Round | RoundTiesEven | Trunc | Fract, _)
-        | Node::Unary(Asin | Acos | Acosh, _) => Demand::Exact,
-        Node::Unary(Sqrt | Signum, _) | Node::Binary(Binary::Copysign, ..) => Demand::Sign,
-        Node::Binary(Binary::Powf, _, exponent) => match graph.as_literal(exponent) {
-            Some(exponent) if exponent % 1.0 == 0.0 => Demand::Close,
-            _ => Demand::Sign,
-        },
-        Node::Operator(Operator::Sub, ..) if demand == Demand::Sign => Demand::Exact,
-        Node::Powi(..) | Node::Unary(Abs, _) if demand == Demand::Sign => Demand::Close,
-        Node::Operator(Operator::Mul, x, y) if demand == Demand::Sign && x == y => Demand::Close,
-        Node::Operator(..) | Node::Neg(_) | Node::Powi(..) | Node::Select(..) => demand,
-        Node::Unary(Abs, _) | Node::Binary(Binary::Min | Binary::Max, ..) => demand,
-        _ => Demand::Close,
-    }
+    result
 }

@@ -35,6 +35,14 @@ pub(super) enum Node {
 }
 
 impl Node {
+    /// Whether it can make something other than NaN of a NaN.
+    pub(super) fn compares(&self) -> bool {
+        matches!(
+            self,
+            Self::Compare(..) | Self::Binary(Binary::Min | Binary::Max, ..)
+        )
+    }
+
     pub(super) fn for_each_operand(&self, mut visit: impl FnMut(Id)) {
         match *self {
             Self::Literal(_) | Self::State(_) | Self::Time => {}

@@ -193,7 +193,8 @@ impl Algebra {
         }
     }
 
-    fn seal(&mut self, x: Term) -> Term {
+    /// The same value as a node of its own, whose insides nothing merges with.
+    pub fn seal(&mut self, x: Term) -> Term {
         self.node(Expr::Sum {
             terms: [x].into(),
             ordered: true,

@@ -78,10 +78,9 @@ fn of_call(algebra: &mut Algebra, function: Function, x: Term, value: Term) -> T
         }
         Function::RecipSqrt => unreachable!("roots are powers until instructions are chosen"),
     };
-    // 1 - x² as (1 - x)(1 + x), which keeps its digits near ±1.
     let one_minus_square = |algebra: &mut Algebra| {
-        let (below, above) = (algebra.add(Term::ONE, -x), algebra.add(Term::ONE, x));
-        algebra.mul(below, above)
+        let square = algebra.power(x, 2.0);
+        algebra.add(Term::ONE, -square)
     };
     let one_plus = |algebra: &mut Algebra, x| algebra.sum_of_squares(Term::ONE, x);
     let (base, exponent, scale) = match method {
