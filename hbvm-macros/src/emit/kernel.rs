@@ -31,11 +31,13 @@ pub fn kernel(model: &Model, code: &Compiled) -> TokenStream {
         let is_checked = routine.delivers(|sink| sink == Sink::RangeCheck);
         let fallback = fallback.filter(|_| is_checked).map(|fallback| {
             let statements = body(fallback, dimension);
+            // Inline, because a frame that is lent to another function must be kept in memory.
             quote! {
                 if __extreme {
-                    #[inline(always)]
-                    fn __full_range<__F: __Frame>(__frame: &mut __F) { #statements }
-                    __Real::outline(__frame.literal(0.0), #[inline(always)] || __full_range(__frame));
+                    #[cold]
+                    fn __unlikely() {}
+                    __unlikely();
+                    #statements
                 }
             }
         });
