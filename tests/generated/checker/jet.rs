@@ -248,7 +248,7 @@ impl Mul for Jet {
 
     fn mul(self, other: Self) -> Self {
         let leibniz = |a, b| plus(times(a, Some(other.value)), times(b, Some(self.value)));
-        let [across, back] = [0, 1].map(|i| times(self.first[i], other.first[1 - i]));
+        let [across, back] = [(0, 1), (1, 0)].map(|(i, j)| times(self.first[i], other.first[j]));
         Self {
             value: self.value * other.value,
             first: [0, 1].map(|i| leibniz(self.first[i], other.first[i])),

@@ -68,7 +68,7 @@ impl Program {
         };
         Self {
             structure,
-            runs_in_lanes: seed % 4 == 0,
+            runs_in_lanes: seed.is_multiple_of(4),
             ..Self::new(&format!("program{seed}"), dimension, body)
         }
     }

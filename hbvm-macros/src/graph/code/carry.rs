@@ -9,11 +9,12 @@ use super::op::{Op, Program, Sink, Value};
 pub fn split_at_momenta(field: Program, half: usize) -> (Program, Program, usize) {
     let (mut force, mut velocity) = (field.clone(), field);
     let is_velocity = |sink: Sink| matches!(sink, Sink::Output(index) if index < half);
-    let (checks, outputs): (Vec<(Value, Sink)>, Vec<(Value, Sink)>) = force
+    let mut checks = force.sinks.clone();
+    checks.retain(|entry| entry.1 == Sink::RangeCheck);
+    velocity.sinks.retain(|entry| is_velocity(entry.1));
+    force
         .sinks
-        .iter()
-        .partition(|entry| entry.1 == Sink::RangeCheck);
-    (velocity.sinks, force.sinks) = outputs.iter().partition(|entry| is_velocity(entry.1));
+        .retain(|entry| !is_velocity(entry.1) && entry.1 != Sink::RangeCheck);
     for program in [&mut force, &mut velocity] {
         let uses = program.uses();
         program
