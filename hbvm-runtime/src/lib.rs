@@ -20,15 +20,6 @@ mod step;
 mod system;
 mod tangent;
 
-#[doc(hidden)]
-pub static TUNE: [core::sync::atomic::AtomicU64; 8] =
-    [const { core::sync::atomic::AtomicU64::new(0) }; 8];
-#[inline(always)]
-fn tune(i: usize, d: f64) -> f64 {
-    let v = TUNE[i].load(core::sync::atomic::Ordering::Relaxed);
-    if v == 0 { d } else { f64::from_bits(v) }
-}
-
 #[cfg(feature = "std")]
 pub use ensemble::{Ensemble, Member, Survey};
 pub use error::Error;
@@ -43,6 +34,8 @@ pub use output::Sample;
 pub use output::write_csv;
 #[cfg(feature = "npy")]
 pub use output::write_npy;
+#[cfg(feature = "serde")]
+pub use output::{Checkpoint, CheckpointError};
 pub use solver::Solver;
 pub use step::Stats;
 pub use system::{CustomSystem, System, WithMethod};
@@ -54,7 +47,7 @@ pub mod __private {
     #[cfg(feature = "std")]
     pub use crate::ensemble::set_ensemble_level;
     pub use crate::lanes::{Block, Job, Lanes, Level, Real};
-    pub use crate::method::{Rule, Split, Tables};
+    pub use crate::method::{Draft, Rule, Split, Tables};
     pub use crate::solver::set_level;
     pub use crate::system::{Array, Form, Frame, Info, Kernel};
 }

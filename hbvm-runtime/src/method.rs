@@ -75,6 +75,21 @@ pub struct Rule {
     /// `s` rows and columns: from `Z1 / h` to the Legendre moments of the polynomial's slope.
     /// It is the inverse of the matrix of `(2j + 1) ∫₀^{c_i} P_j` in row `i` and column `j`.
     pub slope_moments: Split,
+    /// A cheaper method for a step's first sweeps, where there is one that is close enough.
+    pub draft: Option<Draft>,
+}
+
+/// The Gauss method of a [`Rule`]'s degree, laid out like it. A draft needs no low parts.
+#[derive(Clone, Copy, Debug)]
+pub struct Draft {
+    /// One column: the `s` Gauss nodes.
+    pub nodes: &'static [Block],
+    /// The Butcher tableau.
+    pub b: &'static [Block],
+    /// Its square.
+    pub cb: &'static [Block],
+    /// The polynomial at the rule's nodes from its values at these: `stages` rows, `s` columns.
+    pub to_stages: &'static [Block],
 }
 
 impl Rule {

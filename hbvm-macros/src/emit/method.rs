@@ -3,7 +3,7 @@
 use proc_macro2::{Ident, Literal, TokenStream};
 use quote::{ToTokens, quote};
 
-use crate::method::{Double, Matrix, Method, Rule};
+use crate::method::{Double, Draft, Matrix, Method, Rule};
 
 /// The number of lanes in the runtime's `Block`.
 const WIDTH: usize = 8;
@@ -14,7 +14,7 @@ pub fn method_items(method: &Method, name: &Ident, hbvm: &impl ToTokens) -> Toke
     let rules = method
         .rules
         .iter()
-        .map(|rule| tables(rule, method.blending.gamma));
+        .map(|rule| tables(rule, method.blending.gamma, hbvm));
     let most_stages = method.rules.iter().map(Rule::stages).max().unwrap_or(0);
     let [blocks, leading_blocks, stages, s] = [
         most_stages.div_ceil(WIDTH),
@@ -142,7 +142,8 @@ fn matrix_constant(name: TokenStream, about: &str, matrix: &Matrix) -> TokenStre
 }
 
 /// A value of the runtime's `Rule`, which documents each table.
-fn tables(rule: &Rule, gamma: f64) -> TokenStream {
+fn tables(rule: &Rule, gamma: f64, hbvm: &impl ToTokens) -> TokenStream {
+    let draft = draft(rule, hbvm);
     let (s, stages) = (rule.s, rule.stages());
     let leading = 0..stages.min(s.next_multiple_of(WIDTH));
     let b = &rule.integrals.select_rows(leading.clone()) * &rule.moments;
@@ -184,7 +185,25 @@ fn tables(rule: &Rule, gamma: f64) -> TokenStream {
             moments: #moments,
             moments_low: #moments_low,
             slope_moments: #slope_moments,
+            draft: #draft,
         }
+    }
+}
+
+/// A value of the runtime's `Option<Draft>`.
+fn draft(rule: &Rule, hbvm: &impl ToTokens) -> TokenStream {
+    let Some(Draft {
+        nodes,
+        tableau,
+        to_stages,
+    }) = rule.draft()
+    else {
+        return quote!(::core::option::Option::None);
+    };
+    let [nodes, b, cb, to_stages] =
+        [&nodes, &tableau, &(&tableau * &tableau), &to_stages].map(|m| blocks(m, |x| x.high));
+    quote! {
+        ::core::option::Option::Some(#hbvm::__private::Draft { nodes: #nodes, b: #b, cb: #cb, to_stages: #to_stages })
     }
 }
 

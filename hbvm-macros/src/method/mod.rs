@@ -20,7 +20,7 @@ pub use error::Error;
 pub use fundamental::Fundamental;
 pub use matrix::Matrix;
 pub use quadrature::Quadrature;
-pub use rule::Rule;
+pub use rule::{Draft, Rule};
 
 pub const DEFAULT_S: usize = 8;
 pub const MAX_S: usize = 16;

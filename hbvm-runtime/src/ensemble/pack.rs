@@ -7,15 +7,15 @@
 use super::member::{Member, Settings};
 use crate::error::Error;
 use crate::iteration::{
-    Convergence, Extrapolation, GuessTable, Iteration, Point, Stages, Time, Verdict, Workspace,
-    rule,
+    Convergence, Extrapolation, GuessTable, Iteration, Point, Stages, Target, Time, Verdict,
+    Workspace, rule,
 };
 use crate::lanes::{Block, Job, Lanes, WIDTH};
 use crate::linear::{MemberLanes, Pack, Rows};
 use crate::method::Tables;
 use crate::solver::{Gap, Goal, check_distance};
 use crate::step::{AUTO_PATIENCE, GuessPlan, may_jump};
-use crate::system::{Array, Form, Prepared, System};
+use crate::system::{Array, Prepared, System};
 
 /// With fewer members than this, stages in lanes are faster.
 const FEWEST: usize = 4;
@@ -149,11 +149,11 @@ impl<S: System<N>, const N: usize> Job for Run<'_, S, N> {
                 Gap::Part(h) if self.lands => (h, true),
                 _ => break None,
             };
-            let twice = S::INFO.form == Form::SecondOrder;
+            let target = Target::of_sweeps::<S, Pack, N>(0);
             table.prepare(
                 self.settings.level,
                 rule,
-                Extrapolation::new(from.step, h, false, guess.terms, twice, 0),
+                Extrapolation::new(from.step, h, false, guess.terms, target),
             );
             let layout = MemberLanes(zero);
             let mut stages = Stages {
@@ -162,18 +162,21 @@ impl<S: System<N>, const N: usize> Job for Run<'_, S, N> {
                 constants: &constants,
                 rung: 0,
                 h,
+                reach: h,
                 from,
                 noise: &[0.0; N],
                 work: &mut work,
             };
+            let mut test = Convergence::new(AUTO_PATIENCE);
             stages.start_sweeps(
                 table.matrix(rule),
                 Rows {
                     blocks: from.moment_blocks(),
                     n: N,
                 },
+                &mut test,
             );
-            let mut test = Convergence::new(AUTO_PATIENCE);
+
             if stages.sweep_until(&mut test) != Verdict::Converged {
                 break Some(steps);
             }
@@ -186,7 +189,7 @@ impl<S: System<N>, const N: usize> Job for Run<'_, S, N> {
             if zeros.sum() != 0.0 || (suspect && may_jump(system, &constants, from, to)) {
                 break Some(steps);
             }
-            guess.learn(&test, rule.s);
+            guess.learn(&test, to);
             core::mem::swap(&mut from, &mut to);
             steps += 1;
             if last {

@@ -7,9 +7,14 @@
 //! All sizes here are mean squares of corrections relative to each component's scale.
 
 /// The iteration error that may remain.
-const TARGET: f64 = square(1e-18);
+const TARGET: f64 = square(1e-19);
 /// Corrections below this may be rounding noise, and say nothing about the contraction.
 const ROUND_OFF: f64 = square(2e-15);
+/// The noise of an ordinary sweep stays below this.
+const NOISE: f64 = square(f64::EPSILON);
+/// At a high degree the iteration itself magnifies its rounding errors before it damps them. Each
+/// stall raises the three levels above by the first factor, up to the second.
+const MAGNIFICATION: (f64, f64) = (square(4.0), square(256.0));
 /// Below this the stages are good enough for the products with the coefficients' low parts.
 const ROUGH: f64 = square(1e-4);
 /// Above this the stages moved so far that their scales are out of date.
@@ -17,9 +22,14 @@ const WILD: f64 = square(0.25);
 /// The contraction is never taken to be faster than this, however good one sweep was.
 const FASTEST: f64 = square(1e-4);
 /// Nor slower than this, which bounds the sweeps spent at round-off level.
-const SLOWEST: f64 = square(0.75);
+const SLOWEST: f64 = square(0.6);
 /// The largest jump of a discontinuous force that the iteration may end on.
 const KINK: f64 = square(1e-2);
+/// The draft ends once it has gained this much on the guess. It could gain more, but what then
+/// remains lies in the highest degrees, and looks a thousand times smaller than it proves to be.
+const DRAFT_GAIN: f64 = square(1e-3);
+/// It also ends here, as the method's own sweeps are needed for the last digits anyway.
+const DRAFT_FLOOR: f64 = square(1e-13);
 /// Sweeps without progress after which rounding noise is suspected.
 const SUSPICIOUS: u32 = 3;
 
@@ -55,12 +65,15 @@ pub(crate) struct Convergence {
     last: f64,
     before_last: f64,
     best: f64,
+    /// How far off the stages are taken to be, for the scales and the seeds.
+    distance: f64,
     /// The contraction of the last sweep above round-off.
     ratio: f64,
     /// The contraction expected of the next sweep.
     rate: f64,
     /// The iteration error expected to remain in the stages.
     remaining: f64,
+    magnification: f64,
     seeded: bool,
     /// Unset while the noise is measured, when sweeps are only counted.
     judging: bool,
@@ -77,29 +90,31 @@ impl Convergence {
             last: f64::INFINITY,
             before_last: f64::INFINITY,
             best: f64::INFINITY,
+            distance: f64::INFINITY,
             ratio: 0.0,
             rate: square(0.05),
             remaining: f64::INFINITY,
+            magnification: 1.0,
             seeded: false,
             judging: true,
         }
     }
 
-    /// A test that stops the iteration after `sweeps` sweeps, whatever they do.
-    pub fn exactly(sweeps: u32) -> Self {
+    /// For an iteration that has the coefficients' low parts in every sweep.
+    pub fn always_seeded(patience: Patience) -> Self {
         Self {
-            judging: false,
             seeded: true,
-            ..Self::new(Patience {
-                sweeps,
-                idle: u32::MAX,
-            })
+            ..Self::new(patience)
         }
     }
 
-    /// For an iteration that has the coefficients' low parts in every sweep.
-    pub fn start_seeded(&mut self) {
-        self.seeded = true;
+    /// A test that stops the iteration after one sweep, whatever it does.
+    pub fn single_sweep() -> Self {
+        Self {
+            judging: false,
+            distance: 0.0,
+            ..Self::always_seeded(Patience { sweeps: 1, idle: 1 })
+        }
     }
 
     #[inline]
@@ -113,53 +128,74 @@ impl Convergence {
         self.first > square(1e-3)
     }
 
+    /// Whether it was so far off that a guess from fewer terms might do better.
+    #[inline]
+    pub fn started_wildly_off(&self) -> bool {
+        self.first > square(1e-2)
+    }
+
     /// Whether the scales must be measured again before the next sweep.
     #[inline(always)]
     pub fn wants_scales(&self) -> bool {
-        self.judging && self.last > WILD
+        self.distance > WILD
     }
 
     /// Whether the low parts of the coefficients are due. It says so once.
     #[inline(always)]
     pub fn wants_seeds(&mut self) -> bool {
-        let due = !self.seeded && self.last < ROUGH;
+        let due = !self.seeded && self.distance < ROUGH;
         if due {
             self.seeded = true;
             // Seeds move the solution by a fraction of an ulp.
-            self.remaining = self.remaining.max(square(0.25 * f64::EPSILON));
+            self.remaining = larger(self.remaining, square(0.25 * f64::EPSILON));
         }
         due
     }
 
-    /// Forgets corrections measured on scales that have since been widened by the noise.
-    pub fn rescaled(&mut self) {
-        self.last = f64::INFINITY;
-        self.ratio = 0.0;
-        self.idle = 0;
+    /// The number of the next sweep, if it is to be shaken: after a stall there is noise enough.
+    #[inline(always)]
+    pub fn shaken_sweep(&self) -> Option<u32> {
+        (self.judging && self.magnification == 1.0).then_some(self.sweeps)
+    }
+
+    /// Goes on after a stall at a small correction, on scales that now allow for the noise.
+    pub fn allow_for_noise(&mut self) {
+        (self.last, self.distance, self.ratio, self.idle) = (f64::INFINITY, f64::INFINITY, 0.0, 0);
+        self.magnification = smaller(self.magnification * MAGNIFICATION.0, MAGNIFICATION.1);
+    }
+
+    /// Takes the size of a draft sweep's correction, and says whether the draft is done.
+    #[inline(always)]
+    pub fn observe_draft(&mut self, correction: f64) -> bool {
+        let last = self.record(correction);
+        self.measure(correction, last);
+        let gaining = correction < last || self.sweeps <= SUSPICIOUS;
+        let goal = larger(DRAFT_GAIN * self.first, DRAFT_FLOOR);
+        if self.remaining > goal && gaining && self.sweeps < self.patience.sweeps / 2 {
+            return false;
+        }
+        // The next correction also holds the difference between the methods, so it shows no rate.
+        (self.distance, self.last, self.remaining) = (self.remaining, f64::INFINITY, f64::INFINITY);
+        true
     }
 
     /// Takes the size of a sweep's correction.
     #[inline(always)]
     pub fn observe(&mut self, correction: f64) -> Verdict {
-        let (last, before_last) = (self.last, self.before_last);
-        (self.last, self.before_last) = (correction, last);
-        self.sweeps += 1;
-        if !self.judging {
-            return self.go_on();
-        }
-        if self.sweeps == 1 {
-            self.first = correction;
-        }
+        let before_last = self.before_last;
+        let last = self.record(correction);
+        let round_off = ROUND_OFF * self.magnification;
         // Once at round-off level, a somewhat louder sweep is still only noise.
         if correction
-            <= if self.best <= ROUND_OFF {
-                16.0 * ROUND_OFF
+            <= if self.best <= round_off {
+                16.0 * round_off
             } else {
-                ROUND_OFF
+                round_off
             }
         {
             self.best = smaller(self.best, correction);
-            self.remaining = smaller(self.remaining, correction) * self.rate;
+            // Stopping sooner when the noise happens to be small would select rounding errors.
+            self.remaining = smaller(self.remaining, larger(correction, NOISE)) * self.rate;
         } else if correction < 0.8 * self.best {
             (self.best, self.idle) = (correction, 0);
             self.measure(correction, last);
@@ -167,11 +203,23 @@ impl Convergence {
             self.measure(correction, last);
             return self.without_progress(last, before_last);
         }
-        if self.seeded && self.remaining <= square(crate::tune(1, 1e-18)) {
+        let done = self.seeded && self.judging && self.remaining <= TARGET * self.magnification;
+        if done {
             Verdict::Converged
         } else {
             self.go_on()
         }
+    }
+
+    /// Returns the correction before this one.
+    #[inline(always)]
+    fn record(&mut self, correction: f64) -> f64 {
+        if self.sweeps == 0 {
+            self.first = correction;
+        }
+        self.sweeps += 1;
+        (self.before_last, self.last, self.distance) = (self.last, correction, correction);
+        self.before_last
     }
 
     #[inline(always)]
@@ -222,4 +270,53 @@ fn smaller(a: f64, b: f64) -> f64 {
 #[inline(always)]
 fn larger(a: f64, b: f64) -> f64 {
     if a > b { a } else { b }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// The sweeps until a verdict, and that verdict, when correction n has the size `size(n)`.
+    fn run(size: impl Fn(i32) -> f64) -> (u32, Verdict) {
+        let mut test = Convergence::always_seeded(Patience {
+            sweeps: 100,
+            idle: 8,
+        });
+        loop {
+            match test.observe(square(size(test.sweeps() as i32))) {
+                Verdict::Continue | Verdict::Stalled => {}
+                verdict => return (test.sweeps(), verdict),
+            }
+        }
+    }
+
+    #[test]
+    fn it_counts_on_through_the_noise_to_the_target() {
+        // The true error after sweep n is 2e-3 * 0.01^n.
+        assert_eq!(
+            run(|n| (2e-3 * libm::pow(0.01, n.into())).max(1e-16)),
+            (9, Verdict::Converged)
+        );
+    }
+
+    #[test]
+    fn one_bad_sweep_is_not_stagnation() {
+        assert_eq!(
+            run(|n| libm::pow(0.1, n.into()) * if n == 3 { 50.0 } else { 1.0 }).1,
+            Verdict::Converged
+        );
+    }
+
+    #[test]
+    fn growth_stagnation_and_nan_fail() {
+        assert_eq!(
+            run(|n| 1e-9 * libm::pow(1.5, n.into())),
+            (9, Verdict::Failed)
+        );
+        assert_eq!(
+            run(|n| 1e-10 * (2.0 + libm::sin(n.into()))).1,
+            Verdict::Failed
+        );
+        assert_eq!(run(|_| f64::NAN), (1, Verdict::Failed));
+    }
 }

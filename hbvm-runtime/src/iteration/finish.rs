@@ -1,8 +1,9 @@
 //! From converged stages to the end of the step.
 
-use super::stages::rows;
+use super::stages::{rows, through_memory};
+use super::storage::two_sum;
 use super::{Capacity, Point, Stages};
-use crate::lanes::{Lanes, Real};
+use crate::lanes::Lanes;
 use crate::linear::{Layout, Matrix};
 use crate::system::{Form, Kernel, inverse_mass};
 
@@ -16,7 +17,7 @@ impl<L: Layout<Kind: Capacity>, S: Kernel<N>, const N: usize> Stages<'_, L, S, N
         let matrix = Matrix::new(rule.moments, rule.leading_blocks(), rule.stages);
         let low_parts = Matrix::new(rule.moments_low, rule.blocks(), 2);
         let rates = rows(&self.work.rates);
-        let (zero, h) = (layout.number(0.0), layout.number(self.h));
+        let zero = layout.number(0.0);
 
         // ∫f and ∫(1 - τ) f over the step, each in two parts. The latter is (m0 - m1) / 2.
         let [mut mean, mut mean_low, mut kick, mut kick_low] = [[zero; N]; 4];
@@ -25,6 +26,9 @@ impl<L: Layout<Kind: Capacity>, S: Kernel<N>, const N: usize> Stages<'_, L, S, N
                 to.moments.as_mut()[block][c] =
                     layout.product(matrix, block, rates, c, None).store();
             }
+        }
+        through_memory();
+        for c in mixed {
             mean[c] = layout.value(rows(&to.moments), 0, c);
             mean_low[c] = layout.weighted_sum(low_parts.column(0), rule.stages, rates, c);
             if second_order {
@@ -39,16 +43,17 @@ impl<L: Layout<Kind: Capacity>, S: Kernel<N>, const N: usize> Stages<'_, L, S, N
             }
         }
         if second_order {
-            let half_h = layout.number(0.5 * self.h);
             for c in Self::MOMENTA {
-                kick[c] = half_h.mul_add(kick[c], from.y[c]);
-                kick_low[c] = half_h.mul_add(kick_low[c], from.low[c]);
+                let (high, low) = layout.scaled(0.5 * self.h, kick[c], kick_low[c]);
+                let (momentum, error) = two_sum(from.y[c], high);
+                (kick[c], kick_low[c]) = (momentum, error + (low + from.low[c]));
             }
             inverse_mass(self.system, self.constants, &kick, &mut mean);
             inverse_mass(self.system, self.constants, &kick_low, &mut mean_low);
         }
         for c in 0..N {
-            to.set_component(c, from, h * mean[c], h * mean_low[c]);
+            let (high, low) = layout.scaled(self.h, mean[c], mean_low[c]);
+            to.set_component(c, from, high, low);
         }
         to.time = from.time.plus(self.h);
         to.step = self.h;

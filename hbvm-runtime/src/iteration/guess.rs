@@ -1,8 +1,10 @@
 //! Starting guesses, extrapolated from the polynomial of an earlier step.
 
+use super::{Capacity, rule};
 use crate::lanes::{Block, Job, Lanes, Level};
 use crate::linear::Matrix;
 use crate::method::{MAX_DEGREE, Rule};
+use crate::system::{Form, Kernel};
 
 /// How to turn a step's moments into the slopes of another step.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -13,23 +15,37 @@ pub(crate) struct Extrapolation {
     pub terms: usize,
     /// Whether the new step starts where the old one did, not where it ended.
     pub same_start: bool,
+    pub target: Target,
+}
+
+/// What a guess is for.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) struct Target {
+    pub rung: usize,
     /// Whether to integrate twice, for a second-order sweep.
     pub twice: bool,
-    pub rung: usize,
+    /// Whether it is at the draft's nodes.
+    pub draft: bool,
+}
+
+impl Target {
+    /// For fixed-point sweeps in a layout of kind `K`.
+    #[inline(always)]
+    pub fn of_sweeps<S: Kernel<N>, K: Capacity, const N: usize>(rung: usize) -> Self {
+        let draft = K::draft(rule::<S::Method>(rung)).is_some();
+        Self {
+            rung,
+            twice: matches!(S::INFO.form, Form::SecondOrder),
+            draft,
+        }
+    }
 }
 
 impl Extrapolation {
     /// From a step of size `earlier`, 0 if there was none, to one of size `h`. `terms` is the
     /// number that serves between equal steps.
     #[inline]
-    pub fn new(
-        earlier: f64,
-        h: f64,
-        same_start: bool,
-        terms: usize,
-        twice: bool,
-        rung: usize,
-    ) -> Self {
+    pub fn new(earlier: f64, h: f64, same_start: bool, terms: usize, target: Target) -> Self {
         let ratio = if earlier == h || earlier == 0.0 {
             1.0
         } else {
@@ -48,8 +64,7 @@ impl Extrapolation {
             ratio,
             terms,
             same_start,
-            twice,
-            rung,
+            target,
         }
     }
 }
@@ -117,8 +132,7 @@ impl Job for Build<'_> {
             ratio,
             terms,
             same_start,
-            twice,
-            ..
+            target,
         } = self.wanted;
         // Going on from the old start is going back from the old end, with time mirrored.
         let (ratio, odd_sign) = if same_start {
@@ -130,8 +144,14 @@ impl Job for Build<'_> {
         let ratio = ratio.abs().max(1e-4).copysign(ratio);
         let (one, per_step) = (zero.splat(1.0), zero.splat(0.5 / ratio));
         let height = self.rule.leading_blocks();
-        for block in 0..height {
-            let node = zero.load(&self.rule.nodes.high[block]);
+        let nodes = self
+            .rule
+            .draft
+            .as_ref()
+            .filter(|_| target.draft)
+            .map_or(self.rule.nodes.high, |draft| draft.nodes);
+        for (block, node) in nodes.iter().take(height).enumerate() {
+            let node = zero.load(node);
             let x = node.mul_add(zero.splat(2.0 * ratio), one);
             let (mut previous, mut current) = (one, x);
             // The single integrals of degree j - 1, j and j + 1, without the factor 2j + 1.
@@ -142,7 +162,7 @@ impl Job for Build<'_> {
                 let next = (x * zero.splat((2.0 * degree + 1.0) * inverse))
                     .mul_add(current, previous * zero.splat(-degree * inverse));
                 let above = (next - previous) * (per_step * zero.splat(RECIPROCALS[2 * j + 3]));
-                let column = match (twice, j) {
+                let column = match (target.twice, j) {
                     (false, _) => here * zero.splat((2 * j + 1) as f64),
                     (true, 0) => node * node * zero.splat(0.5),
                     (true, _) => (above - below) * per_step,

@@ -12,8 +12,13 @@ use crate::system::banded_position;
 const INNER_REDUCTION: f64 = 1e-3;
 const INNER_SWEEPS: usize = 64;
 
-/// An iteration that factors a matrix.
+/// An iteration that factors a matrix. Checkpoints hold the variants' names and order.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[cfg_attr(
+    feature = "serde",
+    derive(serde::Serialize, serde::Deserialize),
+    serde(rename_all = "snake_case")
+)]
 pub(crate) enum Scheme {
     Blended,
     BlendedLinear,

@@ -13,7 +13,7 @@ mod stages;
 mod storage;
 
 pub(crate) use convergence::{Convergence, Patience, Verdict};
-pub(crate) use guess::{Extrapolation, GuessTable};
+pub(crate) use guess::{Extrapolation, GuessTable, Target};
 pub(crate) use implicit::{Implicit, MeanSlopes, Scheme};
 pub(crate) use noise::{Sweeper, measure_noise};
 pub(crate) use stages::{Stages, rule};

@@ -1,6 +1,7 @@
 //! Evaluates f at the stages, and measures the components' scales.
 
 use core::ops::Range;
+use core::sync::atomic::{Ordering, compiler_fence};
 
 use super::{Capacity, Point, Workspace};
 use crate::lanes::{Block, Lanes, Real};
@@ -32,6 +33,8 @@ pub(crate) struct Stages<'a, L: Layout<Kind: Capacity>, S: Kernel<N>, const N: u
     pub constants: &'a S::Constants<L::Value>,
     pub rung: usize,
     pub h: f64,
+    /// What the slopes are multiplied by to give the stages: `h`, or during sweeps a shaken `h`.
+    pub reach: f64,
     pub from: &'a Point<S, N, L::Kind, L::Value>,
     /// What rounding noise in f adds to each component's scale.
     pub noise: &'a [f64; N],
@@ -44,6 +47,13 @@ pub(super) fn rows<const N: usize>(array: &impl AsRef<[[Block; N]]>) -> Rows<'_>
         blocks: array.as_ref().as_flattened(),
         n: N,
     }
+}
+
+/// Keeps the compiler from passing what was just stored on to later reads. It would broadcast each
+/// lane with two shuffles, where a load does it for free.
+#[inline(always)]
+pub(super) fn through_memory() {
+    compiler_fence(Ordering::SeqCst);
 }
 
 impl<L: Layout<Kind: Capacity>, S: Kernel<N>, const N: usize> Stages<'_, L, S, N> {
@@ -77,45 +87,73 @@ impl<L: Layout<Kind: Capacity>, S: Kernel<N>, const N: usize> Stages<'_, L, S, N
         !(const { &S::INFO.ignored })[c] && !Self::is_constant(c)
     }
 
+    /// Moves the stages of the given sweep by a few ulps, each way in turn.
+    ///
+    /// Left alone, an iteration settles on whichever nearby floating-point fixed point it meets
+    /// first, and that is always on the side that it came from: a bias of some 1e-3 ulp, enough to
+    /// drift. Shaking gives each sweep rounding errors of its own. Which way comes first varies
+    /// from step to step, so the shaking itself averages out.
+    #[inline(always)]
+    pub fn shake(&mut self, sweep: Option<u32>) {
+        let toss = self
+            .from
+            .time
+            .high
+            .to_bits()
+            .wrapping_mul(0x9e37_79b9_7f4a_7c15)
+            .count_ones();
+        // Looked up, since a branch on a toss would be mispredicted every other step.
+        let factors = [1.0 + 2.0 * f64::EPSILON, 1.0 - 2.0 * f64::EPSILON];
+        self.reach = self.h * sweep.map_or(1.0, |sweep| factors[(toss ^ sweep) as usize % 2]);
+    }
+
     /// The rates of the momenta at every stage; of all components in the general form.
     #[inline(always)]
-    pub fn force(&mut self) {
-        self.evaluate::<true>();
+    pub fn force<const DRAFT: bool>(&mut self) {
+        self.evaluate::<true>(DRAFT);
     }
 
     /// The rates of the positions at every stage.
     #[inline(always)]
-    pub fn velocity(&mut self) {
+    pub fn velocity<const DRAFT: bool>(&mut self) {
         if !matches!(Self::FORM, Form::General) {
-            self.evaluate::<false>();
+            self.evaluate::<false>(DRAFT);
         }
     }
 
     #[inline(always)]
-    fn evaluate<const FORCE: bool>(&mut self) {
-        // Unoptimised, each inlined copy would take stack of its own.
-        if const { cfg!(debug_assertions) || S::INFO.operations > INLINE_OPERATIONS } {
+    fn evaluate<const FORCE: bool>(&mut self, draft: bool) {
+        let rule = self.rule();
+        let (nodes, blocks) = match &rule.draft {
+            Some(rule) if draft => (rule.nodes, self.leading()),
+            _ => (rule.nodes.high, self.blocks()),
+        };
+        if self.layout.zero().is_compact() || const { S::INFO.operations > INLINE_OPERATIONS } {
             self.layout.zero().outline(
                 #[inline(always)]
-                || self.evaluate_blocks::<FORCE>(),
+                || self.evaluate_blocks::<FORCE>(nodes, blocks),
             );
         } else {
-            self.evaluate_blocks::<FORCE>();
+            self.evaluate_blocks::<FORCE>(nodes, blocks);
         }
     }
 
     #[inline(always)]
-    fn evaluate_blocks<const FORCE: bool>(&mut self) {
-        let (layout, nodes, blocks) = (self.layout, self.rule().nodes.high, self.blocks());
+    fn evaluate_blocks<const FORCE: bool>(&mut self, nodes: &[Block], blocks: usize) {
+        let layout = self.layout;
         let (zero, from, work) = (layout.zero(), self.from, &mut *self.work);
-        let h = zero.splat(self.h);
-        for block in 0..blocks {
-            let elapsed = h.mul_add(layout.entry(nodes, block), zero.splat(from.time.low));
+        let h = zero.splat(self.reach);
+        for block in 0..blocks.min(work.slopes.as_ref().len()) {
+            let elapsed = if S::INFO.autonomous {
+                zero
+            } else {
+                h.mul_add(layout.entry(nodes, block), zero.splat(from.time.low))
+            };
             let mut frame = StageFrame {
                 layout,
                 h,
                 time: zero.splat(from.time.high) + elapsed,
-                start: Some((&from.y, &from.low)),
+                start: Some((&from.y, &from.low, const { &S::INFO.constant })),
                 constants: self.constants,
                 slopes: &work.slopes.as_ref()[block],
                 rates: &mut work.rates.as_mut()[block],
@@ -180,13 +218,16 @@ impl<L: Layout<Kind: Capacity>, S: Kernel<N>, const N: usize> Stages<'_, L, S, N
     }
 }
 
+type Start<'a, T, const N: usize> = Option<(&'a [T; N], &'a [T; N], &'a [bool; N])>;
+
 /// One block of stages, as generated code sees it.
 struct StageFrame<'a, L: Layout, C, D, const N: usize> {
     layout: L,
     h: L::Lanes,
     time: L::Lanes,
-    /// The two parts of y0; without them the slopes themselves are the inputs.
-    start: Option<(&'a [L::Value; N], &'a [L::Value; N])>,
+    /// The two parts of y0, and which components never leave it. Without them the slopes
+    /// themselves are the inputs.
+    start: Start<'a, L::Value, N>,
     constants: &'a C,
     slopes: &'a [Block; N],
     rates: &'a mut [Block; N],
@@ -213,7 +254,8 @@ where
         fn input(&self, index: usize) -> L::Lanes {
             let slope = self.h.load(&self.slopes[index]);
             match self.start {
-                Some((y, low)) => {
+                Some((y, _, constant)) if constant[index] => self.layout.widen(y[index]),
+                Some((y, low, _)) => {
                     self.layout.widen(y[index]) + self.h.mul_add(slope, self.layout.widen(low[index]))
                 }
                 None => slope,

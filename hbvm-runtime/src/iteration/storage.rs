@@ -1,8 +1,8 @@
 //! The memory of a step: the points at its ends and the stages between them.
 
-use crate::lanes::{Block, Real};
+use crate::lanes::{Block, Real, WIDTH};
 use crate::linear::{Pack, Single};
-use crate::method::Tables;
+use crate::method::{Draft, Rule, Tables};
 use crate::system::{Array, Kernel};
 
 /// The array sizes that a kind of layout needs for method `M`.
@@ -11,21 +11,51 @@ pub(crate) trait Capacity {
     type All<M: Tables, T: Copy>: Array<T>;
     /// One entry for each block of `s` rows.
     type Leading<M: Tables, T: Copy>: Array<T>;
+
+    /// The size of one row of one of `n` components, summed over the trajectories.
+    fn magnitude(blocks: &[Block], n: usize, row: usize, component: usize) -> f64;
+
+    /// The rule's draft, if it takes enough fewer blocks to pay.
+    fn draft(rule: &Rule) -> Option<&Draft>;
 }
 
 impl Capacity for Single {
     type All<M: Tables, T: Copy> = M::PerBlock<T>;
     type Leading<M: Tables, T: Copy> = M::PerLeadingBlock<T>;
+
+    #[inline]
+    fn magnitude(blocks: &[Block], n: usize, row: usize, component: usize) -> f64 {
+        blocks[row / WIDTH * n + component].0[row % WIDTH].abs()
+    }
+
+    #[inline(always)]
+    fn draft(rule: &Rule) -> Option<&Draft> {
+        rule.draft
+            .as_ref()
+            .filter(|_| rule.blocks() > rule.leading_blocks())
+    }
 }
 
 impl Capacity for Pack {
     type All<M: Tables, T: Copy> = M::PerStage<T>;
     type Leading<M: Tables, T: Copy> = M::PerDegree<T>;
+
+    #[inline]
+    fn magnitude(blocks: &[Block], n: usize, row: usize, component: usize) -> f64 {
+        blocks[row * n + component].0.iter().map(|x| x.abs()).sum()
+    }
+
+    #[inline(always)]
+    fn draft(rule: &Rule) -> Option<&Draft> {
+        rule.draft
+            .as_ref()
+            .filter(|_| 4 * rule.stages >= 5 * rule.s)
+    }
 }
 
 /// The rounded sum and its rounding error.
 #[inline(always)]
-fn two_sum<T: Real>(a: T, b: T) -> (T, T) {
+pub(super) fn two_sum<T: Real>(a: T, b: T) -> (T, T) {
     let sum = a + b;
     let b_part = sum - a;
     (sum, (a - (sum - b_part)) + (b - b_part))

@@ -29,10 +29,9 @@ pub trait Lanes: Real {
     fn store(self) -> Block;
     /// The sum of the lanes.
     fn sum(self) -> f64;
-    /// The larger in each lane; unspecified where one is NaN.
-    fn larger(self, other: Self) -> Self;
-    /// The largest lane; unspecified if one is NaN.
-    fn largest(self) -> f64;
+    /// Whether short code matters more than fast code: in a debug build, and on x86 without AVX2,
+    /// where eight lanes take four registers and few machines will ever run it.
+    fn is_compact(self) -> bool;
     /// Lane `i` of the mask as bit `i`.
     fn bits(mask: Self::Mask) -> u8;
     /// `self * a + b` rounded once, in software if it must be.
@@ -48,6 +47,11 @@ impl<S: Simd> Wide<S> {
     pub(super) fn zero(simd: S) -> Self {
         Self(simd.splat_f64x8(0.0))
     }
+
+    #[inline(never)]
+    fn fused_in_software(self, a: Self, b: Self) -> Self {
+        Self(self.0.simd.mul_add_precise_f64x8(self.0, a.0, b.0))
+    }
 }
 
 /// Forces inlining in release builds only: unoptimised, every inlined copy gets its own stack slots.
@@ -59,12 +63,12 @@ macro_rules! inlined {
     )*};
 }
 
-/// Forwards to the kernels in [`math`], which a debug build keeps out of its callers' frames.
+/// Forwards to the kernels in [`math`], which compact code keeps out of its callers' frames.
 macro_rules! kernels {
     ($($name:ident($($argument:ident)?) -> $output:ty;)*) => {$(
         #[inline(always)]
         fn $name(self $(, $argument: Self)?) -> $output {
-            if cfg!(debug_assertions) {
+            if self.is_compact() {
                 self.outline(#[inline(always)] || math::$name(self $(, $argument)?))
             } else {
                 math::$name(self $(, $argument)?)
@@ -199,6 +203,11 @@ impl<S: Simd> Real for Wide<S> {
 }
 
 impl<S: Simd> Lanes for Wide<S> {
+    #[inline(always)]
+    fn is_compact(self) -> bool {
+        cfg!(debug_assertions) || !self.fuses()
+    }
+
     inlined! {
         fn load(self, block: &Block) -> Self {
             Self(f64x8::simd_from(self.0.simd, block.0))
@@ -212,20 +221,12 @@ impl<S: Simd> Lanes for Wide<S> {
             self.0.simd.reduce_sum_f64x8(self.0)
         }
 
-        fn larger(self, other: Self) -> Self {
-            Self(self.0.simd.max_f64x8(self.0, other.0))
-        }
-
-        fn largest(self) -> f64 {
-            self.0.simd.reduce_max_f64x8(self.0)
-        }
-
         fn bits(mask: Self::Mask) -> u8 {
             fearless_simd::SimdMask::to_bitmask(mask) as u8
         }
 
         fn fused_mul_add(self, a: Self, b: Self) -> Self {
-            Self(self.0.simd.mul_add_precise_f64x8(self.0, a.0, b.0))
+            if self.fuses() { self.mul_add(a, b) } else { self.fused_in_software(a, b) }
         }
     }
 }

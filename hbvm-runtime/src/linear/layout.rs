@@ -62,12 +62,45 @@ pub(crate) trait Layout: Copy {
     /// The sum over the stages of a block.
     fn total(lanes: Self::Lanes) -> Self::Value;
 
+    /// `a * b + c` rounded once.
+    fn fused(self, a: Self::Value, b: Self::Value, c: Self::Value) -> Self::Value;
+
+    /// `h * (high + low)` in two parts.
+    ///
+    /// A step such as 0.9 is nearly a simple fraction, so its products fall on a few places between
+    /// two floats, and their rounding errors do not average to zero. Dropping them is a drift.
+    #[inline(always)]
+    fn scaled(self, h: f64, high: Self::Value, low: Self::Value) -> (Self::Value, Self::Value) {
+        let h = self.number(h);
+        let product = h * high;
+        (product, h.mul_add(low, self.fused(h, high, -product)))
+    }
+
     /// `seed + matrix * rows` for one block of one component.
     ///
     /// The seed enters through a fused operation: added to a product that is already rounded, a
     /// seed below half an ulp would be lost every time.
     #[inline(always)]
     fn product(
+        self,
+        matrix: Matrix,
+        block: usize,
+        rows: Rows,
+        component: usize,
+        seed: Option<Self::Lanes>,
+    ) -> Self::Lanes {
+        if self.zero().is_compact() {
+            self.zero().outline(
+                #[inline(always)]
+                move || self.inlined_product(matrix, block, rows, component, seed),
+            )
+        } else {
+            self.inlined_product(matrix, block, rows, component, seed)
+        }
+    }
+
+    #[inline(always)]
+    fn inlined_product(
         self,
         matrix: Matrix,
         block: usize,
@@ -206,6 +239,13 @@ impl<V: Lanes> Layout for StageLanes<V> {
     }
 
     #[inline(always)]
+    fn fused(self, a: f64, b: f64, c: f64) -> f64 {
+        self.widen(a)
+            .fused_mul_add(self.widen(b), self.widen(c))
+            .lane(0)
+    }
+
+    #[inline(always)]
     fn total(lanes: V) -> f64 {
         lanes.sum()
     }
@@ -250,6 +290,11 @@ impl<V: Lanes> Layout for MemberLanes<V> {
     #[inline(always)]
     fn widen(self, value: V) -> V {
         value
+    }
+
+    #[inline(always)]
+    fn fused(self, a: V, b: V, c: V) -> V {
+        a.fused_mul_add(b, c)
     }
 
     #[inline(always)]

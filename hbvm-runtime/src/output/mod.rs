@@ -1,7 +1,11 @@
 //! Results at chosen times, and files of them.
 
+#[cfg(feature = "serde")]
+mod checkpoint;
 #[cfg(feature = "std")]
 mod files;
+#[cfg(feature = "serde")]
+mod resume;
 mod sample;
 
 #[cfg(feature = "std")]
@@ -10,3 +14,5 @@ pub use files::write_csv;
 pub use files::write_npy;
 pub use sample::Sample;
 pub(crate) use sample::{Order, until_error};
+#[cfg(feature = "serde")]
+pub use {checkpoint::Checkpoint, resume::CheckpointError};

@@ -105,8 +105,7 @@ impl<S: System<N>, const N: usize> Solver<S, N> {
         }
         let prepared = Prepared::new(system);
         let h = Control::first_step(&prepared, 0.0, y0);
-        // Rounding errors would swamp anything smaller, however short the steps.
-        let control = Control::new(tolerance.max(1e-20));
+        let control = Control::new(tolerance);
         Ok(Self::unchecked(
             prepared,
             Track::new(Time::at(0.0), y0, h, Some(control)),

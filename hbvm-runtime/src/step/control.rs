@@ -14,8 +14,9 @@ use crate::system::{Form, Kernel, Prepared, inverse_mass};
 const SAFETY: f64 = -0.2;
 /// log₂ of the smallest and largest ratio of one step to the last.
 const GROWTH: (f64, f64) = (-3.0, 1.5);
-/// log₂ of the quadrature error that counts as round-off.
-const ROUND_OFF: f64 = -53.0;
+/// log₂ of the quadrature error that counts as round-off. It keeps its sign over many steps, so
+/// it must be well below an ulp.
+const ROUND_OFF: f64 = -57.0;
 /// A step this far below the time, or below the longest step, has met a singularity.
 const SHORTEST: f64 = 64.0 * f64::EPSILON;
 /// A free particle would double its step until the time overflowed.
@@ -32,9 +33,12 @@ pub(crate) struct Control {
 }
 
 impl Control {
+    /// Rounding errors would swamp any smaller tolerance, however short the steps.
+    pub const TIGHTEST: f64 = 1e-20;
+
     pub fn new(tolerance: f64) -> Self {
         Self {
-            tolerance,
+            tolerance: tolerance.max(Self::TIGHTEST),
             last_ideal: 0.0,
             longest: 0.0,
         }

@@ -2,13 +2,13 @@
 
 use super::{Attempt, Plan, Stepper};
 use crate::iteration::{
-    Convergence, GuessTable, Iteration, Patience, Point, Stages, Sweeper, Verdict, Workspace,
-    measure_noise, rule,
+    Convergence, GuessTable, Iteration, Patience, Point, Stages, Sweeper, Target, Verdict,
+    Workspace, measure_noise, rule,
 };
 use crate::lanes::{Block, Job, Lanes};
-use crate::linear::{Rows, StageLanes};
+use crate::linear::{Rows, Single, StageLanes};
 use crate::method::Tables;
-use crate::system::{Array, Form, Kernel, Prepared};
+use crate::system::{Array, Kernel, Prepared};
 
 /// Past this an implicit iteration is faster.
 pub(crate) const AUTO_PATIENCE: Patience = Patience {
@@ -48,6 +48,7 @@ impl<S: Kernel<N>, const N: usize> Attempt<'_, S, N> {
             constants,
             rung: self.rung,
             h: self.h,
+            reach: self.h,
             from: self.from,
             noise,
             work,
@@ -63,15 +64,19 @@ impl<S: Kernel<N>, const N: usize> Job for Sweeps<'_, S, N> {
         let mut stages = self
             .attempt
             .stages(zero, self.prepared, self.noise, self.work);
+        // A local copy can stay in registers.
+        let mut test = *self.test;
         if let Some(table) = self.guess {
             let moments = Rows {
                 blocks: self.attempt.guide().moment_blocks(),
                 n: N,
             };
-            stages.start_sweeps(table.matrix(rule::<S::Method>(self.attempt.rung)), moments);
+            stages.start_sweeps(
+                table.matrix(rule::<S::Method>(self.attempt.rung)),
+                moments,
+                &mut test,
+            );
         }
-        // A local copy can stay in registers.
-        let mut test = *self.test;
         let verdict = stages.sweep_until(&mut test);
         *self.test = test;
         if verdict == Verdict::Converged {
@@ -91,7 +96,7 @@ impl<S: Kernel<N>, const N: usize> Stepper<'_, S, N> {
         to: &mut Point<S, N>,
     ) -> Option<Convergence> {
         let terms = if afresh { 0 } else { plan.guess.terms };
-        let wanted = attempt.extrapolation(terms, S::INFO.form == Form::SecondOrder);
+        let wanted = attempt.extrapolation(terms, Target::of_sweeps::<S, Single, N>(attempt.rung));
         self.table
             .prepare(self.level, rule::<S::Method>(attempt.rung), wanted);
         let hasty = self.iteration == Iteration::Auto && !afresh;
@@ -99,7 +104,13 @@ impl<S: Kernel<N>, const N: usize> Stepper<'_, S, N> {
         let mut verdict = self.sweeps(attempt, &plan.noise.scales, true, &mut test, to);
         while verdict == Verdict::Stalled {
             let mut sweep = |stepper: &mut Self| {
-                stepper.sweeps(attempt, &[0.0; N], false, &mut Convergence::exactly(1), to);
+                stepper.sweeps(
+                    attempt,
+                    &[0.0; N],
+                    false,
+                    &mut Convergence::single_sweep(),
+                    to,
+                );
             };
             self.widen_scales(&mut sweep, plan, attempt, &mut test);
             verdict = self.sweeps(attempt, &plan.noise.scales, false, &mut test, to);
@@ -169,7 +180,7 @@ impl<S: Kernel<N>, const N: usize> Stepper<'_, S, N> {
         );
         if settled {
             plan.noise.record(&noise, attempt.h);
-            test.rescaled();
+            test.allow_for_noise();
         }
     }
 }

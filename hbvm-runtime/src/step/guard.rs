@@ -51,12 +51,13 @@ pub(super) fn jumps<S: Kernel<N>, const N: usize>(
     let traded: f64 = (0..N)
         .map(|c| {
             let mut moved = *from;
-            moved[c] = to[c];
-            (prepared.energy(start, &moved) - before).abs()
+            // Only part of the way, to stay clear of a pole near the end.
+            moved[c] += 0.25 * (to[c] - from[c]);
+            4.0 * (prepared.energy(start, &moved) - before).abs()
         })
         .filter(|change| change.is_finite())
         .sum();
     let rule = rule::<S::Method>(rung);
-    let share = if rule.k > rule.s { 2e-3 } else { 0.1 };
+    let share = if rule.k > rule.s { 2e-4 } else { 0.1 };
     before.is_finite() && (jump.is_nan() || jump > share * traded)
 }

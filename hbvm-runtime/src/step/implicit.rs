@@ -5,7 +5,7 @@ use super::plan::{Anchor, Wear};
 use super::{Attempt, Failure, Plan, Polynomial, Stepper};
 use crate::error::Error;
 use crate::iteration::{
-    Convergence, Implicit, MeanSlopes, Point, Scheme, Verdict, Workspace, rule,
+    Convergence, Implicit, MeanSlopes, Point, Scheme, Target, Verdict, Workspace, rule,
 };
 use crate::lanes::{Block, Job, Lanes};
 use crate::method::Tables;
@@ -13,8 +13,9 @@ use crate::system::{Array, Form, Kernel, Prepared};
 
 /// A factorization serves for steps within this share of the one that it was made for.
 const STEP_MISMATCH: f64 = 0.05;
-/// The two forms of y1 differ by rounding alone up to this share of a component's scale.
-const AGREEMENT: f64 = 4.0 * f64::EPSILON;
+/// The two forms of y1 differ by the stages' own rounding up to this share of a component's scale,
+/// times the weights that extrapolate the stages to the step's end.
+const AGREEMENT: f64 = 8.0 * f64::EPSILON;
 
 /// Evaluates all of f at the stages.
 struct Evaluate<'a, S: Kernel<N>, const N: usize> {
@@ -22,6 +23,8 @@ struct Evaluate<'a, S: Kernel<N>, const N: usize> {
     attempt: &'a Attempt<'a, S, N>,
     /// The noise to measure the scales with, if they are due.
     rescale: Option<&'a [f64; N]>,
+    /// The number of the sweep, unless the stages are final or being probed.
+    sweep: Option<u32>,
     work: &'a mut Workspace<S, N>,
 }
 
@@ -32,8 +35,9 @@ impl<S: Kernel<N>, const N: usize> Job for Evaluate<'_, S, N> {
     fn run<V: Lanes>(self, zero: V) {
         let noise = self.rescale.unwrap_or(&[0.0; N]);
         let mut stages = self.attempt.stages(zero, self.prepared, noise, self.work);
-        stages.force();
-        stages.velocity();
+        stages.shake(self.sweep);
+        stages.force::<false>();
+        stages.velocity::<false>();
         if self.rescale.is_some() {
             stages.measure_scales(false);
         }
@@ -59,21 +63,36 @@ impl<S: Kernel<N>, const N: usize> Stepper<'_, S, N> {
 
         let guide = Polynomial::of(self.prepared, attempt.guide());
         let terms = if afresh { 0 } else { plan.guess.terms };
-        self.table
-            .prepare(self.level, rule, attempt.extrapolation(terms, false));
+        self.table.prepare(
+            self.level,
+            rule,
+            attempt.extrapolation(
+                terms,
+                Target {
+                    rung: attempt.rung,
+                    twice: false,
+                    draft: false,
+                },
+            ),
+        );
         let table = self.table.clone();
         self.implicit(scheme, attempt, &mut spare)
             .start(table.matrix(rule), guide.moment_blocks());
 
-        let mut test = Convergence::new(FULL_PATIENCE);
-        test.start_seeded();
+        let mut test = Convergence::always_seeded(FULL_PATIENCE);
         let verdict = loop {
             let rescale = test.wants_scales().then_some(&plan.noise.scales);
-            match test.observe(self.implicit_sweep(scheme, attempt, rescale, &mut spare)) {
+            match test.observe(self.implicit_sweep(
+                scheme,
+                attempt,
+                rescale,
+                test.shaken_sweep(),
+                &mut spare,
+            )) {
                 Verdict::Continue => {}
                 Verdict::Stalled => {
                     let mut sweep = |stepper: &mut Self| {
-                        stepper.implicit_sweep(scheme, attempt, None, &mut spare);
+                        stepper.implicit_sweep(scheme, attempt, None, None, &mut spare);
                     };
                     self.widen_scales(&mut sweep, plan, attempt, &mut test);
                 }
@@ -91,13 +110,20 @@ impl<S: Kernel<N>, const N: usize> Stepper<'_, S, N> {
             prepared: self.prepared,
             attempt,
             rescale: None,
+            sweep: None,
             work: self.work,
         });
         self.implicit(scheme, attempt, &mut spare)
             .finish(to.moments.as_mut().as_flattened_mut(), &mut means);
         // Quadrature rounds least, but in a stiff step f magnifies the stages' rounding by hω.
+        let extrapolation = rule
+            .slope_moments
+            .high
+            .iter()
+            .step_by(rule.leading_blocks());
+        let agreement = AGREEMENT * extrapolation.map(|column| column.0[0].abs()).sum::<f64>();
         let gentle = means.iter().zip(&self.work.weights).all(|(mean, weight)| {
-            (mean.by_quadrature.0 - mean.by_stages.0).abs() * weight <= AGREEMENT
+            (mean.by_quadrature.0 - mean.by_stages.0).abs() * weight <= agreement
         });
         for (c, mean) in means.iter().enumerate() {
             let (high, low) = if gentle {
@@ -105,7 +131,9 @@ impl<S: Kernel<N>, const N: usize> Stepper<'_, S, N> {
             } else {
                 mean.by_stages
             };
-            to.set_component(c, attempt.from, attempt.h * high, attempt.h * low);
+            let increment = attempt.h * high;
+            let error = libm::fma(attempt.h, high, -increment);
+            to.set_component(c, attempt.from, increment, attempt.h * low + error);
         }
         (to.time, to.step, to.momenta_only) = (attempt.from.time.plus(attempt.h), attempt.h, false);
         Ok(Some(test))
@@ -116,12 +144,14 @@ impl<S: Kernel<N>, const N: usize> Stepper<'_, S, N> {
         scheme: Scheme,
         attempt: &Attempt<S, N>,
         rescale: Option<&[f64; N]>,
+        sweep: Option<u32>,
         spare: &mut Spare<S, N>,
     ) -> f64 {
         self.level.run(Evaluate {
             prepared: self.prepared,
             attempt,
             rescale,
+            sweep,
             work: self.work,
         });
         self.implicit(scheme, attempt, spare).sweep()

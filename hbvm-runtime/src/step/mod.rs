@@ -10,15 +10,17 @@ mod polynomial;
 mod quadrature;
 
 pub(crate) use control::Control;
-pub(crate) use explicit::AUTO_PATIENCE;
 pub(crate) use factored::{Factored, SmallFactors};
-pub(crate) use guard::may_jump;
-pub(crate) use plan::{GuessPlan, Plan};
+pub(crate) use plan::Plan;
+#[cfg(feature = "serde")]
+pub(crate) use plan::{Anchor, AutoPlan, Ladder, Noise, Wear};
 pub(crate) use polynomial::Polynomial;
+#[cfg(feature = "std")]
+pub(crate) use {explicit::AUTO_PATIENCE, guard::may_jump, plan::GuessPlan};
 
 use crate::error::Error;
 use crate::iteration::{
-    Convergence, Extrapolation, GuessTable, Iteration, Point, Scheme, Workspace, rule,
+    Convergence, Extrapolation, GuessTable, Iteration, Point, Scheme, Target, Workspace, rule,
 };
 use crate::lanes::Level;
 use crate::linear::Size;
@@ -71,14 +73,13 @@ impl<S: Kernel<N>, const N: usize> Attempt<'_, S, N> {
     }
 
     #[inline]
-    fn extrapolation(&self, terms: usize, twice: bool) -> Extrapolation {
+    fn extrapolation(&self, terms: usize, target: Target) -> Extrapolation {
         Extrapolation::new(
             self.guide().step,
             self.h,
             self.draft.is_some(),
             terms,
-            twice,
-            self.rung,
+            target,
         )
     }
 }
@@ -168,8 +169,12 @@ impl<S: Kernel<N>, const N: usize> Stepper<'_, S, N> {
         };
         match test {
             Some(test) if to.y.iter().fold(true, |finite, y| finite & y.is_finite()) => {
-                plan.guess.learn(&test, rule::<S::Method>(0).s);
-                plan.auto.succeeded(scheme, &test, Self::newton_pays());
+                plan.guess.learn(&test, to);
+                plan.auto.succeeded(
+                    scheme,
+                    &test,
+                    Scheme::Newton.order(N, rule::<S::Method>(0).s),
+                );
                 Ok(test)
             }
             _ => {
@@ -183,11 +188,6 @@ impl<S: Kernel<N>, const N: usize> Stepper<'_, S, N> {
                 .into())
             }
         }
-    }
-
-    /// Whether Newton's matrix is small enough for its few sweeps to beat blended's many.
-    fn newton_pays() -> bool {
-        Scheme::Newton.order(N, rule::<S::Method>(0).s) <= 48
     }
 
     /// Tries what is left after the first iteration failed.

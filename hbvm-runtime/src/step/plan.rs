@@ -1,6 +1,8 @@
 //! What a step learns for those after it. All of it shapes their rounding, so checkpoints keep it.
 
-use crate::iteration::{Convergence, Scheme};
+use crate::iteration::{Capacity, Convergence, Point, Scheme, rule};
+use crate::lanes::Real;
+use crate::system::Kernel;
 
 /// What earlier steps have learned.
 #[derive(Clone, Debug)]
@@ -41,9 +43,40 @@ impl GuessPlan {
     }
 
     #[inline]
-    pub fn learn(&mut self, test: &Convergence, s: usize) {
-        self.terms = crate::tune(0, s as f64) as usize;
+    pub fn learn<S: Kernel<N>, const N: usize, K: Capacity, T: Real>(
+        &mut self,
+        test: &Convergence,
+        end: &Point<S, N, K, T>,
+    ) {
+        let s = rule::<S::Method>(0).s;
+        if self.terms < s || test.started_wildly_off() {
+            // The momenta stand for the whole state: their moments are always there.
+            let components = N - S::INFO.form.group(N)..N;
+            self.terms = useful_terms(s, &|j| {
+                components
+                    .clone()
+                    .map(|c| K::magnitude(end.moment_blocks(), N, j, c))
+                    .sum()
+            });
+        }
     }
+}
+
+/// One step on, P_j has grown like (3 + √8)^j. After a long step that outruns the decay of the
+/// moments, and the series is best cut at its smallest terms.
+fn useful_terms(s: usize, moment: &dyn Fn(usize) -> f64) -> usize {
+    let (mut growth, mut previous) = (1.0, moment(0));
+    let (mut terms, mut smallest) = (s.min(1), f64::INFINITY);
+    for j in 1..s {
+        growth *= 5.83;
+        let size = moment(j) * growth / (j + 1) as f64;
+        // In pairs, because about a turning point every other moment vanishes.
+        if previous + size <= smallest {
+            (terms, smallest) = (if j + 1 == s { s } else { j }, previous + size);
+        }
+        previous = size;
+    }
+    terms
 }
 
 /// Which iteration [`Auto`](crate::Iteration::Auto) runs.
@@ -59,8 +92,8 @@ pub(crate) struct AutoPlan {
 
 impl AutoPlan {
     const LONGEST_WAIT: u32 = 256;
-    /// Blended sweeps in a step from which Newton is faster, if its matrix is small.
-    const SLOW: u32 = 24;
+    /// Beyond this order, Newton's factorizations cost more than any number of blended sweeps.
+    const LARGEST_NEWTON: usize = 128;
 
     #[inline]
     pub fn scheme(&self) -> Option<Scheme> {
@@ -72,18 +105,19 @@ impl AutoPlan {
     }
 
     #[inline]
-    pub fn succeeded(&mut self, scheme: Option<Scheme>, test: &Convergence, newton_pays: bool) {
+    pub fn succeeded(&mut self, scheme: Option<Scheme>, test: &Convergence, newton_order: usize) {
         let Some(scheme) = scheme else {
             *self = Self::default();
             return;
         };
         if self.countdown == 0 {
-            self.wait = (2 * self.wait).clamp(2, Self::LONGEST_WAIT);
+            self.wait = self.wait.saturating_mul(2).clamp(2, Self::LONGEST_WAIT);
             self.countdown = self.wait;
         }
         self.countdown -= 1;
-        // A Newton step taken only as a last resort does not commit the following ones to it.
-        let newton = newton_pays && (scheme == Scheme::Newton || test.sweeps() >= Self::SLOW);
+        // A Newton step takes about as long as this many blended sweeps.
+        let slow = test.sweeps() as usize > 6 + newton_order / 3;
+        let newton = newton_order <= Self::LARGEST_NEWTON && (scheme == Scheme::Newton || slow);
         self.implicit = Some(if newton {
             Scheme::Newton
         } else {

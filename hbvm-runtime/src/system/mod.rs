@@ -97,6 +97,19 @@ pub trait System<const N: usize>: Kernel<N> {
         Ensemble::new(starts.iter().map(|&y0| (self.clone(), y0)), h)
     }
 
+    /// A solver that goes on from a checkpoint: bit for bit as the one that made it would have, on
+    /// the same machine and release.
+    ///
+    /// # Errors
+    /// If the checkpoint is damaged, or from another Hamiltonian, method or parameter value.
+    #[cfg(feature = "serde")]
+    fn resume(
+        &self,
+        checkpoint: &crate::Checkpoint,
+    ) -> Result<Solver<Self, N>, crate::CheckpointError> {
+        Solver::resume(self.clone(), checkpoint)
+    }
+
     /// The same system, integrated by a method declared with `#[hbvm::method]`.
     fn with_method<M: Method>(&self, method: M) -> WithMethod<Self, M> {
         WithMethod::new(self.clone(), method)

@@ -41,7 +41,7 @@ pub(super) fn recip_sqrt<S: Simd>(x: Wide<S>) -> Wide<S> {
 impl<S: Simd> Wide<S> {
     /// Whether [`Real::mul_add`] is sure to round once.
     #[inline(always)]
-    fn fuses(self) -> bool {
+    pub(super) fn fuses(self) -> bool {
         #[cfg(any(target_arch = "x86", target_arch = "x86_64"))]
         return self.0.simd.level().as_avx2().is_some();
         #[cfg(not(any(target_arch = "x86", target_arch = "x86_64")))]

@@ -1,0 +1,119 @@
+//! Adaptive steps.
+
+use std::f64::consts::{PI, TAU};
+
+use hbvm::Error;
+use hbvm::nalgebra::Vector4;
+use hbvm::prelude::*;
+
+use crate::problems::*;
+use crate::systems::*;
+
+#[test]
+fn the_pleiades_reach_their_target() {
+    let reference = Reference::load("pleiades");
+    for (level, mut solver) in
+        at_every_level(&Pleiades.adaptive_solver(reference.y0, 1e-13).unwrap())
+    {
+        solver.advance_to(reference.t_end).unwrap();
+        let error = reference.error(solver.state());
+        assert!(error <= reference.target, "{level}: {error:e}");
+        assert!(
+            solver.stats().steps + solver.stats().rejected_steps < 400,
+            "{:?}",
+            solver.stats()
+        );
+    }
+}
+
+#[test]
+fn a_very_eccentric_orbit_keeps_its_energy_at_any_tolerance() {
+    for tolerance in [1e-6, 1e-10, 1e-14] {
+        let mut solver = Kepler { mu: 1.0 }
+            .adaptive_solver(pericentre(0.99), tolerance)
+            .unwrap();
+        let start = solver.energy();
+        solver.advance_to(1000.0 * TAU).unwrap();
+        assert_close(solver.energy() / start, 1.0, 1e-11);
+    }
+}
+
+fn assert_error_follows_tolerance(system: impl System<4>, tolerances: &[f64]) {
+    for &tolerance in tolerances {
+        for direction in [1.0, -1.0] {
+            let apocentre = Vector4::new(-1.7, 0.0, 0.0, -(0.3_f64 / 1.7).sqrt());
+            let mut solver = system.adaptive_solver(apocentre, tolerance).unwrap();
+            solver.advance_to(direction * TAU).unwrap();
+            assert_eq!(solver.time(), direction * TAU);
+            let (error, steps) = (
+                (solver.state() - apocentre).amax(),
+                solver.stats().steps as f64,
+            );
+            assert!(
+                error <= 3.0 * steps * tolerance + 1e-14,
+                "{tolerance:e}: {error:e} in {steps} steps"
+            );
+            assert!(
+                (solver.energy() + 0.5).abs() <= 1e-14,
+                "{tolerance:e}: {:e} in {steps} steps",
+                solver.energy() + 0.5
+            );
+        }
+    }
+}
+
+#[test]
+fn the_error_follows_the_tolerance_at_every_degree() {
+    let kepler = Kepler { mu: 1.0 };
+    assert_error_follows_tolerance(kepler, &[1e-8, 1e-12, 1e-16]);
+    assert_error_follows_tolerance(kepler.with_method(Gauss31), &[1e-5, 1e-9]);
+    assert_error_follows_tolerance(kepler.with_method(Gauss42), &[1e-6, 1e-12]);
+    assert_error_follows_tolerance(kepler.with_method(Gauss63), &[1e-6, 1e-12]);
+    assert_error_follows_tolerance(kepler.with_method(Gauss84), &[1e-6, 1e-12]);
+    assert_error_follows_tolerance(kepler.with_method(Gauss3216), &[1e-6, 1e-14]);
+}
+
+#[test]
+fn a_collision_is_an_error_at_its_time() {
+    let mut solver = Kepler { mu: 1.0 }
+        .adaptive_solver([1.0, 0.0, 0.0, 0.0], 1e-12)
+        .unwrap();
+    assert!(matches!(
+        solver.advance_to(2.0),
+        Err(Error::StepTooSmall { .. })
+    ));
+    assert_close(solver.time(), PI / 8.0_f64.sqrt(), 1e-11);
+    assert!(
+        solver.state()[0] > 0.0 && solver.stats().steps < 1000,
+        "{solver:?}"
+    );
+}
+
+#[test]
+fn it_starts_from_rest_in_any_units() {
+    let mut solver = Driven.adaptive_solver([0.0, 0.0], 1e-13).unwrap();
+    solver.advance_to(30.0).unwrap();
+    assert_close(solver.state()[0], 1.0 - 30.0_f64.cos(), 1e-11);
+    for (amplitude, omega) in [(0.0, 1.0), (1e-12, 1e9), (1e12, 1e-9)] {
+        let mut solver = Oscillator {
+            stiffness: omega * omega,
+        }
+        .adaptive_solver([amplitude, 0.0], 1e-13)
+        .unwrap();
+        solver.advance_to(30.0 / omega).unwrap();
+        assert_close(
+            solver.state()[0],
+            amplitude * 30.0_f64.cos(),
+            1e-11 * amplitude,
+        );
+        assert!(solver.stats().steps < 100, "{solver:?}");
+    }
+}
+
+#[test]
+fn a_non_separable_problem_reaches_its_target() {
+    let reference = Reference::load("double_pendulum");
+    let mut solver = DoublePendulum.adaptive_solver(reference.y0, 1e-16).unwrap();
+    solver.advance_to(reference.t_end).unwrap();
+    assert!(reference.error(solver.state()) <= reference.target);
+}

@@ -1,0 +1,71 @@
+//! The energy error is a random walk. `benches/drift.rs` shows it over 1e7 steps.
+//!
+//! A bias shows soonest in the mean over many orbits: theirs add up, their random walks cancel.
+
+use hbvm::prelude::*;
+
+use crate::problems::*;
+use crate::systems::*;
+
+const ORBITS: u32 = 16;
+
+fn assert_no_drift(system: impl System<4>, y0: [f64; 4], h: f64, iteration: Iteration, steps: u64) {
+    let mut errors = Vec::new();
+    for orbit in 0..ORBITS {
+        let start = system
+            .solver(y0.map(|y| y + 1e-4 * f64::from(orbit)), h)
+            .unwrap();
+        for (level, (_, mut solver)) in at_every_level(&start).enumerate() {
+            // Each level takes its turn, the fastest most often.
+            if level == (orbit as usize % 8).saturating_sub(5) % at_every_level(&start).count() {
+                solver.set_iteration(iteration);
+                solver.advance(steps).unwrap();
+                errors.push(solver.energy() / start.energy() - 1.0);
+            }
+        }
+    }
+    let count = errors.len() as f64;
+    let mean = errors.iter().sum::<f64>() / count;
+    let rms = (errors.iter().map(|error| error * error).sum::<f64>() / count).sqrt();
+    // The random walk that reaches 1e-12 after 1e7 steps.
+    let limit = 1e-12 * (steps as f64 / 1e7).sqrt();
+    assert!(
+        rms <= limit && mean.abs() <= 3.0 * rms / count.sqrt(),
+        "mean {mean:e}, rms {rms:e}, limit {limit:e}"
+    );
+}
+
+#[test]
+fn henon_heiles() {
+    for h in [0.7, 0.9] {
+        assert_no_drift(
+            HenonHeiles,
+            [0.0, 0.1, 0.35, 0.1],
+            h,
+            Iteration::Auto,
+            100_000,
+        );
+    }
+}
+
+#[test]
+fn a_non_separable_problem() {
+    assert_no_drift(
+        DoublePendulum,
+        [0.5, 0.8, 0.0, 0.0],
+        0.3,
+        Iteration::Auto,
+        20_000,
+    );
+}
+
+#[test]
+fn under_blended() {
+    assert_no_drift(
+        HenonHeiles,
+        [0.0, 0.1, 0.35, 0.1],
+        0.7,
+        Iteration::Blended,
+        10_000,
+    );
+}
