@@ -1,0 +1,164 @@
+//! A survey on two real MPI ranks. The test starts `mpirun` on its own executable.
+
+use std::mem::ManuallyDrop;
+use std::process::Command;
+
+use hbvm::mpi::topology::SimpleCommunicator;
+use hbvm::mpi::traits::{Communicator, CommunicatorCollectives};
+use hbvm::prelude::*;
+use hbvm::{Ensemble, Error, Survey};
+
+#[hamiltonian(s = 2)]
+fn kepler(q: [f64; 2], p: [f64; 2], mu: f64) -> f64 {
+    (p[0] * p[0] + p[1] * p[1]) / 2.0 - mu / q[0].hypot(q[1])
+}
+
+/// Set for the processes that `mpirun` starts.
+const INSIDE: &str = "HBVM_TEST_INSIDE_MPIRUN";
+
+/// No multiple of a pack, and so many that a batch is too long for MPI to buffer: its sender then
+/// waits until it is received.
+const COUNT: usize = 10_003;
+const STEP: f64 = 0.05;
+const END: f64 = 1.23;
+
+fn member(index: usize) -> (Kepler, [f64; 4]) {
+    let share = index as f64 / COUNT as f64;
+    let (mu, start) = (1.0 + share, [1.0, 0.0, 0.1 * share, 1.2]);
+    match index % 101 {
+        7 => (Kepler { mu }, [1.0, 0.0, f64::NAN, 1.0]),
+        30 => (Kepler { mu: f64::INFINITY }, start),
+        // These fall into the centre on the way.
+        55 => (Kepler { mu }, [1.0, 0.0, 0.0, 0.0]),
+        _ => (Kepler { mu }, start),
+    }
+}
+
+#[test]
+fn two_ranks() {
+    if std::env::var_os(INSIDE).is_some() {
+        return run_rank();
+    }
+    let mut mpirun = Command::new("mpirun");
+    mpirun.args(["-n", "2", "--oversubscribe", "--timeout", "120"]);
+    // Shared memory for the messages, and the loopback interface for the launcher's own.
+    mpirun.args(["--mca", "btl", "self,vader", "--mca", "pml", "ob1"]);
+    mpirun.args([
+        "--mca",
+        "oob_tcp_if_include",
+        "lo",
+        "--mca",
+        "plm",
+        "isolated",
+    ]);
+    if Command::new("id").arg("-u").output().unwrap().stdout == b"0\n" {
+        mpirun.arg("--allow-run-as-root");
+    }
+    let output = mpirun
+        .arg(std::env::current_exe().unwrap())
+        .args(["two_ranks", "--exact", "--nocapture"])
+        .env(INSIDE, "1")
+        .output()
+        .expect("this test needs Open MPI's `mpirun`");
+
+    let printed = String::from_utf8_lossy(&output.stdout) + String::from_utf8_lossy(&output.stderr);
+    assert!(output.status.success(), "{printed}");
+    for rank in 0..2 {
+        assert!(
+            printed.contains(&format!("rank {rank} of 2 passed")),
+            "{printed}"
+        );
+    }
+}
+
+fn run_rank() {
+    // A rank that panics must not finalize, which would wait for the other one.
+    let universe = ManuallyDrop::new(hbvm::mpi::initialize().unwrap());
+    let world = universe.world();
+    for count in [COUNT, 0, 1, 9] {
+        results_are_those_of_one_ensemble(&world, count);
+    }
+    // The first fails in a batch of rank 0, the second in one of rank 1.
+    for last in [5, 400] {
+        an_error_of_the_sink_leaves_no_rank_waiting(&world, last);
+    }
+    // No message of the abandoned runs turns up in a later one.
+    results_are_those_of_one_ensemble(&world, COUNT);
+    println!("rank {} of {} passed", world.rank(), world.size());
+    drop(ManuallyDrop::into_inner(universe));
+}
+
+/// An error may hold a NaN, so errors are compared as text, which has every digit.
+fn exactly(result: Result<[f64; 4], Error>) -> Result<[u64; 4], String> {
+    result
+        .map(|state| state.map(f64::to_bits))
+        .map_err(|error| format!("{error:?}"))
+}
+
+fn results_are_those_of_one_ensemble(world: &SimpleCommunicator, count: usize) {
+    let (mut gathered, mut computed_here) = (Vec::new(), 0);
+    let outcome = Survey::new(count, STEP, member).unwrap().gather(
+        world,
+        |batch| {
+            computed_here += batch.members().len();
+            batch.advance_to(END)
+        },
+        |index, result| {
+            gathered.push((index, result));
+            Ok::<(), ()>(())
+        },
+    );
+    assert_eq!(outcome, Ok(()));
+
+    let mut shares = [0; 2];
+    world.all_gather_into(&computed_here, &mut shares[..]);
+    assert_eq!(shares[0] + shares[1], count);
+    if world.rank() != 0 {
+        return assert!(gathered.is_empty());
+    }
+
+    let expected = Ensemble::new((0..count).map(member), STEP)
+        .unwrap()
+        .advance_to(END);
+    assert_eq!(gathered.len(), count);
+    for (place, (&(index, result), expected)) in gathered.iter().zip(expected).enumerate() {
+        assert_eq!(index, place);
+        assert_eq!(
+            exactly(result),
+            exactly(expected.map(Into::into)),
+            "member {index}"
+        );
+        match index % 101 {
+            7 => assert!(matches!(
+                result,
+                Err(Error::NonFiniteState { index: 2, .. })
+            )),
+            30 => assert!(matches!(
+                result,
+                Err(Error::NonFiniteParameter { name: "mu", .. })
+            )),
+            55 => assert!(result.is_err(), "member {index}"),
+            _ => assert!(result.is_ok(), "member {index}"),
+        }
+    }
+    if count == COUNT {
+        assert!(shares.iter().all(|&share| share > COUNT / 3), "{shares:?}");
+    }
+}
+
+fn an_error_of_the_sink_leaves_no_rank_waiting(world: &SimpleCommunicator, last: usize) {
+    let mut calls = 0;
+    let outcome = Survey::new(COUNT, STEP, member).unwrap().gather(
+        world,
+        |batch| batch.advance_to(STEP),
+        |index, _: Result<[f64; 4], Error>| {
+            calls += 1;
+            if index < last { Ok(()) } else { Err(index) }
+        },
+    );
+    match world.rank() {
+        0 => assert_eq!((outcome, calls), (Err(last), last + 1)),
+        _ => assert_eq!((outcome, calls), (Ok(()), 0)),
+    }
+    world.barrier();
+}
