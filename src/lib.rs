@@ -107,6 +107,14 @@ pub mod prelude {
 struct MethodPage;
 
 #[cfg(doctest)]
+#[doc = include_str!("../docs/simulation.md")]
+struct SimulationPage;
+
+#[cfg(doctest)]
+#[doc = include_str!("../docs/ensembles.md")]
+struct EnsemblesPage;
+
+#[cfg(doctest)]
 #[doc = include_str!("../docs/language.md")]
 struct LanguagePage;
 
