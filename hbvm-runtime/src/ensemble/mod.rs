@@ -30,6 +30,19 @@ use crate::system::System;
 ///
 /// Each member's result agrees with a single run to round-off, and is the same bit for bit on any
 /// number of threads. A member that fails gets its own error and stays at its last good step.
+///
+/// With the `Spring` of [`Solver`]'s example:
+///
+/// ```
+/// # use hbvm::prelude::*;
+/// # #[hamiltonian(s = 4)]
+/// # fn spring(q: f64, p: f64) -> f64 { (p * p + q * q) / 2.0 }
+/// let starts = [[1.0, 0.0], [f64::NAN, 0.0]];
+/// let ends = Spring.ensemble(&starts, 0.1)?.advance_to(2.0);
+/// assert!((ends[0]?[0] - 2.0_f64.cos()).abs() < 1e-13);
+/// assert!(ends[1].is_err());
+/// # Ok::<(), hbvm::Error>(())
+/// ```
 #[derive(Clone)]
 pub struct Ensemble<S, const N: usize> {
     members: Vec<Member<S, N>>,

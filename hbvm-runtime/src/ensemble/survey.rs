@@ -20,6 +20,23 @@ const BATCHES_PER_SHARE: usize = 16;
 ///
 /// Each member's result is the one that it would have in a single [`Ensemble`], bit for bit,
 /// however the survey is shared out.
+///
+/// With the `Spring` of [`Solver`](crate::Solver)'s example:
+///
+/// ```
+/// # use hbvm::prelude::*;
+/// # #[hamiltonian(s = 4)]
+/// # fn spring(q: f64, p: f64) -> f64 { (p * p + q * q) / 2.0 }
+/// let survey = hbvm::Survey::new(100, 0.1, |index| (Spring, [index as f64, 0.0]))?;
+/// for mut batch in survey.batches() {
+///     for (index, end) in batch.indices().zip(batch.advance_to(1.0)) {
+///         assert!((end?[0] - index as f64 * 1.0_f64.cos()).abs() < 1e-11);
+///     }
+/// }
+/// # Ok::<(), hbvm::Error>(())
+/// ```
+///
+/// The repository's `examples/cluster.rs` shares one among MPI ranks.
 #[derive(Clone, Copy)]
 pub struct Survey<F> {
     pub(super) count: usize,

@@ -65,6 +65,18 @@ impl<S: System<N>, const N: usize> Solver<S, N> {
     ///
     /// The iterator ends after an error: a `t_end` or a value of `g` that is not finite, or a step
     /// that fails.
+    ///
+    /// ```
+    /// # use hbvm::prelude::*;
+    /// # #[hamiltonian(s = 4)]
+    /// # fn spring(q: f64, p: f64) -> f64 { (p * p + q * q) / 2.0 }
+    /// let mut solver = Spring.solver([1.0, 0.0], 0.1)?;
+    /// let rising = solver.crossings(|_t, y| y[0], 10.0).only(Direction::Rising);
+    /// let zeros: Vec<_> = rising.collect::<Result<_, _>>()?;
+    /// assert_eq!(zeros.len(), 1);
+    /// assert!((zeros[0].time - 1.5 * std::f64::consts::PI).abs() < 1e-13);
+    /// # Ok::<(), hbvm::Error>(())
+    /// ```
     pub fn crossings<G>(&mut self, g: G, t_end: f64) -> Crossings<'_, S, G, N>
     where
         G: FnMut(f64, &SVector<f64, N>) -> f64,

@@ -9,6 +9,20 @@ use crate::error::Error;
 ///
 /// The header is `t,y0,y1,…`. Each number has the fewest digits that read back as the same `f64`.
 ///
+/// With the `Spring` of [`Solver`](crate::Solver)'s example, and a `Vec` in place of a `File`:
+///
+/// ```
+/// # use hbvm::prelude::*;
+/// # #[hamiltonian(s = 4)]
+/// # fn spring(q: f64, p: f64) -> f64 { (p * p + q * q) / 2.0 }
+/// let mut solver = Spring.solver([1.0, 0.0], 0.1)?;
+/// let mut file = Vec::new();
+/// let rows = hbvm::write_csv(&mut file, solver.sample([0.0, 0.5, 1.0]))?;
+/// assert_eq!(rows, 3);
+/// assert!(file.starts_with(b"t,y0,y1\n0.0,1.0,0.0\n0.5,0.87758256189"));
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
+///
 /// # Errors
 /// If a write fails, or if `rows` yields an [`Error`], which becomes the inner error. The rows
 /// before it are in the file.

@@ -68,6 +68,18 @@ impl<S: System<N>, const N: usize> Solver<S, N> {
     ///
     /// The times lead away from the solver's, forwards or backwards. One that is not finite or turns
     /// back gives an error, as does a step that fails, and the iterator ends there.
+    ///
+    /// ```
+    /// # use hbvm::prelude::*;
+    /// # #[hamiltonian(s = 4)]
+    /// # fn spring(q: f64, p: f64) -> f64 { (p * p + q * q) / 2.0 }
+    /// let mut solver = Spring.solver([1.0, 0.0], 0.1)?;
+    /// for sample in solver.sample([0.25, 1.0, 3.33]) {
+    ///     let sample = sample?;
+    ///     assert!((sample.state[0] - sample.time.cos()).abs() < 1e-13);
+    /// }
+    /// # Ok::<(), hbvm::Error>(())
+    /// ```
     pub fn sample(
         &mut self,
         times: impl IntoIterator<Item = f64>,

@@ -19,6 +19,27 @@ use crate::system::{Kernel, Prepared, System};
 ///
 /// [`System::solver`] makes one with a fixed step, and [`System::adaptive_solver`] one that picks
 /// its own. A call that fails leaves it at the last good step, from where it can go on.
+///
+/// ```
+/// use hbvm::prelude::*;
+///
+/// #[hamiltonian(s = 4)]
+/// fn spring(q: f64, p: f64) -> f64 {
+///     (p * p + q * q) / 2.0
+/// }
+///
+/// // From q = 1 and p = 0, the motion is q = cos t.
+/// let mut fixed = Spring.solver([1.0, 0.0], 0.1)?;
+/// let mut adaptive = Spring.adaptive_solver([1.0, 0.0], 1e-12)?;
+/// for solver in [&mut fixed, &mut adaptive] {
+///     solver.advance_to(10.0)?;
+///     assert!((solver.state()[0] - 10.0_f64.cos()).abs() < 1e-10);
+///     assert!((solver.energy() - 0.5).abs() < 1e-14);
+/// }
+/// # Ok::<(), hbvm::Error>(())
+/// ```
+///
+/// The examples of its methods use this `Spring`.
 #[derive(Clone)]
 pub struct Solver<S: System<N>, const N: usize> {
     pub(crate) prepared: Prepared<S, N>,

@@ -11,6 +11,39 @@ use crate::solver::vector;
 /// [`System`](crate::System).
 ///
 /// Its f runs one stage at a time, so it is several times slower than a generated one.
+///
+/// ```
+/// use hbvm::nalgebra::{Matrix2, Vector2};
+/// use hbvm::{CustomSystem, System};
+///
+/// #[hbvm::method(k = 8, s = 4)]
+/// struct Order8;
+///
+/// #[derive(Clone)]
+/// struct Pendulum;
+///
+/// impl CustomSystem<2> for Pendulum {
+///     type Method = Order8;
+///     const DEPENDS_ON_TIME: bool = false;
+///
+///     fn hamiltonian(&self, _t: f64, y: &Vector2<f64>) -> f64 {
+///         y[1] * y[1] / 2.0 - y[0].cos()
+///     }
+///
+///     fn field(&self, _t: f64, y: &Vector2<f64>) -> Vector2<f64> {
+///         Vector2::new(y[1], -y[0].sin())
+///     }
+///
+///     fn field_jacobian(&self, _t: f64, y: &Vector2<f64>) -> Matrix2<f64> {
+///         Matrix2::new(0.0, 1.0, -y[0].cos(), 0.0)
+///     }
+/// }
+///
+/// let mut solver = Pendulum.solver([0.0, 1.0], 0.2)?;
+/// solver.advance(100)?;
+/// assert!((solver.energy() + 0.5).abs() < 1e-14);
+/// # Ok::<(), hbvm::Error>(())
+/// ```
 pub trait CustomSystem<const N: usize>: Clone {
     /// A method declared with `#[hbvm::method]`.
     type Method: Method;

@@ -69,6 +69,8 @@ pub trait System<const N: usize>: Kernel<N> {
     /// It keeps each step's error below `tolerance`, relative to the size of each component, and
     /// the steps short enough for the energy error to stay at round-off.
     ///
+    /// [`Solver`] has an example.
+    ///
     /// # Errors
     /// If `y0` or a parameter is not finite, or `tolerance` is not between 0 and 1.
     fn adaptive_solver(

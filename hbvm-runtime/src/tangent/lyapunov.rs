@@ -18,6 +18,22 @@ pub struct Lyapunov<'a, S: System<N>, const N: usize> {
 
 impl<S: System<N>, const N: usize> Solver<S, N> {
     /// Follows the Lyapunov spectrum from now on.
+    ///
+    /// ```
+    /// # use hbvm::prelude::*;
+    /// // Neighbouring orbits part like exp(t).
+    /// #[hamiltonian(s = 4)]
+    /// fn saddle(q: f64, p: f64) -> f64 {
+    ///     (p * p - q * q) / 2.0
+    /// }
+    ///
+    /// let mut solver = Saddle.solver([0.0, 0.0], 0.5)?;
+    /// let mut spectrum = solver.lyapunov();
+    /// spectrum.advance_to(100.0)?;
+    /// let exponents = spectrum.exponents();
+    /// assert!((exponents[0] - 1.0).abs() < 0.01 && (exponents[1] + 1.0).abs() < 0.01);
+    /// # Ok::<(), hbvm::Error>(())
+    /// ```
     pub fn lyapunov(&mut self) -> Lyapunov<'_, S, N> {
         Lyapunov {
             tangent: self.transition(),

@@ -18,6 +18,29 @@ use crate::system::{Array, Prepared, System};
 /// state for [`Solver::transition`], the parameters for [`Solver::sensitivity`].
 ///
 /// They are the exact derivatives of the steps taken, so they have the method's order.
+///
+/// ```
+/// use hbvm::prelude::*;
+///
+/// #[hamiltonian(s = 4)]
+/// fn spring(q: f64, p: f64, omega: f64) -> f64 {
+///     (p * p + (omega * q).powi(2)) / 2.0
+/// }
+///
+/// // q = q0 cos ωt + p0 sin(ωt) / ω
+/// let start = Spring { omega: 1.0 }.solver([1.0, 0.0], 0.1)?;
+///
+/// let mut solver = start.clone();
+/// let mut by_start = solver.transition();
+/// by_start.advance_to(2.0)?;
+/// assert!((by_start.matrix()[(0, 1)] - 2.0_f64.sin()).abs() < 1e-13);
+///
+/// let mut solver = start.clone();
+/// let mut by_omega = solver.sensitivity::<1>();
+/// by_omega.advance_to(2.0)?;
+/// assert!((by_omega.matrix()[(0, 0)] + 2.0 * 2.0_f64.sin()).abs() < 1e-13);
+/// # Ok::<(), hbvm::Error>(())
+/// ```
 #[derive(Debug)]
 pub struct Tangent<'a, S: System<N>, const N: usize, const P: usize> {
     solver: &'a mut Solver<S, N>,
@@ -27,6 +50,8 @@ pub struct Tangent<'a, S: System<N>, const N: usize, const P: usize> {
 
 impl<S: System<N>, const N: usize> Solver<S, N> {
     /// Follows the state-transition matrix ∂y(t)/∂y(now), which starts as the identity.
+    ///
+    /// [`Tangent`] has an example.
     pub fn transition(&mut self) -> Tangent<'_, S, N, N> {
         let mut tangent = Tangent::new(self, false);
         tangent.matrix.fill_diagonal(1.0);
@@ -37,6 +62,8 @@ impl<S: System<N>, const N: usize> Solver<S, N> {
     ///
     /// The columns are in the order of the Hamiltonian's arguments, arrays flattened. A wrong `P`
     /// does not compile.
+    ///
+    /// [`Tangent`] has an example.
     pub fn sensitivity<const P: usize>(&mut self) -> Tangent<'_, S, N, P> {
         const {
             assert!(
