@@ -3,6 +3,7 @@
 import functools
 import math
 import time
+import warnings
 
 import heyoka as hy
 import numpy as np
@@ -18,6 +19,8 @@ ORDERS = range(8, 27)
 
 hy.set_nthreads(1)
 hy.set_logger_level_error()
+# Coarse settings are tried on purpose.
+warnings.filterwarnings("ignore", module="rebound")
 
 
 def steps(longest):
@@ -125,5 +128,5 @@ def ias15(problem):
         state = np.ravel([[body.xyz for body in bodies], [body.vxyz for body in bodies]])
         return dict(seconds=seconds / repeats, state=state)
 
-    ladder = (Setting(f"epsilon {e:.0e}", functools.partial(run, e), problem.peer_error) for e in tolerances(-2, -10))
+    ladder = (Setting(f"epsilon {e:.0e}", functools.partial(run, e), problem.peer_error) for e in tolerances(-3, -10))
     return Side("IAS15", problem.target, [climb(ladder, problem.target, beyond=3)])

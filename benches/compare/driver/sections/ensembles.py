@@ -20,6 +20,7 @@ from ..problems import Problem, selected, state_error
 MEMBERS = 10_000
 # Settings are chosen on this many, evenly spread, whose end states are known from long double.
 CHECKED = 250
+METHODS = ["", "9,6", "16,12"]
 BATCH_SIZES = [4, 8, 16, 32]
 HAS_MPI = bool(shutil.which("mpirun") and shutil.which("mpicc"))
 
@@ -113,7 +114,7 @@ class Family:
     def fastest(self):
         """The accuracy that all reach, and the winning setting of heyoka, our default and our best."""
         target, steps = self.problem.target, sides.steps(self.problem.longest_step)
-        ladders = [climb((self.ours(h, variant) for h in steps), target, sides.BEYOND) for variant in ("", "16,12")]
+        ladders = [climb((self.ours(h, variant) for h in steps), target, sides.BEYOND) for variant in METHODS]
         scan = climb((self.heyoka(order, 4, ("compact_mode",)) for order in sides.ORDERS), target)
         orders = range(scan[-2].order, scan[-2].order + 3)
         choices = [("fast_math",), ("fast_math", "force_avx512")]
@@ -157,9 +158,12 @@ def growth():
 
 def run(options):
     note = "" if HAS_MPI else "\n\nMPI ranks were not measured: `mpirun` or `mpicc` is missing."
+    problems = selected(PROBLEMS, options)
+    if not problems:
+        return
     worker.build(["ensembles"], ["mpi"] if HAS_MPI else [])
     # These runs are long, and so steady enough with fewer rounds.
-    results = [measure(problem, (options.rounds + 1) // 2 | 1) for problem in selected(PROBLEMS, options)]
+    results = [measure(problem, min(options.rounds, 5)) for problem in problems]
     throughput, settings, parallel = ([row for result in results for row in result[i]] for i in range(3))
     yield "ensembles", page.table(["problem", "error", "threads", "heyoka", "default method", "best method"], throughput)
     yield "ensembles-settings", page.table(["problem", "heyoka", "default method", "best method"], settings)

@@ -56,12 +56,12 @@ def measure(problem, options):
     return match
 
 
-def described(problem, setting, state):
+def described(problem, setting):
     text = f"{page.described(setting)}; {setting.report['steps']:,} steps"
     if problem.name != "eccentric_kepler":
         return text
     # The energy says nothing of the phase.
-    return f"{text}; position off by {page.small(math.dist(state[:2], problem.expected[:2]))}"
+    return f"{text}; position off by {page.small(math.dist(setting.report['state'][:2], problem.expected[:2]))}"
 
 
 def comparison(problems, options):
@@ -69,7 +69,7 @@ def comparison(problems, options):
     for problem in problems:
         match = measure(problem, options)
         error = f"{'energy' if problem.energy else 'state'} {page.accuracy(match)}"
-        details = [described(problem, one, one.report["state"]) for one in (match.peer_setting, match.our_setting)]
+        details = [described(problem, one) for one in (match.peer_setting, match.our_setting)]
         rows.append([problem.title, error, page.duration(match.peer_time), page.versus(match), *details])
     return page.table(["problem", "error", "heyoka", "hbvm", "heyoka's setting", "our setting"], rows)
 

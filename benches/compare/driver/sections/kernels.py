@@ -22,7 +22,7 @@ def job(binary, **request):
 
 
 def each(setting, times):
-    """The time of one of a run's steps, evaluations or multiply-adds."""
+    """The time of one of a run's steps or evaluations."""
     return times[setting] / setting.report["steps"]
 
 
@@ -56,12 +56,17 @@ def chain(masses, steps):
     return dict(y0=start, h=STEP, t_end=STEP * steps, iteration="FixedPoint")
 
 
+def peak_rate(level):
+    """Multiply-adds a second, in the best of many short runs."""
+    reports = [shared("fields").ask(problem="peak", level=level, variant=chains) for chains in ("6", "12") * 50]
+    return max(report["steps"] / report["seconds"] for report in reports)
+
+
 def scaling(options):
     """The cost of a step at each length, and its share of the peak."""
     runs = {(level, masses): job("chains", level=level, **chain(masses, 500)) for level in levels() for masses in MASSES}
-    peaks = {level: [job("fields", problem="peak", level=level, variant=v) for v in ("6", "12")] for level in levels()}
-    times = interleave([*runs.values(), *(one for pair in peaks.values() for one in pair)], options.rounds)
-    peak = {level: max(1 / each(one, times) for one in pair) for level, pair in peaks.items()}
+    times = interleave(runs.values(), options.rounds)
+    peak = {level: peak_rate(level) for level in levels()}
     rows = []
     for (level, masses), run in runs.items():
         (k, s), step = run.report["method"], each(run, times)

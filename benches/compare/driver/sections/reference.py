@@ -83,6 +83,8 @@ def curves(problem, matches):
 
 def run(options):
     results = [(problem, measure(problem, options)) for problem in selected(REFERENCE, options)]
+    if not results:
+        return
     for peer in dict.fromkeys(peer for _, matches in results for _, peer in matches):
         yield f"reference-{peer.lower()}", comparison(results, peer)
     yield "reference-settings", settings(results)
