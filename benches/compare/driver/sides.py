@@ -15,16 +15,13 @@ from .worker import Failure, shared
 
 # A shorter step needs fewer sweeps and can be faster, so our scans go on past the target.
 BEYOND = 8
+STRIDE = 6
 ORDERS = range(8, 27)
 
 hy.set_nthreads(1)
 hy.set_logger_level_error()
 # Coarse settings are tried on purpose.
 warnings.filterwarnings("ignore", module="rebound")
-
-
-def steps(longest):
-    return [float(f"{longest * 0.93**i:.3g}") for i in range(72)]
 
 
 def tolerances(coarsest, finest):
@@ -37,9 +34,15 @@ def in_worker(binary, problem, label, **request):
     return Setting(label, lambda repeats: shared(binary).ask(repeats=repeats, **request), problem.error)
 
 
+def scan_steps(problem, setting):
+    """The ladder of `setting(h)`. Steps far too long are slow to run, so it strides past them."""
+    ladder = [setting(float(f"{problem.longest_step * 0.93**i:.3g}")) for i in range(72)]
+    near = next((i for i in range(STRIDE, len(ladder), STRIDE) if ladder[i].error < 1e3 * problem.target), STRIDE)
+    return climb(ladder[near - STRIDE :], problem.target, BEYOND)
+
+
 def fixed_steps(binary, problem, **request):
-    ladder = (in_worker(binary, problem, f"h = {h:g}", h=h, **request) for h in steps(problem.longest_step))
-    return climb(ladder, problem.target, BEYOND)
+    return scan_steps(problem, lambda h: in_worker(binary, problem, f"h = {h:g}", h=h, **request))
 
 
 def dop853(problem):

@@ -113,8 +113,8 @@ class Family:
 
     def fastest(self):
         """The accuracy that all reach, and the winning setting of heyoka, our default and our best."""
-        target, steps = self.problem.target, sides.steps(self.problem.longest_step)
-        ladders = [climb((self.ours(h, variant) for h in steps), target, sides.BEYOND) for variant in METHODS]
+        target = self.problem.target
+        ladders = [sides.scan_steps(self.problem, functools.partial(self.ours, variant=variant)) for variant in METHODS]
         scan = climb((self.heyoka(order, 4, ("compact_mode",)) for order in sides.ORDERS), target)
         orders = range(scan[-2].order, scan[-2].order + 3)
         choices = [("fast_math",), ("fast_math", "force_avx512")]

@@ -77,8 +77,9 @@ def curves(problem, matches):
         if name == "heyoka" and "compact_mode" not in setting.options:
             coarser = [ladder[0].order - 6, ladder[0].order - 3]
             ladder = [sides.taylor(problem, order, setting.options) for order in coarser] + ladder
-        found[name] = plot.curve(ladder)
-    return found
+        if ladder not in found.values():
+            found[name] = ladder
+    return plot.curves(found)
 
 
 def run(options):
