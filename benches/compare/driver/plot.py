@@ -33,7 +33,7 @@ def draw(name, panels):
         axes.set(title=problem.title, xlabel="error", ylabel="time (ms)")
         axes.xaxis.set_major_locator(ticker.LogLocator(numticks=6))
         axes.xaxis.set_major_formatter(lambda value, _: f"1e{math.log10(value):.0f}")
-        axes.yaxis.set_major_locator(ticker.LogLocator(subs=(1, 2, 5)))
+        axes.yaxis.set_major_locator(ticker.LogLocator(subs=(1, 2, 3, 5)))
         axes.yaxis.set_major_formatter("{x:g}")
         axes.minorticks_off()
     for axes in grid.flat[len(panels) :]:
