@@ -63,19 +63,23 @@ def peak_rate(level):
 
 
 def scaling(options):
-    """The cost of a step at each length, and its share of the peak."""
     runs = {(level, masses): job("chains", level=level, **chain(masses, 500)) for level in levels() for masses in MASSES}
-    times = interleave(runs.values(), options.rounds)
-    peak = {level: peak_rate(level) for level in levels()}
-    rows = []
+    times, rows = interleave(runs.values(), options.rounds), []
     for (level, masses), run in runs.items():
-        (k, s), step = run.report["method"], each(run, times)
-        sweeps = run.report["sweeps"] / run.report["steps"]
-        # For each position, s × k to mix the forces and (k - s) × s for the silent stages.
-        rate = sweeps * masses * s * (2 * k - s) / step
-        cost = [page.duration(step), page.duration(step / masses), f"{sweeps:.1f}"]
-        rows.append([level, masses, *cost, f"{2e-9 * rate:.1f} of {2e-9 * peak[level]:.1f}", f"{rate / peak[level]:.0%}"])
-    return page.table(["instructions", "masses", "a step", "for each mass", "sweeps a step", "GFLOP/s", "share of peak"], rows)
+        step, sweeps = each(run, times), run.report["sweeps"] / run.report["steps"]
+        rows.append([level, masses, page.duration(step), page.duration(step / masses), f"{sweeps:.1f}"])
+    return page.table(["instructions", "masses", "a step", "for each mass", "sweeps a step"], rows)
+
+
+def share_of_peak(options):
+    masses, rows = 30, []
+    runs = {level: job("chains", level=level, variant="gauss", **chain(masses, 500)) for level in levels()}
+    times = interleave(runs.values(), options.rounds)
+    for level, run in runs.items():
+        k, s = run.report["method"]
+        rate, peak = run.report["sweeps"] * masses * k * s / times[run], peak_rate(level)
+        rows.append([level, f"{2e-9 * rate:.1f}", f"{2e-9 * peak:.1f}", f"{rate / peak:.0%}"])
+    return page.table(["instructions", "GFLOP/s", "peak GFLOP/s", "share"], rows)
 
 
 def memory():
@@ -86,4 +90,5 @@ def memory():
 def run(options):
     yield "kernels-fields", fields(options)
     yield "kernels-scaling", scaling(options)
+    yield "kernels-peak", share_of_peak(options)
     yield "kernels-memory", memory()

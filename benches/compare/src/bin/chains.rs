@@ -20,9 +20,14 @@ chain!(chain30, 30);
 chain!(chain60, 60);
 chain!(chain120, 120);
 
+/// Without silent stages every sweep is the same product, so its multiply-adds can be counted.
+#[hbvm::method(k = 16, s = 16)]
+struct Gauss;
+
 fn main() -> Outcome<()> {
     serve(|request| match request.y0.len() / 2 {
         12 => integrate(Chain12, request),
+        30 if request.variant == "gauss" => integrate(Chain30.with_method(Gauss), request),
         30 => integrate(Chain30, request),
         60 => integrate(Chain60, request),
         120 => integrate(Chain120, request),
