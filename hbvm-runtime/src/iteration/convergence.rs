@@ -6,6 +6,8 @@
 //!
 //! All sizes here are mean squares of corrections relative to each component's scale.
 
+use crate::lanes::{larger, smaller};
+
 /// The iteration error that may remain.
 const TARGET: f64 = square(1e-19);
 /// Corrections below this may be rounding noise, and say nothing about the contraction.
@@ -108,6 +110,17 @@ impl Convergence {
         }
     }
 
+    /// A test for stages that have converged by other means: two sweeps, both at round-off level.
+    pub fn polishing() -> Self {
+        let patience = Patience { sweeps: 2, idle: 1 };
+        Self {
+            distance: 0.0,
+            best: 0.0,
+            rate: square(0.01),
+            ..Self::new(patience)
+        }
+    }
+
     /// A test that stops the iteration after one sweep, whatever it does.
     pub fn single_sweep() -> Self {
         Self {
@@ -152,10 +165,12 @@ impl Convergence {
         due
     }
 
-    /// The number of the next sweep, if it is to be shaken: after a stall there is noise enough.
+    /// The number of the next sweep, if it is to be shaken. An iteration that has stalled, or that
+    /// contracts slowly, has noise enough and would only magnify the shaking.
     #[inline(always)]
     pub fn shaken_sweep(&self) -> Option<u32> {
-        (self.judging && self.magnification == 1.0).then_some(self.sweeps)
+        (self.judging && self.magnification == 1.0 && self.rate < square(0.25))
+            .then_some(self.sweeps)
     }
 
     /// Goes on after a stall at a small correction, on scales that now allow for the noise.
@@ -259,17 +274,6 @@ impl Convergence {
             self.go_on()
         }
     }
-}
-
-// Unlike `f64::min` and `f64::max`, these are single instructions.
-#[inline(always)]
-fn smaller(a: f64, b: f64) -> f64 {
-    if a < b { a } else { b }
-}
-
-#[inline(always)]
-fn larger(a: f64, b: f64) -> f64 {
-    if a > b { a } else { b }
 }
 
 #[cfg(test)]

@@ -103,17 +103,27 @@ impl<L: Layout<Kind: Capacity>, S: Kernel<N>, const N: usize> Stages<'_, L, S, N
         ));
     }
 
+    /// Gets ready to sweep on from stages that a draft or an implicit iteration left.
+    #[inline(always)]
+    pub fn take_over(&mut self) {
+        if Self::SECOND_ORDER {
+            for block in 0..self.leading() {
+                for c in Self::POSITIONS {
+                    self.work.seeds.as_mut()[block][c] = self.drift(block, c + N / 2).store();
+                }
+            }
+        }
+    }
+
     /// Moves from the draft's nodes to the method's own.
     #[inline(always)]
     fn leave_draft(&mut self, to_stages: Matrix) {
         for block in 0..self.leading() {
             for c in Self::UNKNOWN {
                 self.work.rates.as_mut()[block][c] = self.work.slopes.as_ref()[block][c];
-                if Self::SECOND_ORDER {
-                    self.work.seeds.as_mut()[block][c] = self.drift(block, c + N / 2).store();
-                }
             }
         }
+        self.take_over();
         through_memory();
         for c in Self::UNKNOWN {
             if Self::is_iterated(c) {

@@ -3,86 +3,15 @@
 //! They are not generic over the system: factoring and solving dwarf what constant sizes would
 //! save, and users' builds do not compile them again for each Hamiltonian.
 
+use super::Scheme;
 use crate::lanes::{Block, Job, Lanes, Level, WIDTH};
-use crate::linear::{Layout, Lu, Matrix, Rows, Size, StageLanes, Unknowns};
+use crate::linear::{Layout, Lu, Matrix, Rows, StageLanes, Unknowns};
 use crate::method::{Rule, Split};
 use crate::system::banded_position;
 
 /// The inner iteration stops at this reduction. The Jacobian is stale, so more would be wasted.
 const INNER_REDUCTION: f64 = 1e-3;
 const INNER_SWEEPS: usize = 64;
-
-/// An iteration that factors a matrix. Checkpoints hold the variants' names and order.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[cfg_attr(
-    feature = "serde",
-    derive(serde::Serialize, serde::Deserialize),
-    serde(rename_all = "snake_case")
-)]
-pub(crate) enum Scheme {
-    Blended,
-    BlendedLinear,
-    Newton,
-}
-
-impl Scheme {
-    /// The order of the matrix.
-    pub const fn order(self, n: usize, s: usize) -> usize {
-        if matches!(self, Self::Newton) {
-            n * s
-        } else {
-            n
-        }
-    }
-
-    /// Room for the matrix; for Newton also for the Jacobian, whose place the unknowns then take.
-    pub const fn size(self, n: usize, s: usize) -> Size {
-        let rows = self.order(n, s);
-        let extra = if matches!(self, Self::Newton) {
-            n * if n > s { n } else { s }
-        } else {
-            0
-        };
-        Size {
-            numbers: rows * rows + extra,
-            rows,
-        }
-    }
-
-    /// Where in the room the Jacobian belongs.
-    pub const fn jacobian_offset(self, n: usize, s: usize) -> usize {
-        if matches!(self, Self::Newton) {
-            n * s * n * s
-        } else {
-            0
-        }
-    }
-
-    /// Turns the Jacobian J into Φ = I - hγJ, or for Newton into I - h J ⊗ C.
-    pub fn build_matrix(self, rule: &Rule, n: usize, h: f64, numbers: &mut [f64]) {
-        let (s, order) = (rule.s, self.order(n, rule.s));
-        if self == Self::Newton {
-            let c = Matrix::new(rule.c, rule.leading_blocks(), s);
-            let (matrix, jacobian) = numbers.split_at_mut(order * order);
-            for (row, entries) in matrix.chunks_exact_mut(order).enumerate() {
-                for (entries, derivative) in
-                    entries.chunks_exact_mut(s).zip(&jacobian[row / s * n..])
-                {
-                    for (column, entry) in entries.iter_mut().enumerate() {
-                        *entry = -h * derivative * c.at(row % s, column);
-                    }
-                }
-            }
-        } else {
-            numbers[..n * n]
-                .iter_mut()
-                .for_each(|entry| *entry *= -h * rule.gamma);
-        }
-        for i in 0..order {
-            numbers[i * order + i] += 1.0;
-        }
-    }
-}
 
 /// The stages of one step, with the factored matrix.
 pub(crate) struct Implicit<'a> {
@@ -109,6 +38,14 @@ pub(crate) struct MeanSlopes {
     pub by_stages: (f64, f64),
 }
 
+/// The mean squares of a sweep's residual and of the correction made from it. The residual is what
+/// a fixed-point sweep would have added, so where it is the larger, those would not converge.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct Sweep {
+    pub residual: f64,
+    pub correction: f64,
+}
+
 enum Task<'a> {
     Start {
         table: Matrix<'a>,
@@ -127,8 +64,8 @@ impl Implicit<'_> {
         self.level.run((self, Task::Start { table, moments }));
     }
 
-    /// Corrects the stages from their rates, and returns the mean square of the correction.
-    pub fn sweep(self) -> f64 {
+    /// Corrects the stages from their rates.
+    pub fn sweep(self) -> Sweep {
         self.level.run((self, Task::Sweep))
     }
 
@@ -139,19 +76,19 @@ impl Implicit<'_> {
 }
 
 impl Job for (Implicit<'_>, Task<'_>) {
-    type Output = f64;
+    type Output = Sweep;
 
     #[inline(always)]
-    fn run<V: Lanes>(self, zero: V) -> f64 {
+    fn run<V: Lanes>(self, zero: V) -> Sweep {
         let (mut stages, task) = self;
         let (layout, n) = (StageLanes(zero), stages.n);
-        let mut correction = 0.0;
+        let mut sweep = Sweep::default();
         match task {
             Task::Start { table, moments } => multiply(layout, table, moments, n, stages.slopes),
-            Task::Sweep => correction = stages.correct(layout),
+            Task::Sweep => sweep = stages.correct(layout),
             Task::Finish { moments, means } => {
                 stages.mean_slopes(layout, moments, means);
-                return 0.0;
+                return sweep;
             }
         }
         // U2 = A1 U1. The rows of the identity above A1 leave U1 as it is, so this works in place.
@@ -166,13 +103,13 @@ impl Job for (Implicit<'_>, Task<'_>) {
                 stages.slopes[block * n + c] = slope.store();
             }
         }
-        correction
+        sweep
     }
 }
 
 impl Implicit<'_> {
     #[inline(always)]
-    fn correct<V: Lanes>(&mut self, layout: StageLanes<V>) -> f64 {
+    fn correct<V: Lanes>(&mut self, layout: StageLanes<V>) -> Sweep {
         let (rule, n, zero) = (self.rule, self.n, layout.zero());
         let shape = (rule.leading_blocks(), rule.stages);
         for block in 0..rule.leading_blocks() {
@@ -192,6 +129,7 @@ impl Implicit<'_> {
                     (mixed - zero.load(&self.slopes[block * n + c])).store();
             }
         }
+        let residual = mean_square(zero, rule, self.spare[0], self.weights);
         match self.scheme {
             Scheme::Blended => self.blend(layout),
             Scheme::BlendedLinear => self.blend_repeatedly(layout),
@@ -200,7 +138,10 @@ impl Implicit<'_> {
         for (slope, correction) in self.slopes.iter_mut().zip(&*self.spare[0]) {
             *slope = (zero.load(slope) + zero.load(correction)).store();
         }
-        mean_square(zero, rule, self.spare[0], self.weights)
+        Sweep {
+            residual,
+            correction: mean_square(zero, rule, self.spare[0], self.weights),
+        }
     }
 
     /// Replaces the residual ψ1 in the first spare array by θ (ψ2 + θ (ψ1 - ψ2)), ψ2 = γ C⁻¹ ψ1.

@@ -9,13 +9,15 @@ mod fixed_point;
 mod guess;
 mod implicit;
 mod noise;
+mod scheme;
 mod stages;
 mod storage;
 
 pub(crate) use convergence::{Convergence, Patience, Verdict};
 pub(crate) use guess::{Extrapolation, GuessTable, Target};
-pub(crate) use implicit::{Implicit, MeanSlopes, Scheme};
+pub(crate) use implicit::{Implicit, MeanSlopes, Sweep};
 pub(crate) use noise::{Sweeper, measure_noise};
+pub(crate) use scheme::Scheme;
 pub(crate) use stages::{Stages, rule};
 pub(crate) use storage::{Capacity, Point, Time, Workspace};
 

@@ -9,4 +9,5 @@ mod wide;
 
 pub use level::{Job, Level};
 pub use real::Real;
+pub(crate) use scalar::{larger, smaller};
 pub use wide::{Block, Lanes, WIDTH};

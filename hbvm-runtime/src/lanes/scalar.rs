@@ -80,3 +80,15 @@ impl Real for f64 {
         body()
     }
 }
+
+/// Unlike `f64::min` it is a single instruction, and gives `b` if either is NaN.
+#[inline(always)]
+pub(crate) fn smaller(a: f64, b: f64) -> f64 {
+    if a < b { a } else { b }
+}
+
+/// Unlike `f64::max` it is a single instruction, and gives `b` if either is NaN.
+#[inline(always)]
+pub(crate) fn larger(a: f64, b: f64) -> f64 {
+    if a > b { a } else { b }
+}

@@ -21,12 +21,23 @@ pub(super) const FULL_PATIENCE: Patience = Patience {
     idle: 24,
 };
 
-/// Sweeps from a guess, or on from the present stages, and finishes the step if they converge.
+/// Where sweeps take their first stages from.
+#[derive(Clone, Copy)]
+enum Start {
+    Guess,
+    /// From an implicit iteration.
+    Implicit,
+    /// From the sweeps before.
+    Resume,
+}
+
+/// Sweeps, and finishes the step if they converge.
 struct Sweeps<'a, S: Kernel<N>, const N: usize> {
     prepared: &'a Prepared<S, N>,
     attempt: &'a Attempt<'a, S, N>,
     noise: &'a [f64; N],
-    guess: Option<&'a GuessTable>,
+    start: Start,
+    table: &'a GuessTable,
     work: &'a mut Workspace<S, N>,
     test: &'a mut Convergence,
     to: &'a mut Point<S, N>,
@@ -66,16 +77,20 @@ impl<S: Kernel<N>, const N: usize> Job for Sweeps<'_, S, N> {
             .stages(zero, self.prepared, self.noise, self.work);
         // A local copy can stay in registers.
         let mut test = *self.test;
-        if let Some(table) = self.guess {
-            let moments = Rows {
-                blocks: self.attempt.guide().moment_blocks(),
-                n: N,
-            };
-            stages.start_sweeps(
-                table.matrix(rule::<S::Method>(self.attempt.rung)),
-                moments,
-                &mut test,
-            );
+        match self.start {
+            Start::Guess => {
+                let moments = Rows {
+                    blocks: self.attempt.guide().moment_blocks(),
+                    n: N,
+                };
+                stages.start_sweeps(
+                    self.table.matrix(rule::<S::Method>(self.attempt.rung)),
+                    moments,
+                    &mut test,
+                );
+            }
+            Start::Implicit => stages.take_over(),
+            Start::Resume => {}
         }
         let verdict = stages.sweep_until(&mut test);
         *self.test = test;
@@ -101,22 +116,30 @@ impl<S: Kernel<N>, const N: usize> Stepper<'_, S, N> {
             .prepare(self.level, rule::<S::Method>(attempt.rung), wanted);
         let hasty = self.iteration == Iteration::Auto && !afresh;
         let mut test = Convergence::new(if hasty { AUTO_PATIENCE } else { FULL_PATIENCE });
-        let mut verdict = self.sweeps(attempt, &plan.noise.scales, true, &mut test, to);
+        let mut verdict = self.sweeps(attempt, &plan.noise.scales, Start::Guess, &mut test, to);
         while verdict == Verdict::Stalled {
             let mut sweep = |stepper: &mut Self| {
                 stepper.sweeps(
                     attempt,
                     &[0.0; N],
-                    false,
+                    Start::Resume,
                     &mut Convergence::single_sweep(),
                     to,
                 );
             };
             self.widen_scales(&mut sweep, plan, attempt, &mut test);
-            verdict = self.sweeps(attempt, &plan.noise.scales, false, &mut test, to);
+            verdict = self.sweeps(attempt, &plan.noise.scales, Start::Resume, &mut test, to);
         }
         self.stats.iterations += u64::from(test.sweeps());
         (verdict == Verdict::Converged).then_some(test)
+    }
+
+    /// Ends a mild step with two plain sweeps, unless they fail. An implicit correction is added to
+    /// stages that are already rounded, which leaves them noisier and slightly biased.
+    pub(super) fn polish(&mut self, plan: &Plan<N>, attempt: &Attempt<S, N>, to: &mut Point<S, N>) {
+        let mut test = Convergence::polishing();
+        self.sweeps(attempt, &plan.noise.scales, Start::Implicit, &mut test, to);
+        self.stats.iterations += u64::from(test.sweeps());
     }
 
     #[inline]
@@ -124,16 +147,16 @@ impl<S: Kernel<N>, const N: usize> Stepper<'_, S, N> {
         &mut self,
         attempt: &Attempt<S, N>,
         noise: &[f64; N],
-        from_guess: bool,
+        start: Start,
         test: &mut Convergence,
         to: &mut Point<S, N>,
     ) -> Verdict {
-        let guess = from_guess.then_some(&*self.table);
         self.level.run(Sweeps {
             prepared: self.prepared,
             attempt,
             noise,
-            guess,
+            start,
+            table: self.table,
             work: self.work,
             test,
             to,

@@ -5,7 +5,7 @@ use super::plan::{Anchor, Wear};
 use super::{Attempt, Failure, Plan, Polynomial, Stepper};
 use crate::error::Error;
 use crate::iteration::{
-    Convergence, Implicit, MeanSlopes, Point, Scheme, Target, Verdict, Workspace, rule,
+    Convergence, Implicit, MeanSlopes, Point, Scheme, Sweep, Target, Verdict, Workspace, rule,
 };
 use crate::lanes::{Block, Job, Lanes};
 use crate::method::Tables;
@@ -16,6 +16,9 @@ const STEP_MISMATCH: f64 = 0.05;
 /// The two forms of y1 differ by the stages' own rounding up to this share of a component's scale,
 /// times the weights that extrapolate the stages to the step's end.
 const AGREEMENT: f64 = 8.0 * f64::EPSILON;
+
+/// Below this ratio of residual to correction, in mean squares, plain sweeps contract too.
+const MILD: f64 = 1.5;
 
 /// Evaluates all of f at the stages.
 struct Evaluate<'a, S: Kernel<N>, const N: usize> {
@@ -80,15 +83,11 @@ impl<S: Kernel<N>, const N: usize> Stepper<'_, S, N> {
             .start(table.matrix(rule), guide.moment_blocks());
 
         let mut test = Convergence::always_seeded(FULL_PATIENCE);
+        let mut last;
         let verdict = loop {
             let rescale = test.wants_scales().then_some(&plan.noise.scales);
-            match test.observe(self.implicit_sweep(
-                scheme,
-                attempt,
-                rescale,
-                test.shaken_sweep(),
-                &mut spare,
-            )) {
+            last = self.implicit_sweep(scheme, attempt, rescale, test.shaken_sweep(), &mut spare);
+            match test.observe(last.correction) {
                 Verdict::Continue => {}
                 Verdict::Stalled => {
                     let mut sweep = |stepper: &mut Self| {
@@ -136,6 +135,9 @@ impl<S: Kernel<N>, const N: usize> Stepper<'_, S, N> {
             to.set_component(c, attempt.from, increment, attempt.h * low + error);
         }
         (to.time, to.step, to.momenta_only) = (attempt.from.time.plus(attempt.h), attempt.h, false);
+        if gentle && last.residual <= MILD * last.correction {
+            self.polish(plan, attempt, to);
+        }
         Ok(Some(test))
     }
 
@@ -146,7 +148,7 @@ impl<S: Kernel<N>, const N: usize> Stepper<'_, S, N> {
         rescale: Option<&[f64; N]>,
         sweep: Option<u32>,
         spare: &mut Spare<S, N>,
-    ) -> f64 {
+    ) -> Sweep {
         self.level.run(Evaluate {
             prepared: self.prepared,
             attempt,

@@ -1,6 +1,7 @@
 //! One step: choosing the iteration, the quadrature and the step size, and checking the result.
 
 mod control;
+mod estimate;
 mod explicit;
 mod factored;
 mod guard;

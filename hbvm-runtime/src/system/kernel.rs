@@ -1,6 +1,6 @@
 //! The traits through which the runtime knows generated code.
 
-use crate::lanes::Real;
+use crate::lanes::{Real, larger};
 use crate::method::Tables;
 
 /// `[T; n]` for an `n` that generic code cannot name.
@@ -46,9 +46,7 @@ impl Form {
     #[inline]
     pub(crate) fn floored<const N: usize>(self, mut scales: [f64; N]) -> [f64; N] {
         for group in scales.chunks_mut(self.group(N)) {
-            let largest = group
-                .iter()
-                .fold(0.0, |most, &scale| if scale > most { scale } else { most });
+            let largest = group.iter().copied().fold(0.0, larger);
             group
                 .iter_mut()
                 .for_each(|scale| *scale += 1e-3 * largest + 1e-200);
