@@ -124,7 +124,7 @@ fn samples_agree_with_single_runs() {
             .for_each(|(i, result)| assert_as_single(result, orbit(i), 0.1, t));
     }
     assert!(matches!(
-        ensemble.sample([3.0, 2.9]).last(),
+        ensemble.sample([3.0, 3.1, 2.9]).last(),
         Some(Err(Error::TimeOutOfOrder { .. }))
     ));
 }

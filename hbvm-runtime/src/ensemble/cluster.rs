@@ -29,6 +29,9 @@ impl<F> Survey<F> {
     /// # Errors
     /// On rank 0, the first error of `sink`. The other ranks' remaining results are still received
     /// and dropped, so that none is left waiting.
+    ///
+    /// # Panics
+    /// If `job` returns another number of results than its batch has members.
     pub fn gather<S, Y, T, E, const N: usize, const K: usize>(
         &self,
         world: &impl Communicator,
@@ -44,9 +47,15 @@ impl<F> Survey<F> {
         // A communicator of our own keeps these messages apart from the caller's.
         let world = world.duplicate();
         let (rank, ranks) = (world.rank() as usize, world.size() as usize);
-        let mut messages = self
-            .share(rank, ranks)
-            .map(|mut batch| encode::<S, T, N, K>(job(&mut batch)));
+        let mut messages = self.share(rank, ranks).map(|mut batch| {
+            let results = job(&mut batch);
+            assert_eq!(
+                results.len(),
+                batch.members().len(),
+                "`job` must return one result for each member"
+            );
+            encode::<S, T, N, K>(results)
+        });
         if rank != 0 {
             messages.for_each(|message| world.process_at_rank(0).send(&message[..]));
             return Ok(());

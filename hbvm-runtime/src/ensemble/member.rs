@@ -5,7 +5,7 @@ use nalgebra::SVector;
 use crate::error::Error;
 use crate::iteration::{Iteration, Time};
 use crate::lanes::Level;
-use crate::solver::{Goal, Solver, Track, check_parameters, check_state, vector};
+use crate::solver::{Goal, Solver, Track, array, check_parameters, check_state, vector};
 use crate::system::{Prepared, System};
 
 /// What all members share.
@@ -21,7 +21,7 @@ pub(super) struct Settings {
 pub struct Member<S, const N: usize> {
     pub(super) system: S,
     pub(super) time: Time,
-    pub(super) y: [f64; N],
+    pub(super) y: SVector<f64, N>,
     pub(super) low: [f64; N],
 }
 
@@ -37,18 +37,18 @@ impl<S: System<N>, const N: usize> Member<S, N> {
     }
 
     /// Its state at that time.
-    pub fn state(&self) -> SVector<f64, N> {
-        vector(self.y)
+    pub fn state(&self) -> &SVector<f64, N> {
+        &self.y
     }
 
     pub(super) fn check(&self) -> Result<(), Error> {
-        check_state(self.time.high, &self.y)?;
+        check_state(self.time.high, array(&self.y))?;
         check_parameters(&self.system)
     }
 
     pub(super) fn solver(&self, settings: Settings) -> Result<Solver<S, N>, Error> {
         self.check()?;
-        let mut track = Track::new(self.time, &self.y, settings.h, None);
+        let mut track = Track::new(self.time, array(&self.y), settings.h, None);
         track.now_mut().low = self.low;
         let mut solver = Solver::unchecked(Prepared::new(self.system.clone()), track);
         (solver.iteration, solver.level) = (settings.iteration, settings.level);
@@ -65,6 +65,6 @@ impl<S: System<N>, const N: usize> Member<S, N> {
 
     pub(super) fn follow(&mut self, solver: &Solver<S, N>) {
         let now = solver.track.now();
-        (self.time, self.y, self.low) = (now.time, now.y, now.low);
+        (self.time, self.y, self.low) = (now.time, vector(now.y), now.low);
     }
 }

@@ -22,7 +22,7 @@ use crate::error::Error;
 use crate::iteration::{Iteration, Time};
 use crate::lanes::{Level, WIDTH};
 use crate::output::{Order, until_error};
-use crate::solver::{Goal, Solver, array, check_step, check_time};
+use crate::solver::{Goal, Solver, check_step, check_time};
 use crate::system::System;
 
 /// Many trajectories with one step size, run side by side in SIMD lanes, and on all cores with the
@@ -47,8 +47,6 @@ use crate::system::System;
 pub struct Ensemble<S, const N: usize> {
     members: Vec<Member<S, N>>,
     settings: Settings,
-    /// The time last asked for.
-    time: f64,
     /// The index of the first member, which is not 0 in a batch of a survey.
     offset: usize,
     progress: Option<Arc<dyn Fn(usize) + Send + Sync>>,
@@ -76,7 +74,7 @@ impl<S: System<N> + Send + Sync, const N: usize> Ensemble<S, N> {
         let member = |(system, y): (S, _)| Member {
             system,
             time: Time::at(0.0),
-            y: *array(&Into::into(y)),
+            y: Into::into(y),
             low: [0.0; N],
         };
         let settings = Settings {
@@ -87,7 +85,6 @@ impl<S: System<N> + Send + Sync, const N: usize> Ensemble<S, N> {
         Self {
             members: members.into_iter().map(member).collect(),
             settings,
-            time: 0.0,
             offset,
             progress: None,
         }
@@ -105,7 +102,6 @@ impl<S: System<N> + Send + Sync, const N: usize> Ensemble<S, N> {
 
     /// Sets every member's clock and keeps its state.
     pub fn set_time(&mut self, t: f64) {
-        self.time = t;
         self.members
             .iter_mut()
             .for_each(|member| member.time = Time::at(t));
@@ -127,7 +123,6 @@ impl<S: System<N> + Send + Sync, const N: usize> Ensemble<S, N> {
         if let Err(error) = check_time(t) {
             return std::vec![Err(error); self.members.len()];
         }
-        self.time = t;
         let settings = self.settings;
         self.for_each_pack(|_, members| {
             states(pack::advance(members, settings, Goal::Land(t)), members)
@@ -142,10 +137,9 @@ impl<S: System<N> + Send + Sync, const N: usize> Ensemble<S, N> {
         &mut self,
         times: impl IntoIterator<Item = f64>,
     ) -> impl Iterator<Item = Result<Vec<Result<SVector<f64, N>, Error>>, Error>> {
-        let (mut order, settings) = (Order::from(self.time), self.settings);
+        let (mut order, settings) = (Order::default(), self.settings);
         until_error(times, move |t| {
             order.check(t)?;
-            self.time = t;
             Ok(self.for_each_pack(|_, members| {
                 let approached = pack::advance(members, settings, Goal::Approach(t));
                 let mut aside = members.to_vec();
@@ -224,7 +218,7 @@ fn states<S: System<N>, const N: usize>(
     core::array::from_fn(|i| {
         members
             .get(i)
-            .map(|member| results[i].map(|()| member.state()))
+            .map(|member| results[i].map(|()| *member.state()))
     })
 }
 
@@ -232,7 +226,6 @@ impl<S, const N: usize> fmt::Debug for Ensemble<S, N> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.debug_struct("Ensemble")
             .field("members", &self.members.len())
-            .field("time", &self.time)
             .field("step_size", &self.settings.h)
             .finish_non_exhaustive()
     }

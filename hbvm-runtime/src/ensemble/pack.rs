@@ -13,7 +13,7 @@ use crate::iteration::{
 use crate::lanes::{Block, Job, Lanes, WIDTH};
 use crate::linear::{MemberLanes, Pack, Rows};
 use crate::method::Tables;
-use crate::solver::{Gap, Goal, check_distance};
+use crate::solver::{Gap, Goal, check_distance, vector};
 use crate::step::{AUTO_PATIENCE, GuessPlan, may_jump};
 use crate::system::{Array, Prepared, System};
 
@@ -208,7 +208,7 @@ impl<S: System<N>, const N: usize> Job for Run<'_, S, N> {
         {
             (member.time, member.y, member.low) = (
                 from.time,
-                y.map(|block| block.0[lane]),
+                vector(y.map(|block| block.0[lane])),
                 low.map(|block| block.0[lane]),
             );
         }

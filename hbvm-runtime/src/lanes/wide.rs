@@ -21,7 +21,7 @@ impl Block {
     pub const ZERO: Self = Self([0.0; WIDTH]);
 }
 
-/// [`WIDTH`] reals in registers.
+/// Eight reals in registers.
 pub trait Lanes: Real {
     /// Reads a block. `self` only proves that the instruction set is there.
     fn load(self, block: &Block) -> Self;

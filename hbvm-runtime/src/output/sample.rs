@@ -17,32 +17,36 @@ pub struct Sample<const N: usize> {
     pub state: SVector<f64, N>,
 }
 
+impl<const N: usize> From<(f64, SVector<f64, N>)> for Sample<N> {
+    fn from((time, state): (f64, SVector<f64, N>)) -> Self {
+        Self { time, state }
+    }
+}
+
 /// Checks that output times keep going the way that they first went.
+#[derive(Default)]
 pub(crate) struct Order {
-    previous: f64,
+    previous: Option<f64>,
     direction: f64,
 }
 
 impl Order {
     pub fn from(start: f64) -> Self {
         Self {
-            previous: start,
+            previous: Some(start),
             direction: 0.0,
         }
     }
 
     pub fn check(&mut self, time: f64) -> Result<(), Error> {
         check_time(time)?;
-        if (time - self.previous) * self.direction < 0.0 {
-            return Err(Error::TimeOutOfOrder {
-                time,
-                previous: self.previous,
-            });
+        let previous = self.previous.replace(time).unwrap_or(time);
+        if (time - previous) * self.direction < 0.0 {
+            return Err(Error::TimeOutOfOrder { time, previous });
         }
-        if time != self.previous {
-            self.direction = 1.0_f64.copysign(time - self.previous);
+        if time != previous {
+            self.direction = 1.0_f64.copysign(time - previous);
         }
-        self.previous = time;
         Ok(())
     }
 }

@@ -15,7 +15,7 @@ use crate::system::{Array, Form, Kernel, Prepared};
 const STEP_MISMATCH: f64 = 0.05;
 /// The two forms of y1 differ by the stages' own rounding up to this share of a component's scale,
 /// times the weights that extrapolate the stages to the step's end.
-const AGREEMENT: f64 = 8.0 * f64::EPSILON;
+const AGREEMENT: f64 = 2.0 * f64::EPSILON;
 
 /// Below this ratio of residual to correction, in mean squares, plain sweeps contract too.
 const MILD: f64 = 1.5;
@@ -135,7 +135,7 @@ impl<S: Kernel<N>, const N: usize> Stepper<'_, S, N> {
             to.set_component(c, attempt.from, increment, attempt.h * low + error);
         }
         (to.time, to.step, to.momenta_only) = (attempt.from.time.plus(attempt.h), attempt.h, false);
-        if gentle && last.residual <= MILD * last.correction {
+        if last.residual <= MILD * last.correction {
             self.polish(plan, attempt, to);
         }
         Ok(Some(test))
