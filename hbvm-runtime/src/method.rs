@@ -37,8 +37,8 @@ pub struct Split {
 /// The coefficients of one HBVM(k,s).
 ///
 /// Stages are numbered fundamental first, then silent, each in ascending order of node. A matrix
-/// is stored by columns, each column padded to whole blocks by repeating its last row, so that
-/// spare lanes hold a valid stage. Below, `A = [I; A1] [B1 B2]` is the Butcher tableau, the
+/// is stored in tiles, as `linear/matrix.rs` describes. A column is stored in order, padded to
+/// whole blocks with its last entry. Below, `A = [I; A1] [B1 B2]` is the Butcher tableau, the
 /// *leading* rows are those that share a block with a fundamental stage, and `P_j` is the Legendre
 /// polynomial of degree `j` on [0, 1] with `P_j(1) = 1`.
 #[derive(Clone, Copy, Debug)]

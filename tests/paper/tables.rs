@@ -8,7 +8,7 @@ use crate::method::{Double, Matrix};
 const FINE: f64 = 1e-20;
 const COARSE: f64 = 1.2e-16;
 
-fn unpack(blocks: &[Block], rows: usize, columns: usize) -> Matrix {
+fn unpack_columns(blocks: &[Block], rows: usize, columns: usize) -> Matrix {
     let height = rows.next_multiple_of(8);
     let entries: Vec<f64> = blocks.iter().flat_map(|block| block.0).collect();
     assert_eq!(entries.len(), height * columns);
@@ -18,7 +18,27 @@ fn unpack(blocks: &[Block], rows: usize, columns: usize) -> Matrix {
     Matrix::from_fn(rows, columns, |i, j| Double::exact(entries[j * height + i]))
 }
 
+fn unpack(blocks: &[Block], rows: usize, columns: usize) -> Matrix {
+    let (height, width) = (rows.next_multiple_of(8), columns.next_multiple_of(8));
+    assert_eq!(8 * blocks.len(), height * width);
+    let at = |i: usize, j: usize| {
+        blocks[i / 8 * width + j / 8 * 8 + (i ^ j) % 8].0[(i % 8) ^ ((i ^ j) & 1)]
+    };
+    assert!((rows..height).all(|i| (0..width).all(|j| at(i, j) == at(rows - 1, j))));
+    assert!((0..height).all(|i| (columns..width).all(|j| at(i, j) == 0.0)));
+    Matrix::from_fn(rows, columns, |i, j| Double::exact(at(i, j)))
+}
+
 fn join(split: Split, rows: usize, columns: usize) -> Matrix {
+    join_with(unpack, split, rows, columns)
+}
+
+fn join_with(
+    unpack: fn(&[Block], usize, usize) -> Matrix,
+    split: Split,
+    rows: usize,
+    columns: usize,
+) -> Matrix {
     let [high, low] = [split.high, split.low].map(|part| unpack(part, rows, columns));
     Matrix::from_fn(rows, columns, |i, j| {
         let sum = high[(i, j)] + low[(i, j)];
@@ -58,12 +78,15 @@ fn legendre(s: usize) -> Matrix {
 fn check_rule(rule: &Rule, rounding: f64) {
     let Rule { s, stages, .. } = *rule;
     let leading = stages.min(8 * rule.leading_blocks());
-    let t = join(rule.nodes, stages, 1).transpose().row(0).to_vec();
+    let t = join_with(unpack_columns, rule.nodes, stages, 1)
+        .transpose()
+        .row(0)
+        .to_vec();
     assert!(t[..s].is_sorted_by_key(|t| t.high) && t[s..].is_sorted_by_key(|t| t.high));
     let powers = |count| Matrix::from_fn(stages, count, |i, m| power(t[i], m));
 
     let moments = unpack(rule.moments, s, stages);
-    let low = unpack(rule.moments_low, 8 * rule.blocks(), 2);
+    let low = unpack_columns(rule.moments_low, 8 * rule.blocks(), 2);
     let full = |j, i| moments[(j, i)] + low[(i, j)];
     let weights = Matrix::from_fn(1, stages, full);
     let areas = Matrix::from_fn(1, rule.exactness + 1, |_, m| {
@@ -108,6 +131,21 @@ fn check_rule(rule: &Rule, rounding: f64) {
     assert_close(&unpack(rule.c_inverse, s, s), &c.inverse(), COARSE);
     let product = &join(rule.slope_moments, s, s) * &integrals.select_rows(0..s);
     assert_close(&product, &identity, FINE);
+
+    if let Some(draft) = rule.draft {
+        let gauss = unpack_columns(draft.nodes, s, 1);
+        let at_gauss = |shift| Matrix::from_fn(s, s, |i, m| power(gauss[(i, 0)], m + shift));
+        let integrated = Matrix::from_fn(s, s, |i, m| at_gauss(1)[(i, m)] / Double::whole(m + 1));
+        let b = unpack(draft.b, s, s);
+        assert_close(&(&b * &at_gauss(0)), &integrated, 1e-15);
+        assert_close(&unpack(draft.cb, s, s), &(&b * &b), 1e-15);
+        let at_stages = Matrix::from_fn(stages, s, |i, m| power(t[i], m + 1));
+        assert_close(
+            &(&unpack(draft.to_stages, stages, s) * &at_gauss(1)),
+            &at_stages,
+            1e-13,
+        );
+    }
 }
 
 fn check<M: Tables>(rounding: f64) {
@@ -129,7 +167,7 @@ macro_rules! checks {
             let described = Method::RULES.iter().find(|rule| rule.k == Method::K).unwrap();
             assert_eq!((described.k, described.exactness), ($k, $exactness));
             assert_eq!(described.gamma, Method::GAMMA);
-            let nodes = unpack(described.nodes.high, described.stages, 1);
+            let nodes = unpack_columns(described.nodes.high, described.stages, 1);
             let fundamental: [f64; Method::S] = std::array::from_fn(|i| nodes[(i, 0)].high);
             assert_eq!(fundamental, Method::FUNDAMENTAL.map(|i| Method::NODES[i]));
         }

@@ -159,11 +159,12 @@ fn tables(rule: &Rule, gamma: f64, hbvm: &impl ToTokens) -> TokenStream {
     });
     let slope_moments = rule.integrals.select_rows(0..s).inverse();
 
-    let nodes = Matrix::column(&rule.ordered_nodes());
-    let [nodes, b, cb, a1, slope_moments] =
-        [&nodes, &b, &cb, &rule.interpolation, &slope_moments].map(split);
-    let [c, c_inverse, moments, moments_low] =
-        [&rule.c, &rule.c.inverse(), &rule.moments, &moments_low].map(|m| blocks(m, |x| x.high));
+    let nodes = split(&Matrix::column(&rule.ordered_nodes()), columns);
+    let [b, cb, a1, slope_moments] =
+        [&b, &cb, &rule.interpolation, &slope_moments].map(|m| split(m, tiles));
+    let [c, c_inverse, moments] =
+        [&rule.c, &rule.c.inverse(), &rule.moments].map(|m| tiles(m, |x| x.high));
+    let moments_low = columns(&moments_low, |x| x.high);
     let [k, s, stages, exactness] =
         [rule.k, s, stages, rule.quadrature.exactness].map(Literal::usize_unsuffixed);
     let gamma = Literal::f64_unsuffixed(gamma);
@@ -200,25 +201,49 @@ fn draft(rule: &Rule, hbvm: &impl ToTokens) -> TokenStream {
     else {
         return quote!(::core::option::Option::None);
     };
-    let [nodes, b, cb, to_stages] =
-        [&nodes, &tableau, &(&tableau * &tableau), &to_stages].map(|m| blocks(m, |x| x.high));
+    let nodes = columns(&nodes, |x| x.high);
+    let [b, cb, to_stages] =
+        [&tableau, &(&tableau * &tableau), &to_stages].map(|m| tiles(m, |x| x.high));
     quote! {
         ::core::option::Option::Some(#hbvm::__private::Draft { nodes: #nodes, b: #b, cb: #cb, to_stages: #to_stages })
     }
 }
 
-fn split(matrix: &Matrix) -> TokenStream {
-    let (high, low) = (blocks(matrix, |x| x.high), blocks(matrix, |x| x.low));
+type Part = fn(Double) -> f64;
+
+fn split(matrix: &Matrix, pack: fn(&Matrix, Part) -> TokenStream) -> TokenStream {
+    let (high, low) = (pack(matrix, |x| x.high), pack(matrix, |x| x.low));
     quote!(Split { high: #high, low: #low })
 }
 
 /// One part of each entry, by columns, each padded to whole blocks with its last row.
-fn blocks(matrix: &Matrix, part: fn(Double) -> f64) -> TokenStream {
+fn columns(matrix: &Matrix, part: Part) -> TokenStream {
     let mut text = String::new();
     for j in 0..matrix.columns {
         for start in (0..matrix.rows).step_by(WIDTH) {
             let rows = (start..start + WIDTH).map(|i| i.min(matrix.rows - 1));
             text += &format!("Block({}),", literals(rows.map(|i| part(matrix[(i, j)]))));
+        }
+    }
+    parse(&format!("&[{text}]"))
+}
+
+/// One part of each entry, in the tiles that the runtime's `linear/matrix.rs` describes.
+fn tiles(matrix: &Matrix, part: Part) -> TokenStream {
+    let entry = |i: usize, j: usize| {
+        if j < matrix.columns {
+            part(matrix[(i.min(matrix.rows - 1), j)])
+        } else {
+            0.0
+        }
+    };
+    let mut text = String::new();
+    for top in (0..matrix.rows).step_by(WIDTH) {
+        for left in (0..matrix.columns).step_by(WIDTH) {
+            for d in 0..WIDTH {
+                let lanes = (0..WIDTH).map(|l| entry(top + (l ^ (d & 1)), left + (l ^ (d & 6))));
+                text += &format!("Block({}),", literals(lanes));
+            }
         }
     }
     parse(&format!("&[{text}]"))

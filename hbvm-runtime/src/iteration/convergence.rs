@@ -10,6 +10,9 @@ use crate::lanes::{larger, smaller};
 
 /// The iteration error that may remain.
 const TARGET: f64 = square(1e-19);
+/// A step whose sweeps contract faster than the first is so short that an error in its stages
+/// barely reaches y1, and the target rises by the second.
+const SHORT_STEP: (f64, f64) = (square(1.5e-3), square(4.0));
 /// Corrections below this may be rounding noise, and say nothing about the contraction.
 const ROUND_OFF: f64 = square(2e-15);
 /// The noise of an ordinary sweep stays below this.
@@ -218,7 +221,12 @@ impl Convergence {
             self.measure(correction, last);
             return self.without_progress(last, before_last);
         }
-        let done = self.seeded && self.judging && self.remaining <= TARGET * self.magnification;
+        let leeway = if self.rate < SHORT_STEP.0 {
+            SHORT_STEP.1
+        } else {
+            self.magnification
+        };
+        let done = self.seeded && self.judging && self.remaining <= TARGET * leeway;
         if done {
             Verdict::Converged
         } else {
@@ -231,6 +239,10 @@ impl Convergence {
     fn record(&mut self, correction: f64) -> f64 {
         if self.sweeps == 0 {
             self.first = correction;
+            // A guess this good leaves nothing to measure a rate on, but only a short step has one.
+            if correction < DRAFT_FLOOR && self.distance > 0.0 {
+                self.rate = square(1e-3);
+            }
         }
         self.sweeps += 1;
         (self.before_last, self.last, self.distance) = (self.last, correction, correction);

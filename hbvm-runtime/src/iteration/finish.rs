@@ -1,9 +1,8 @@
 //! From converged stages to the end of the step.
 
-use super::stages::{rows, through_memory};
-use super::storage::two_sum;
+use super::stages::{put, rows};
+use super::storage::{compensated_add, two_sum};
 use super::{Capacity, Point, Stages};
-use crate::lanes::Lanes;
 use crate::linear::{Layout, Matrix};
 use crate::system::{Form, Kernel, inverse_mass};
 
@@ -14,23 +13,22 @@ impl<L: Layout<Kind: Capacity>, S: Kernel<N>, const N: usize> Stages<'_, L, S, N
         let (layout, rule, from) = (self.layout, self.rule(), self.from);
         let second_order = matches!(Self::FORM, Form::SecondOrder);
         let mixed = if second_order { Self::MOMENTA } else { 0..N };
-        let matrix = Matrix::new(rule.moments, rule.leading_blocks(), rule.stages);
-        let low_parts = Matrix::new(rule.moments_low, rule.blocks(), 2);
+        let matrix = Matrix::new(rule.moments, rule.stages);
+        let (mean_weights, tilt_weights) = rule.moments_low.split_at(rule.blocks());
         let rates = rows(&self.work.rates);
         let zero = layout.number(0.0);
 
         // ∫f and ∫(1 - τ) f over the step, each in two parts. The latter is (m0 - m1) / 2.
         let [mut mean, mut mean_low, mut kick, mut kick_low] = [[zero; N]; 4];
-        for c in mixed.clone() {
-            for block in 0..self.leading() {
-                to.moments.as_mut()[block][c] =
-                    layout.product(matrix, block, rates, c, None).store();
-            }
-        }
-        through_memory();
         for c in mixed {
+            put(
+                &mut to.moments,
+                0..self.leading(),
+                c,
+                self.product(matrix, 0..self.leading(), rates, c),
+            );
             mean[c] = layout.value(rows(&to.moments), 0, c);
-            mean_low[c] = layout.weighted_sum(low_parts.column(0), rule.stages, rates, c);
+            mean_low[c] = layout.weighted_sum(mean_weights, rule.stages, rates, c);
             if second_order {
                 let tilt = if rule.s > 1 {
                     layout.value(rows(&to.moments), 1, c)
@@ -39,7 +37,7 @@ impl<L: Layout<Kind: Capacity>, S: Kernel<N>, const N: usize> Stages<'_, L, S, N
                 };
                 kick[c] = mean[c] - tilt;
                 kick_low[c] =
-                    mean_low[c] - layout.weighted_sum(low_parts.column(1), rule.stages, rates, c);
+                    mean_low[c] - layout.weighted_sum(tilt_weights, rule.stages, rates, c);
             }
         }
         if second_order {
@@ -51,10 +49,13 @@ impl<L: Layout<Kind: Capacity>, S: Kernel<N>, const N: usize> Stages<'_, L, S, N
             inverse_mass(self.system, self.constants, &kick, &mut mean);
             inverse_mass(self.system, self.constants, &kick_low, &mut mean_low);
         }
+        // In local arrays, which cannot overlap, the components can share vectors.
+        let (mut y, mut y_low) = (from.y, from.low);
         for c in 0..N {
             let (high, low) = layout.scaled(self.h, mean[c], mean_low[c]);
-            to.set_component(c, from, high, low);
+            (y[c], y_low[c]) = compensated_add(y[c], y_low[c], high, low);
         }
+        (to.y, to.low) = (y, y_low);
         to.time = from.time.plus(self.h);
         to.step = self.h;
         to.momenta_only = second_order;

@@ -11,11 +11,11 @@
 
 use core::ops::Range;
 
-use super::stages::{rows, through_memory};
+use super::stages::{Column, put, rows};
 use super::{Capacity, Convergence, Stages, Verdict};
 use crate::lanes::{Block, Lanes, Real, WIDTH};
 use crate::linear::{Layout, Matrix, Rows};
-use crate::system::{Form, Kernel};
+use crate::system::{Adapter, Form, Kernel};
 
 /// `h` as the exact sum of two numbers with irregular digits. Products with a step such as 0.9
 /// round with a bias, as [`Layout::scaled`] explains; products with these do not.
@@ -23,6 +23,14 @@ use crate::system::{Form, Kernel};
 fn irregular_parts(h: f64) -> (f64, f64) {
     let most = h * (1.0 - core::f64::consts::E / 1024.0);
     (most, h - most)
+}
+
+/// Stores a new slope, and adds its weighted change to the sum of squares.
+#[inline(always)]
+fn replace<V: Lanes>(place: &mut Block, slope: V, weight: V, squares: V) -> V {
+    let change = (slope - slope.load(place)) * weight;
+    *place = slope.store();
+    change.mul_add(change, squares)
 }
 
 impl<L: Layout<Kind: Capacity>, S: Kernel<N>, const N: usize> Stages<'_, L, S, N> {
@@ -52,11 +60,11 @@ impl<L: Layout<Kind: Capacity>, S: Kernel<N>, const N: usize> Stages<'_, L, S, N
     #[inline(always)]
     pub fn start_sweeps(&mut self, table: Matrix, moments: Rows, test: &mut Convergence) {
         let draft = L::Kind::draft(self.rule());
-        let (layout, zero) = (self.layout, self.layout.zero());
-        for block in 0..self.leading() {
-            for c in Self::MIXED {
-                let mut slope = layout.product(table, block, moments, c, None);
-                if Self::SECOND_ORDER {
+        let (layout, zero, leading) = (self.layout, self.layout.zero(), self.leading());
+        for c in Self::MIXED {
+            let mut slopes = self.product(table, 0..self.leading(), moments, c);
+            if Self::SECOND_ORDER {
+                for (block, slope) in slopes.as_mut()[..self.leading()].iter_mut().enumerate() {
                     let drift = match draft {
                         Some(draft) => {
                             layout.entry(draft.nodes, block) * layout.widen(self.from.y[c])
@@ -64,16 +72,13 @@ impl<L: Layout<Kind: Capacity>, S: Kernel<N>, const N: usize> Stages<'_, L, S, N
                         None => self.drift(block, c),
                     };
                     self.work.seeds.as_mut()[block][c - N / 2] = drift.store();
-                    slope = zero.splat(self.h).mul_add(slope, drift);
-                }
-                self.work.slopes.as_mut()[block][c] = slope.store();
-            }
-            if Self::SECOND_ORDER {
-                self.apply_inverse_mass(block);
-                for c in Self::POSITIONS {
-                    self.work.slopes.as_mut()[block][c] = self.work.rates.as_ref()[block][c];
+                    *slope = zero.splat(self.h).mul_add(*slope, drift);
                 }
             }
+            put(&mut self.work.slopes, 0..leading, c, slopes);
+        }
+        if Self::SECOND_ORDER {
+            self.move_positions::<false>();
         }
         for block in 0..self.blocks() {
             for c in if block < self.leading() {
@@ -96,11 +101,15 @@ impl<L: Layout<Kind: Capacity>, S: Kernel<N>, const N: usize> Stages<'_, L, S, N
                 break;
             }
         }
-        self.leave_draft(Matrix::new(
-            draft.to_stages,
-            self.rule().blocks(),
-            self.rule().s,
-        ));
+        // From the draft's nodes to the method's own.
+        let (to_stages, blocks) = (Matrix::new(draft.to_stages, self.rule().s), self.blocks());
+        for c in Self::UNKNOWN {
+            if Self::is_iterated(c) {
+                let slopes = self.product(to_stages, 0..blocks, rows(&self.work.slopes), c);
+                put(&mut self.work.slopes, 0..blocks, c, slopes);
+            }
+        }
+        self.take_over();
     }
 
     /// Gets ready to sweep on from stages that a draft or an implicit iteration left.
@@ -110,28 +119,6 @@ impl<L: Layout<Kind: Capacity>, S: Kernel<N>, const N: usize> Stages<'_, L, S, N
             for block in 0..self.leading() {
                 for c in Self::POSITIONS {
                     self.work.seeds.as_mut()[block][c] = self.drift(block, c + N / 2).store();
-                }
-            }
-        }
-    }
-
-    /// Moves from the draft's nodes to the method's own.
-    #[inline(always)]
-    fn leave_draft(&mut self, to_stages: Matrix) {
-        for block in 0..self.leading() {
-            for c in Self::UNKNOWN {
-                self.work.rates.as_mut()[block][c] = self.work.slopes.as_ref()[block][c];
-            }
-        }
-        self.take_over();
-        through_memory();
-        for c in Self::UNKNOWN {
-            if Self::is_iterated(c) {
-                for block in 0..self.blocks() {
-                    let slope =
-                        self.layout
-                            .product(to_stages, block, rows(&self.work.rates), c, None);
-                    self.work.slopes.as_mut()[block][c] = slope.store();
                 }
             }
         }
@@ -166,7 +153,6 @@ impl<L: Layout<Kind: Capacity>, S: Kernel<N>, const N: usize> Stages<'_, L, S, N
                 if !Self::SECOND_ORDER {
                     self.velocity::<false>();
                 }
-                through_memory();
                 return verdict;
             }
             if test.wants_scales() {
@@ -196,37 +182,74 @@ impl<L: Layout<Kind: Capacity>, S: Kernel<N>, const N: usize> Stages<'_, L, S, N
         squares.sum() * (1.0 / (Self::ITERATED.max(1) * WIDTH * self.leading()) as f64)
     }
 
-    /// One block of the leading stages, mixed from the rates.
+    /// One component's leading stages, mixed from its rates.
     #[inline(always)]
-    fn mixed_rates<const DRAFT: bool>(&self, block: usize, c: usize) -> L::Lanes {
-        let (rule, rates) = (self.rule(), rows(&self.work.rates));
+    fn mixed_rates<const DRAFT: bool>(&mut self, c: usize, seeding: bool) -> Column<L, S::Method> {
+        let (rule, leading) = (self.rule(), 0..self.leading());
         if let (Some(draft), true) = (&rule.draft, DRAFT) {
             let mixing = if Self::SECOND_ORDER {
                 draft.cb
             } else {
                 draft.b
             };
-            return self.layout.product(
-                Matrix::new(mixing, rule.leading_blocks(), rule.s),
-                block,
-                rates,
+            return self.product(
+                Matrix::new(mixing, rule.s),
+                leading,
+                rows(&self.work.rates),
                 c,
-                None,
             );
         }
         let mixing = if Self::SECOND_ORDER { rule.cb } else { rule.b };
-        let matrix = Matrix::new(mixing.high, rule.leading_blocks(), rule.stages);
-        let seed = self.layout.zero().load(&self.work.seeds.as_ref()[block][c]);
-        self.layout.product(matrix, block, rates, c, Some(seed))
+        // Once a step is enough for the low parts: they need few digits.
+        if seeding {
+            let seeds = self.product(
+                Matrix::new(mixing.low, rule.stages),
+                leading.clone(),
+                rows(&self.work.rates),
+                c,
+            );
+            put(&mut self.work.seeds, leading.clone(), c, seeds);
+        }
+        self.seeded_product(
+            Matrix::new(mixing.high, rule.stages),
+            leading,
+            rows(&self.work.rates),
+            c,
+        )
     }
 
-    /// Stores a new slope, and adds its weighted change to the sum of squares.
+    /// In the second-order form, sets the leading positions to W times the mean momenta. If
+    /// `MEASURED`, it returns the weighted squares of their changes.
     #[inline(always)]
-    fn replace(&mut self, block: usize, c: usize, slope: L::Lanes, squares: L::Lanes) -> L::Lanes {
-        let place = &mut self.work.slopes.as_mut()[block][c];
-        let change = (slope - slope.load(place)) * self.layout.widen(self.work.weights[c]);
-        *place = slope.store();
-        change.mul_add(change, squares)
+    fn move_positions<const MEASURED: bool>(&mut self) -> L::Lanes {
+        let (layout, zero, leading, constants) = (
+            self.layout,
+            self.layout.zero(),
+            self.leading(),
+            self.constants.as_ref(),
+        );
+        let (mut squares, weights) = (zero, &self.work.weights);
+        for block in &mut self.work.slopes.as_mut()[..leading] {
+            let (positions, momenta) = block.split_at_mut(N / 2);
+            self.system.velocity(&mut Adapter::new(
+                zero,
+                #[inline(always)]
+                |c: usize| zero.load(&momenta[c - N / 2]),
+                #[inline(always)]
+                |index: usize| layout.widen(constants[index]),
+                #[inline(always)]
+                |c: usize, slope: L::Lanes| {
+                    if MEASURED && Self::is_iterated(c) {
+                        squares =
+                            replace(&mut positions[c], slope, layout.widen(weights[c]), squares);
+                    } else {
+                        positions[c] = slope.store();
+                    }
+                },
+                &mut [],
+            ));
+        }
+        squares
     }
 
     #[inline(always)]
@@ -236,14 +259,17 @@ impl<L: Layout<Kind: Capacity>, S: Kernel<N>, const N: usize> Stages<'_, L, S, N
         seeding: bool,
         mut squares: L::Lanes,
     ) -> L::Lanes {
-        through_memory();
-        if seeding {
-            self.seed(components.clone());
-        }
         for c in components.clone() {
             if Self::is_iterated(c) {
+                let slopes = self.mixed_rates::<DRAFT>(c, seeding);
                 for block in 0..self.leading() {
-                    squares = self.replace(block, c, self.mixed_rates::<DRAFT>(block, c), squares);
+                    let weight = self.layout.widen(self.work.weights[c]);
+                    squares = replace(
+                        &mut self.work.slopes.as_mut()[block][c],
+                        slopes.as_ref()[block],
+                        weight,
+                        squares,
+                    );
                 }
             }
         }
@@ -255,40 +281,24 @@ impl<L: Layout<Kind: Capacity>, S: Kernel<N>, const N: usize> Stages<'_, L, S, N
 
     #[inline(always)]
     fn update_positions<const DRAFT: bool>(&mut self, seeding: bool) -> L::Lanes {
-        let mut squares = self.layout.zero();
-        let (h, (most, rest)) = (squares.splat(self.h), irregular_parts(self.h));
-        through_memory();
-        if seeding {
-            self.seed(Self::MOMENTA);
-        }
+        let (h, (most, rest)) = (self.layout.zero().splat(self.h), irregular_parts(self.h));
         for c in Self::MOMENTA {
+            let sums = self.mixed_rates::<DRAFT>(c, seeding);
             for block in 0..self.leading() {
-                let mut momentum = h.load(&self.work.seeds.as_ref()[block][c - N / 2]);
-                if !Self::is_constant(c) {
-                    let sum = self.mixed_rates::<DRAFT>(block, c);
-                    momentum = if DRAFT {
-                        h.mul_add(sum, momentum)
-                    } else {
-                        h.splat(most)
-                            .mul_add(sum, h.splat(rest).mul_add(sum, momentum))
-                    };
-                }
+                let (sum, drift) = (
+                    sums.as_ref()[block],
+                    h.load(&self.work.seeds.as_ref()[block][c - N / 2]),
+                );
+                let momentum = if DRAFT {
+                    h.mul_add(sum, drift)
+                } else {
+                    h.splat(most)
+                        .mul_add(sum, h.splat(rest).mul_add(sum, drift))
+                };
                 self.work.slopes.as_mut()[block][c] = momentum.store();
             }
         }
-        for block in 0..self.leading() {
-            self.apply_inverse_mass(block);
-            for c in Self::POSITIONS {
-                if Self::is_iterated(c) {
-                    squares = self.replace(
-                        block,
-                        c,
-                        h.load(&self.work.rates.as_ref()[block][c]),
-                        squares,
-                    );
-                }
-            }
-        }
+        let squares = self.move_positions::<true>();
         if !DRAFT {
             self.spread(Self::POSITIONS, seeding);
         }
@@ -298,50 +308,26 @@ impl<L: Layout<Kind: Capacity>, S: Kernel<N>, const N: usize> Stages<'_, L, S, N
     /// The silent stages from the fundamental ones: U2 = A1 U1.
     #[inline(always)]
     fn spread(&mut self, components: Range<usize>, seeding: bool) {
-        let rule = self.rule();
-        let a1 = Matrix::new(rule.a1.high, rule.blocks(), rule.s);
-        through_memory();
-        if seeding {
-            let low = Matrix::new(rule.a1.low, rule.blocks(), rule.s);
-            for c in components.clone() {
-                for block in self.leading()..self.blocks() {
-                    let seed = self
-                        .layout
-                        .product(low, block, rows(&self.work.slopes), c, None);
-                    self.work.seeds.as_mut()[block][c] = seed.store();
-                }
-            }
-            through_memory();
-        }
+        let (rule, silent) = (self.rule(), self.leading()..self.blocks());
         for c in components {
             if Self::is_iterated(c) {
-                for block in self.leading()..self.blocks() {
-                    let seed = self.layout.zero().load(&self.work.seeds.as_ref()[block][c]);
-                    let slope =
-                        self.layout
-                            .product(a1, block, rows(&self.work.slopes), c, Some(seed));
-                    self.work.slopes.as_mut()[block][c] = slope.store();
+                if seeding {
+                    let seeds = self.product(
+                        Matrix::new(rule.a1.low, rule.s),
+                        silent.clone(),
+                        rows(&self.work.slopes),
+                        c,
+                    );
+                    put(&mut self.work.seeds, silent.clone(), c, seeds);
                 }
+                let slopes = self.seeded_product(
+                    Matrix::new(rule.a1.high, rule.s),
+                    silent.clone(),
+                    rows(&self.work.slopes),
+                    c,
+                );
+                put(&mut self.work.slopes, silent.clone(), c, slopes);
             }
         }
-    }
-
-    /// Mixes the rates by the coefficients' low parts. Once a step is enough: they need few digits.
-    #[inline(always)]
-    fn seed(&mut self, components: Range<usize>) {
-        let rule = self.rule();
-        let mixing = if Self::SECOND_ORDER { rule.cb } else { rule.b };
-        let low = Matrix::new(mixing.low, rule.leading_blocks(), rule.stages);
-        for c in components {
-            if Self::SECOND_ORDER || Self::is_iterated(c) {
-                for block in 0..self.leading() {
-                    let seed = self
-                        .layout
-                        .product(low, block, rows(&self.work.rates), c, None);
-                    self.work.seeds.as_mut()[block][c] = seed.store();
-                }
-            }
-        }
-        through_memory();
     }
 }

@@ -1,8 +1,8 @@
 //! Starting guesses, extrapolated from the polynomial of an earlier step.
 
 use super::{Capacity, rule};
-use crate::lanes::{Block, Job, Lanes, Level};
-use crate::linear::Matrix;
+use crate::lanes::{Block, Job, Lanes, Level, WIDTH};
+use crate::linear::{Matrix, columns_to_tile};
 use crate::method::{MAX_DEGREE, Rule};
 use crate::system::{Form, Kernel};
 
@@ -100,7 +100,7 @@ impl GuessTable {
 
     #[inline(always)]
     pub fn matrix(&self, rule: &Rule) -> Matrix<'_> {
-        Matrix::new(&self.blocks, rule.leading_blocks(), rule.s)
+        Matrix::new(&self.blocks, rule.s)
     }
 }
 
@@ -151,6 +151,8 @@ impl Job for Build<'_> {
             .filter(|_| target.draft)
             .map_or(self.rule.nodes.high, |draft| draft.nodes);
         for (block, node) in nodes.iter().take(height).enumerate() {
+            let columns = &mut self.blocks[block * height * WIDTH..][..height * WIDTH];
+            columns[self.rule.s..].fill(Block::ZERO);
             let node = zero.load(node);
             let x = node.mul_add(zero.splat(2.0 * ratio), one);
             let (mut previous, mut current) = (one, x);
@@ -167,13 +169,16 @@ impl Job for Build<'_> {
                     (true, 0) => node * node * zero.splat(0.5),
                     (true, _) => (above - below) * per_step,
                 };
-                self.blocks[j * height + block] = if j < terms {
+                columns[j] = if j < terms {
                     (column * zero.splat(sign)).store()
                 } else {
                     Block::ZERO
                 };
                 (previous, current, below, here) = (current, next, here, above);
                 sign *= odd_sign;
+            }
+            for tile in columns.as_chunks_mut().0 {
+                columns_to_tile(zero, tile);
             }
         }
     }

@@ -84,7 +84,13 @@ impl Job for (Implicit<'_>, Task<'_>) {
         let (layout, n) = (StageLanes(zero), stages.n);
         let mut sweep = Sweep::default();
         match task {
-            Task::Start { table, moments } => multiply(layout, table, moments, n, stages.slopes),
+            Task::Start { table, moments } => multiply(
+                layout,
+                table,
+                moments,
+                n,
+                &mut stages.slopes[..moments.len()],
+            ),
             Task::Sweep => sweep = stages.correct(layout),
             Task::Finish { moments, means } => {
                 stages.mean_slopes(layout, moments, means);
@@ -99,7 +105,7 @@ impl Job for (Implicit<'_>, Task<'_>) {
                     blocks: stages.slopes,
                     n,
                 };
-                let slope = split_product(layout, rule.a1, (rule.blocks(), rule.s), block, rows, c);
+                let slope = split_product(zero, rule.a1, rule.s, block, rows, c);
                 stages.slopes[block * n + c] = slope.store();
             }
         }
@@ -111,13 +117,12 @@ impl Implicit<'_> {
     #[inline(always)]
     fn correct<V: Lanes>(&mut self, layout: StageLanes<V>) -> Sweep {
         let (rule, n, zero) = (self.rule, self.n, layout.zero());
-        let shape = (rule.leading_blocks(), rule.stages);
         for block in 0..rule.leading_blocks() {
             for c in 0..n {
                 let mixed = split_product(
-                    layout,
+                    zero,
                     rule.b,
-                    shape,
+                    rule.stages,
                     block,
                     Rows {
                         blocks: self.rates,
@@ -156,7 +161,7 @@ impl Implicit<'_> {
         let [first, second, _] = &mut self.spare;
         multiply(
             layout,
-            Matrix::new(rule.c_inverse, rule.leading_blocks(), rule.s),
+            Matrix::new(rule.c_inverse, rule.s),
             first,
             self.n,
             second,
@@ -178,8 +183,8 @@ impl Implicit<'_> {
             lu: &self.lu,
             canonical: self.canonical,
         };
-        let c_matrix = Matrix::new(rule.c, rule.leading_blocks(), rule.s);
-        let c_inverse = Matrix::new(rule.c_inverse, rule.leading_blocks(), rule.s);
+        let c_matrix = Matrix::new(rule.c, rule.s);
+        let c_inverse = Matrix::new(rule.c_inverse, rule.s);
         let [total, update, next] = &mut self.spare;
         let enough =
             INNER_REDUCTION * INNER_REDUCTION * mean_square(zero, rule, total, self.weights);
@@ -188,8 +193,8 @@ impl Implicit<'_> {
             for (index, place) in next.iter_mut().enumerate() {
                 let (block, c, rows) = (index / n, index % n, Rows { blocks: update, n });
                 let forward =
-                    layout.product(c_matrix, block, rows, c, None) * zero.splat(1.0 / rule.gamma);
-                let inverse = layout.product(c_inverse, block, rows, c, None);
+                    product(zero, c_matrix, block, rows, c, None) * zero.splat(1.0 / rule.gamma);
+                let inverse = product(zero, c_inverse, block, rows, c, None);
                 *place = inverse.mul_add(zero.splat(rule.gamma), forward).store();
             }
             add_multiple(zero, next, -2.0, update);
@@ -231,7 +236,6 @@ impl Implicit<'_> {
         means: &mut [MeanSlopes],
     ) {
         let (rule, n) = (self.rule, self.n);
-        let height = rule.leading_blocks();
         let (slopes, rates) = (
             Rows {
                 blocks: self.slopes,
@@ -244,45 +248,52 @@ impl Implicit<'_> {
         );
         multiply(
             layout,
-            Matrix::new(rule.slope_moments.high, height, rule.s),
+            Matrix::new(rule.slope_moments.high, rule.s),
             self.slopes,
             n,
             moments,
         );
-        let low = Matrix::new(rule.slope_moments.low, height, rule.s);
-        let weights = Matrix::new(rule.moments, height, rule.stages);
+        let low = Matrix::new(rule.slope_moments.low, rule.s);
+        let weights = Matrix::new(rule.moments, rule.stages);
         for (c, mean) in means.iter_mut().enumerate() {
             mean.by_stages = (
                 moments[c].0[0],
-                layout.product(low, 0, slopes, c, None).store().0[0],
+                product(layout.0, low, 0, slopes, c, None).store().0[0],
             );
             mean.by_quadrature = (
-                layout.product(weights, 0, rates, c, None).store().0[0],
+                product(layout.0, weights, 0, rates, c, None).store().0[0],
                 layout.weighted_sum(rule.moments_low, rule.stages, rates, c),
             );
         }
     }
 }
 
-/// The product with a two-part matrix of the given height and number of columns.
+#[inline(always)]
+fn product<V: Lanes>(
+    zero: V,
+    matrix: Matrix,
+    block: usize,
+    rows: Rows,
+    c: usize,
+    seed: Option<V>,
+) -> V {
+    matrix.times(zero, block, &rows.blocks[c..], rows.n, seed)
+}
+
+/// The product with a two-part matrix.
 #[inline(always)]
 fn split_product<V: Lanes>(
-    layout: StageLanes<V>,
+    zero: V,
     matrix: Split,
-    (height, columns): (usize, usize),
+    columns: usize,
     block: usize,
     rows: Rows,
     c: usize,
 ) -> V {
-    let seed = layout.product(
-        Matrix::new(matrix.low, height, columns),
-        block,
-        rows,
-        c,
-        None,
-    );
-    layout.product(
-        Matrix::new(matrix.high, height, columns),
+    let seed = product(zero, Matrix::new(matrix.low, columns), block, rows, c, None);
+    product(
+        zero,
+        Matrix::new(matrix.high, columns),
         block,
         rows,
         c,
@@ -298,11 +309,9 @@ fn multiply<V: Lanes>(
     n: usize,
     into: &mut [Block],
 ) {
-    for block in 0..matrix.column(0).len() {
-        for c in 0..n {
-            into[block * n + c] = layout
-                .product(matrix, block, Rows { blocks, n }, c, None)
-                .store();
+    for (block, places) in into.chunks_exact_mut(n).enumerate() {
+        for (c, place) in places.iter_mut().enumerate() {
+            *place = product(layout.0, matrix, block, Rows { blocks, n }, c, None).store();
         }
     }
 }

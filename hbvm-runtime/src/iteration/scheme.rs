@@ -53,7 +53,7 @@ impl Scheme {
     pub fn build_matrix(self, rule: &Rule, n: usize, h: f64, numbers: &mut [f64]) {
         let (s, order) = (rule.s, self.order(n, rule.s));
         if self == Self::Newton {
-            let c = Matrix::new(rule.c, rule.leading_blocks(), s);
+            let c = Matrix::new(rule.c, s);
             let (matrix, jacobian) = numbers.split_at_mut(order * order);
             for (row, entries) in matrix.chunks_exact_mut(order).enumerate() {
                 for (entries, derivative) in

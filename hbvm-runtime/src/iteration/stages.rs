@@ -1,13 +1,12 @@
 //! Evaluates f at the stages, and measures the components' scales.
 
 use core::ops::Range;
-use core::sync::atomic::{Ordering, compiler_fence};
 
 use super::{Capacity, Point, Workspace};
 use crate::lanes::{Block, Lanes, Real};
-use crate::linear::{Layout, Rows};
+use crate::linear::{Layout, Matrix, Rows};
 use crate::method::{Rule, Tables};
-use crate::system::{Form, Frame, Kernel};
+use crate::system::{Array, Form, Frame, Kernel};
 
 /// An f with more operations than this is compiled once and called, not inlined into the sweep.
 const INLINE_OPERATIONS: usize = 160;
@@ -49,11 +48,20 @@ pub(super) fn rows<const N: usize>(array: &impl AsRef<[[Block; N]]>) -> Rows<'_>
     }
 }
 
-/// Keeps the compiler from passing what was just stored on to later reads. It would broadcast each
-/// lane with two shuffles, where a load does it for free.
+/// Every stage of one component.
+pub(super) type Column<L, M> = <<L as Layout>::Kind as Capacity>::All<M, <L as Layout>::Lanes>;
+
+/// Stores the given blocks of a column as component `c`.
 #[inline(always)]
-pub(super) fn through_memory() {
-    compiler_fence(Ordering::SeqCst);
+pub(super) fn put<V: Lanes, const N: usize>(
+    array: &mut impl AsMut<[[Block; N]]>,
+    blocks: Range<usize>,
+    c: usize,
+    column: impl AsRef<[V]>,
+) {
+    for block in blocks {
+        array.as_mut()[block][c] = column.as_ref()[block].store();
+    }
 }
 
 impl<L: Layout<Kind: Capacity>, S: Kernel<N>, const N: usize> Stages<'_, L, S, N> {
@@ -79,6 +87,40 @@ impl<L: Layout<Kind: Capacity>, S: Kernel<N>, const N: usize> Stages<'_, L, S, N
     #[inline(always)]
     pub(super) fn is_constant(c: usize) -> bool {
         (const { &S::INFO.constant })[c]
+    }
+
+    /// The given blocks of `matrix * rows` for one component, each in its place.
+    #[inline(always)]
+    pub(super) fn product(
+        &self,
+        matrix: Matrix,
+        blocks: Range<usize>,
+        rows: Rows,
+        c: usize,
+    ) -> Column<L, S::Method> {
+        let mut column = Column::<L, S::Method>::filled(self.layout.zero());
+        self.layout
+            .multiply::<false>(matrix, blocks, rows, c, column.as_mut());
+        column
+    }
+
+    /// The same, started from the seeds.
+    #[inline(always)]
+    pub(super) fn seeded_product(
+        &self,
+        matrix: Matrix,
+        blocks: Range<usize>,
+        rows: Rows,
+        c: usize,
+    ) -> Column<L, S::Method> {
+        let zero = self.layout.zero();
+        let mut column = Column::<L, S::Method>::filled(zero);
+        for block in blocks.clone() {
+            column.as_mut()[block] = zero.load(&self.work.seeds.as_ref()[block][c]);
+        }
+        self.layout
+            .multiply::<true>(matrix, blocks, rows, c, column.as_mut());
+        column
     }
 
     /// Whether the component's stages feed back into f.
@@ -153,7 +195,8 @@ impl<L: Layout<Kind: Capacity>, S: Kernel<N>, const N: usize> Stages<'_, L, S, N
                 layout,
                 h,
                 time: zero.splat(from.time.high) + elapsed,
-                start: Some((&from.y, &from.low, const { &S::INFO.constant })),
+                start: (&from.y, &from.low),
+                constant: const { &S::INFO.constant },
                 constants: self.constants,
                 slopes: &work.slopes.as_ref()[block],
                 rates: &mut work.rates.as_mut()[block],
@@ -165,23 +208,6 @@ impl<L: Layout<Kind: Capacity>, S: Kernel<N>, const N: usize> Stages<'_, L, S, N
                 self.system.velocity(&mut frame);
             }
         }
-    }
-
-    /// In the second-order form, applies W to a block's mean momenta. The positions' slopes that
-    /// result are left in the places of their rates.
-    #[inline(always)]
-    pub(super) fn apply_inverse_mass(&mut self, block: usize) {
-        let (zero, work) = (self.layout.zero(), &mut *self.work);
-        self.system.velocity(&mut StageFrame {
-            layout: self.layout,
-            h: zero,
-            time: zero,
-            start: None,
-            constants: self.constants,
-            slopes: &work.slopes.as_ref()[block],
-            rates: &mut work.rates.as_mut()[block],
-            carried: &mut work.carried.as_mut()[block],
-        });
     }
 
     /// Sets the weights from the size of each component and of its change over the step.
@@ -218,16 +244,15 @@ impl<L: Layout<Kind: Capacity>, S: Kernel<N>, const N: usize> Stages<'_, L, S, N
     }
 }
 
-type Start<'a, T, const N: usize> = Option<(&'a [T; N], &'a [T; N], &'a [bool; N])>;
-
 /// One block of stages, as generated code sees it.
 struct StageFrame<'a, L: Layout, C, D, const N: usize> {
     layout: L,
     h: L::Lanes,
     time: L::Lanes,
-    /// The two parts of y0, and which components never leave it. Without them the slopes
-    /// themselves are the inputs.
-    start: Start<'a, L::Value, N>,
+    /// The two parts of y0.
+    start: (&'a [L::Value; N], &'a [L::Value; N]),
+    /// The components that never leave it.
+    constant: &'a [bool; N],
     constants: &'a C,
     slopes: &'a [Block; N],
     rates: &'a mut [Block; N],
@@ -252,14 +277,8 @@ where
         }
 
         fn input(&self, index: usize) -> L::Lanes {
-            let slope = self.h.load(&self.slopes[index]);
-            match self.start {
-                Some((y, _, constant)) if constant[index] => self.layout.widen(y[index]),
-                Some((y, low, _)) => {
-                    self.layout.widen(y[index]) + self.h.mul_add(slope, self.layout.widen(low[index]))
-                }
-                None => slope,
-            }
+            let (y, low) = (self.layout.widen(self.start.0[index]), self.layout.widen(self.start.1[index]));
+            if self.constant[index] { y } else { y + self.h.mul_add(y.load(&self.slopes[index]), low) }
         }
 
         fn constant(&self, index: usize) -> L::Lanes {

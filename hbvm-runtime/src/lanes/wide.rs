@@ -27,6 +27,8 @@ pub trait Lanes: Real {
     fn load(self, block: &Block) -> Self;
     /// The lanes as a block.
     fn store(self) -> Block;
+    /// Lane `i ^ BITS` in each lane `i`.
+    fn exchange<const BITS: usize>(self) -> Self;
     /// The sum of the lanes.
     fn sum(self) -> f64;
     /// Whether short code matters more than fast code: in a debug build, and on x86 without AVX2,
@@ -215,6 +217,13 @@ impl<S: Simd> Lanes for Wide<S> {
 
         fn store(self) -> Block {
             Block(self.0.into())
+        }
+
+        fn exchange<const BITS: usize>(self) -> Self {
+            let x = self.store().0;
+            self.load(&Block([
+                x[BITS], x[1 ^ BITS], x[2 ^ BITS], x[3 ^ BITS], x[4 ^ BITS], x[5 ^ BITS], x[6 ^ BITS], x[7 ^ BITS],
+            ]))
         }
 
         fn sum(self) -> f64 {

@@ -1,36 +1,9 @@
 //! What the lanes hold, and the product of a coefficient matrix with stage values.
 
+use core::ops::Range;
+
+use super::matrix::{Matrix, tile_entry};
 use crate::lanes::{Block, Lanes, Real, WIDTH};
-
-/// A coefficient table stored by columns.
-#[derive(Clone, Copy)]
-pub(crate) struct Matrix<'a> {
-    blocks: &'a [Block],
-    /// Blocks in a column.
-    height: usize,
-    columns: usize,
-}
-
-impl<'a> Matrix<'a> {
-    #[inline(always)]
-    pub fn new(blocks: &'a [Block], height: usize, columns: usize) -> Self {
-        Self {
-            blocks: &blocks[..height * columns],
-            height,
-            columns,
-        }
-    }
-
-    #[inline(always)]
-    pub fn column(self, index: usize) -> &'a [Block] {
-        &self.blocks[index * self.height..][..self.height]
-    }
-
-    #[inline(always)]
-    pub fn at(self, row: usize, column: usize) -> f64 {
-        self.column(column)[row / WIDTH].0[row % WIDTH]
-    }
-}
 
 /// One value for each stage and component: block `b` of component `c` lies at `b * n + c`.
 #[derive(Clone, Copy)]
@@ -46,8 +19,6 @@ pub(crate) trait Layout: Copy {
     type Value: Real;
     /// Marks the layout apart from its instruction set.
     type Kind;
-    /// Whether a product's sum is split to shorten its dependency chain.
-    const SPLIT_SUMS: bool;
 
     fn zero(self) -> Self::Lanes;
     fn number(self, x: f64) -> Self::Value;
@@ -76,68 +47,37 @@ pub(crate) trait Layout: Copy {
         (product, h.mul_add(low, self.fused(h, high, -product)))
     }
 
-    /// `seed + matrix * rows` for one block of one component.
-    ///
-    /// The seed enters through a fused operation: added to a product that is already rounded, a
-    /// seed below half an ulp would be lost every time.
-    #[inline(always)]
-    fn product(
+    /// [`multiply`](Self::multiply), always inlined.
+    fn multiply_inline<const SEEDED: bool>(
         self,
         matrix: Matrix,
-        block: usize,
+        blocks: Range<usize>,
         rows: Rows,
         component: usize,
-        seed: Option<Self::Lanes>,
-    ) -> Self::Lanes {
+        into: &mut [Self::Lanes],
+    );
+
+    /// Writes the given blocks of `matrix * rows`, for one component, to those places of `into`.
+    ///
+    /// If `SEEDED`, what they held is added through a fused operation. Added to a product that is
+    /// already rounded, a seed below half an ulp would be lost every time.
+    #[inline(always)]
+    fn multiply<const SEEDED: bool>(
+        self,
+        matrix: Matrix,
+        blocks: Range<usize>,
+        rows: Rows,
+        component: usize,
+        into: &mut [Self::Lanes],
+    ) {
         if self.zero().is_compact() {
             self.zero().outline(
                 #[inline(always)]
-                move || self.inlined_product(matrix, block, rows, component, seed),
-            )
+                move || self.multiply_inline::<SEEDED>(matrix, blocks, rows, component, into),
+            );
         } else {
-            self.inlined_product(matrix, block, rows, component, seed)
+            self.multiply_inline::<SEEDED>(matrix, blocks, rows, component, into);
         }
-    }
-
-    #[inline(always)]
-    fn inlined_product(
-        self,
-        matrix: Matrix,
-        block: usize,
-        rows: Rows,
-        component: usize,
-        seed: Option<Self::Lanes>,
-    ) -> Self::Lanes {
-        let term = Term {
-            layout: self,
-            matrix,
-            block,
-            rows,
-            component,
-        };
-        let columns = matrix.columns;
-        let (entry, value) = term.factors(0);
-        let mut a = match seed {
-            Some(seed) => entry.fused_mul_add(value, seed),
-            None => entry * value,
-        };
-        if !Self::SPLIT_SUMS || columns < 4 {
-            for j in 1..columns {
-                a = term.add_to(j, a);
-            }
-            return a;
-        }
-        let (mut b, mut c, mut d) = (term.alone(1), term.alone(2), term.alone(3));
-        for j in 1..columns / 4 {
-            a = term.add_to(4 * j, a);
-            b = term.add_to(4 * j + 1, b);
-            c = term.add_to(4 * j + 2, c);
-            d = term.add_to(4 * j + 3, d);
-        }
-        for j in columns / 4 * 4..columns {
-            a = term.add_to(j, a);
-        }
-        (a + b) + (c + d)
     }
 
     /// The sum over the first `stages` stages of one component, weighted by a zero-padded column.
@@ -159,39 +99,6 @@ pub(crate) trait Layout: Copy {
     }
 }
 
-/// The terms of one sum in [`Layout::product`].
-#[derive(Clone, Copy)]
-struct Term<'a, L> {
-    layout: L,
-    matrix: Matrix<'a>,
-    block: usize,
-    rows: Rows<'a>,
-    component: usize,
-}
-
-impl<L: Layout> Term<'_, L> {
-    #[inline(always)]
-    fn factors(&self, j: usize) -> (L::Lanes, L::Lanes) {
-        let value = self.layout.value(self.rows, j, self.component);
-        (
-            self.layout.entry(self.matrix.column(j), self.block),
-            self.layout.widen(value),
-        )
-    }
-
-    #[inline(always)]
-    fn alone(&self, j: usize) -> L::Lanes {
-        let (entry, value) = self.factors(j);
-        entry * value
-    }
-
-    #[inline(always)]
-    fn add_to(&self, j: usize, sum: L::Lanes) -> L::Lanes {
-        let (entry, value) = self.factors(j);
-        entry.mul_add(value, sum)
-    }
-}
-
 /// The kind of [`StageLanes`].
 pub(crate) struct Single;
 
@@ -206,7 +113,6 @@ impl<V: Lanes> Layout for StageLanes<V> {
     type Lanes = V;
     type Value = f64;
     type Kind = Single;
-    const SPLIT_SUMS: bool = true;
 
     #[inline(always)]
     fn zero(self) -> V {
@@ -240,9 +146,29 @@ impl<V: Lanes> Layout for StageLanes<V> {
 
     #[inline(always)]
     fn fused(self, a: f64, b: f64, c: f64) -> f64 {
+        // The scalar form lets the compiler put neighbouring components into one vector.
+        #[cfg(feature = "std")]
+        if !self.0.is_compact() {
+            return a.mul_add(b, c);
+        }
         self.widen(a)
             .fused_mul_add(self.widen(b), self.widen(c))
             .lane(0)
+    }
+
+    #[inline(always)]
+    fn multiply_inline<const SEEDED: bool>(
+        self,
+        matrix: Matrix,
+        blocks: Range<usize>,
+        rows: Rows,
+        component: usize,
+        into: &mut [V],
+    ) {
+        for block in blocks {
+            let seed = if SEEDED { Some(into[block]) } else { None };
+            into[block] = matrix.times(self.0, block, &rows.blocks[component..], rows.n, seed);
+        }
     }
 
     #[inline(always)]
@@ -259,8 +185,6 @@ impl<V: Lanes> Layout for MemberLanes<V> {
     type Lanes = V;
     type Value = V;
     type Kind = Pack;
-    // The stages of a component are independent sums, which is parallelism enough.
-    const SPLIT_SUMS: bool = false;
 
     #[inline(always)]
     fn zero(self) -> V {
@@ -298,7 +222,71 @@ impl<V: Lanes> Layout for MemberLanes<V> {
     }
 
     #[inline(always)]
+    fn multiply_inline<const SEEDED: bool>(
+        self,
+        matrix: Matrix,
+        blocks: Range<usize>,
+        rows: Rows,
+        component: usize,
+        into: &mut [V],
+    ) {
+        // Were the entries known, they would be broadcast ahead of the sweeps and spilled.
+        let matrix = matrix.opaque();
+        for top in blocks.start / WIDTH..blocks.end.div_ceil(WIDTH) {
+            self.four_rows::<SEEDED, 0>(matrix, top, &blocks, rows, component, into);
+            self.four_rows::<SEEDED, 4>(matrix, top, &blocks, rows, component, into);
+        }
+    }
+
+    #[inline(always)]
     fn total(lanes: V) -> V {
         lanes
+    }
+}
+
+impl<V: Lanes> MemberLanes<V> {
+    /// Rows `FIRST` to `FIRST + 3` of the tile row `top`, as far as they lie in `blocks`. Four
+    /// stages share each operand, and are enough to keep the multipliers busy.
+    #[inline(always)]
+    fn four_rows<const SEEDED: bool, const FIRST: usize>(
+        self,
+        matrix: Matrix,
+        top: usize,
+        blocks: &Range<usize>,
+        rows: Rows,
+        component: usize,
+        into: &mut [V],
+    ) {
+        let first = top * WIDTH + FIRST;
+        if first + 4 <= blocks.start || first >= blocks.end {
+            return;
+        }
+        let mut sums = [self.zero(); 4];
+        for (i, sum) in sums.iter_mut().enumerate() {
+            if SEEDED && blocks.contains(&(first + i)) {
+                *sum = into[first + i];
+            }
+        }
+        for left in 0..matrix.columns.div_ceil(WIDTH) {
+            let tile = matrix.tile(top, left);
+            // Written out, since only constant places within a tile are cheap to find.
+            macro_rules! columns {
+                ($($j:literal)*) => {$(
+                    if left * WIDTH + $j < matrix.columns {
+                        let value = self.value(rows, left * WIDTH + $j, component);
+                        for (i, sum) in sums.iter_mut().enumerate() {
+                            let entry = value.splat(tile_entry(tile, FIRST + i, $j));
+                            *sum = if SEEDED && $j == 0 { entry.fused_mul_add(value, *sum) } else { entry.mul_add(value, *sum) };
+                        }
+                    }
+                )*};
+            }
+            columns!(0 1 2 3 4 5 6 7);
+        }
+        for (i, sum) in sums.into_iter().enumerate() {
+            if blocks.contains(&(first + i)) {
+                into[first + i] = sum;
+            }
+        }
     }
 }

@@ -2,8 +2,11 @@
 
 mod layout;
 mod lu;
+mod matrix;
 mod room;
 
-pub(crate) use layout::{Layout, Matrix, MemberLanes, Pack, Rows, Single, StageLanes};
+pub(crate) use matrix::{Matrix, columns_to_tile};
+
+pub(crate) use layout::{Layout, MemberLanes, Pack, Rows, Single, StageLanes};
 pub(crate) use lu::{Lu, Row, Unknowns};
 pub(crate) use room::{Room, Size};

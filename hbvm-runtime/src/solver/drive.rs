@@ -203,6 +203,7 @@ impl<S: System<N>, const N: usize> Solver<S, N> {
                 prepared,
                 level,
                 iteration,
+                can_shorten: false,
                 work: &mut work,
                 table: &mut self.table,
                 factored,

@@ -12,7 +12,7 @@ use crate::system::{Array, Kernel, Prepared};
 
 /// Past this an implicit iteration is faster.
 pub(crate) const AUTO_PATIENCE: Patience = Patience {
-    sweeps: 56,
+    sweeps: 96,
     idle: 8,
 };
 /// Enough for any iteration that contracts at a useful rate.

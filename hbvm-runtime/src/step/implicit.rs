@@ -8,6 +8,7 @@ use crate::iteration::{
     Convergence, Implicit, MeanSlopes, Point, Scheme, Sweep, Target, Verdict, Workspace, rule,
 };
 use crate::lanes::{Block, Job, Lanes};
+use crate::linear::Matrix;
 use crate::method::Tables;
 use crate::system::{Array, Form, Kernel, Prepared};
 
@@ -115,12 +116,11 @@ impl<S: Kernel<N>, const N: usize> Stepper<'_, S, N> {
         self.implicit(scheme, attempt, &mut spare)
             .finish(to.moments.as_mut().as_flattened_mut(), &mut means);
         // Quadrature rounds least, but in a stiff step f magnifies the stages' rounding by hω.
-        let extrapolation = rule
-            .slope_moments
-            .high
-            .iter()
-            .step_by(rule.leading_blocks());
-        let agreement = AGREEMENT * extrapolation.map(|column| column.0[0].abs()).sum::<f64>();
+        let extrapolation = Matrix::new(rule.slope_moments.high, rule.s);
+        let agreement = AGREEMENT
+            * (0..rule.s)
+                .map(|j| extrapolation.at(0, j).abs())
+                .sum::<f64>();
         let gentle = means.iter().zip(&self.work.weights).all(|(mean, weight)| {
             (mean.by_quadrature.0 - mean.by_stages.0).abs() * weight <= agreement
         });

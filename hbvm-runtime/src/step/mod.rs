@@ -90,6 +90,8 @@ pub(crate) struct Stepper<'a, S: Kernel<N>, const N: usize> {
     pub prepared: &'a Prepared<S, N>,
     pub level: Level,
     pub iteration: Iteration,
+    /// Whether a step that fails will simply be tried shorter, so that no remedy is worth its cost.
+    pub can_shorten: bool,
     pub work: &'a mut Workspace<S, N>,
     pub table: &'a mut GuessTable,
     pub factored: Factored<'a, N>,
@@ -218,6 +220,7 @@ impl<S: Kernel<N>, const N: usize> Stepper<'_, S, N> {
             .size(N, rule::<S::Method>(0).s)
             .fits_the_stack();
         let remedies: &[Option<Scheme>] = match self.iteration {
+            _ if self.can_shorten && tried.is_none() => &[],
             Iteration::Auto if newton_fits => &[Some(Scheme::Blended), Some(Scheme::Newton), None],
             Iteration::Auto => &[Some(Scheme::Blended), None],
             _ => &[tried],

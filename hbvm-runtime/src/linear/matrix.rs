@@ -1,0 +1,121 @@
+//! Coefficient tables, stored so that a product needs few shuffles.
+//!
+//! A matrix is cut into tiles of 8 by 8, kept row of tiles by row of tiles. Spare rows repeat the
+//! last, so that spare lanes hold a valid stage; spare columns are zero. Block `d` of a tile holds
+//! in lane `l` the entry in row `l ^ (d & 1)` and column `l ^ (d & 6)`. Multiplying by a tile then
+//! takes three shuffles of the operand and one of the result, where columns would take a broadcast
+//! of every lane.
+
+use crate::lanes::{Block, Lanes, WIDTH};
+
+/// A coefficient table.
+#[derive(Clone, Copy)]
+pub(crate) struct Matrix<'a> {
+    tiles: &'a [[Block; WIDTH]],
+    pub columns: usize,
+}
+
+impl<'a> Matrix<'a> {
+    #[inline(always)]
+    pub fn new(blocks: &'a [Block], columns: usize) -> Self {
+        Self {
+            tiles: blocks.as_chunks().0,
+            columns,
+        }
+    }
+
+    /// The same matrix, with entries that the compiler must load where they are used.
+    #[inline(always)]
+    pub fn opaque(self) -> Self {
+        Self {
+            tiles: &core::hint::black_box(self.tiles)[..self.tiles.len()],
+            ..self
+        }
+    }
+
+    #[inline(always)]
+    pub(super) fn tile(self, row: usize, column: usize) -> &'a [Block; WIDTH] {
+        &self.tiles[row * self.columns.div_ceil(WIDTH) + column]
+    }
+
+    #[inline(always)]
+    pub fn at(self, row: usize, column: usize) -> f64 {
+        tile_entry(
+            self.tile(row / WIDTH, column / WIDTH),
+            row % WIDTH,
+            column % WIDTH,
+        )
+    }
+
+    /// Block `row` of `seed + self * x`, where `x` has a block at every `stride`th place.
+    #[inline(always)]
+    pub fn times<V: Lanes>(
+        self,
+        zero: V,
+        row: usize,
+        x: &[Block],
+        stride: usize,
+        seed: Option<V>,
+    ) -> V {
+        let (tile, x0) = (self.tile(row, 0), zero.load(&x[0]));
+        let (x2, x4, x6) = (x0.exchange::<2>(), x0.exchange::<4>(), x0.exchange::<6>());
+        let mut a = match seed {
+            Some(seed) => zero.load(&tile[0]).fused_mul_add(x0, seed),
+            None => zero.load(&tile[0]) * x0,
+        };
+        a = zero.load(&tile[2]).mul_add(x2, a);
+        let mut b = zero.load(&tile[3]).mul_add(x2, zero.load(&tile[1]) * x0);
+        let mut c = zero.load(&tile[6]).mul_add(x6, zero.load(&tile[4]) * x4);
+        let mut d = zero.load(&tile[7]).mul_add(x6, zero.load(&tile[5]) * x4);
+        for column in 1..self.columns.div_ceil(WIDTH) {
+            let (tile, x0) = (self.tile(row, column), zero.load(&x[column * stride]));
+            let (x2, x4, x6) = (x0.exchange::<2>(), x0.exchange::<4>(), x0.exchange::<6>());
+            a = zero
+                .load(&tile[2])
+                .mul_add(x2, zero.load(&tile[0]).mul_add(x0, a));
+            b = zero
+                .load(&tile[3])
+                .mul_add(x2, zero.load(&tile[1]).mul_add(x0, b));
+            c = zero
+                .load(&tile[6])
+                .mul_add(x6, zero.load(&tile[4]).mul_add(x4, c));
+            d = zero
+                .load(&tile[7])
+                .mul_add(x6, zero.load(&tile[5]).mul_add(x4, d));
+        }
+        (a + c) + (b + d).exchange::<1>()
+    }
+}
+
+#[inline(always)]
+pub(super) fn tile_entry(tile: &[Block; WIDTH], row: usize, column: usize) -> f64 {
+    let d = row ^ column;
+    tile[d].0[row ^ (d & 1)]
+}
+
+/// Turns eight columns into a tile.
+#[inline(always)]
+pub(crate) fn columns_to_tile<V: Lanes>(zero: V, blocks: &mut [Block; WIDTH]) {
+    let mut lanes = [zero; WIDTH];
+    for (lane, block) in lanes.iter_mut().zip(&*blocks) {
+        *lane = zero.load(block);
+    }
+    // After all three bits, vector d holds in lane l what column l ^ d had there.
+    for bit in [1, 2, 4] {
+        let has_bit = zero
+            .splat(0.0)
+            .less(zero.with_lanes(|lane| (lane & bit) as f64));
+        let before = lanes;
+        for (d, lane) in lanes.iter_mut().enumerate() {
+            *lane = V::select(has_bit, before[d ^ bit], before[d]);
+        }
+    }
+    for (d, block) in blocks.iter_mut().enumerate() {
+        *block = if d % 2 == 0 {
+            lanes[d]
+        } else {
+            lanes[d].exchange::<1>()
+        }
+        .store();
+    }
+}
