@@ -90,7 +90,7 @@ impl<L: Layout<Kind: Capacity>, S: Kernel<N>, const N: usize> Stages<'_, L, S, N
             }
         }
         let Some(draft) = draft else {
-            return self.spread(Self::UNKNOWN, false);
+            return self.spread(Self::UNKNOWN);
         };
         loop {
             self.force::<true>();
@@ -184,38 +184,48 @@ impl<L: Layout<Kind: Capacity>, S: Kernel<N>, const N: usize> Stages<'_, L, S, N
 
     /// One component's leading stages, mixed from its rates.
     #[inline(always)]
-    fn mixed_rates<const DRAFT: bool>(&mut self, c: usize, seeding: bool) -> Column<L, S::Method> {
-        let (rule, leading) = (self.rule(), 0..self.leading());
+    fn mixed_rates<const DRAFT: bool>(&self, c: usize) -> Column<L, S::Method> {
+        let (rule, leading, rates) = (self.rule(), 0..self.leading(), rows(&self.work.rates));
         if let (Some(draft), true) = (&rule.draft, DRAFT) {
             let mixing = if Self::SECOND_ORDER {
                 draft.cb
             } else {
                 draft.b
             };
-            return self.product(
-                Matrix::new(mixing, rule.s),
-                leading,
-                rows(&self.work.rates),
-                c,
-            );
+            return self.product(Matrix::new(mixing, rule.s), leading, rates, c);
         }
         let mixing = if Self::SECOND_ORDER { rule.cb } else { rule.b };
-        // Once a step is enough for the low parts: they need few digits.
-        if seeding {
-            let seeds = self.product(
-                Matrix::new(mixing.low, rule.stages),
-                leading.clone(),
-                rows(&self.work.rates),
-                c,
-            );
-            put(&mut self.work.seeds, leading.clone(), c, seeds);
+        self.seeded_product(Matrix::new(mixing.high, rule.stages), leading, rates, c)
+    }
+
+    /// Computes the products with the coefficients' low parts, for the given components' rates and
+    /// for the stages that follow from them. Once a step is enough: they need few digits.
+    #[inline(always)]
+    fn seed(&mut self, mixed: Range<usize>, spread: Range<usize>) {
+        let (rule, leading, blocks) = (self.rule(), self.leading(), self.blocks());
+        let mixing = if Self::SECOND_ORDER { rule.cb } else { rule.b };
+        for c in spread {
+            if Self::is_iterated(c) {
+                let seeds = self.product(
+                    Matrix::new(rule.a1.low, rule.s),
+                    leading..blocks,
+                    rows(&self.work.slopes),
+                    c,
+                );
+                put(&mut self.work.seeds, leading..blocks, c, seeds);
+            }
         }
-        self.seeded_product(
-            Matrix::new(mixing.high, rule.stages),
-            leading,
-            rows(&self.work.rates),
-            c,
-        )
+        for c in mixed {
+            if Self::SECOND_ORDER || Self::is_iterated(c) {
+                let seeds = self.product(
+                    Matrix::new(mixing.low, rule.stages),
+                    0..leading,
+                    rows(&self.work.rates),
+                    c,
+                );
+                put(&mut self.work.seeds, 0..leading, c, seeds);
+            }
+        }
     }
 
     /// In the second-order form, sets the leading positions to W times the mean momenta. If
@@ -259,9 +269,12 @@ impl<L: Layout<Kind: Capacity>, S: Kernel<N>, const N: usize> Stages<'_, L, S, N
         seeding: bool,
         mut squares: L::Lanes,
     ) -> L::Lanes {
+        if seeding {
+            self.seed(components.clone(), components.clone());
+        }
         for c in components.clone() {
             if Self::is_iterated(c) {
-                let slopes = self.mixed_rates::<DRAFT>(c, seeding);
+                let slopes = self.mixed_rates::<DRAFT>(c);
                 for block in 0..self.leading() {
                     let weight = self.layout.widen(self.work.weights[c]);
                     squares = replace(
@@ -274,7 +287,7 @@ impl<L: Layout<Kind: Capacity>, S: Kernel<N>, const N: usize> Stages<'_, L, S, N
             }
         }
         if !DRAFT {
-            self.spread(components, seeding);
+            self.spread(components);
         }
         squares
     }
@@ -282,8 +295,11 @@ impl<L: Layout<Kind: Capacity>, S: Kernel<N>, const N: usize> Stages<'_, L, S, N
     #[inline(always)]
     fn update_positions<const DRAFT: bool>(&mut self, seeding: bool) -> L::Lanes {
         let (h, (most, rest)) = (self.layout.zero().splat(self.h), irregular_parts(self.h));
+        if seeding {
+            self.seed(Self::MOMENTA, Self::POSITIONS);
+        }
         for c in Self::MOMENTA {
-            let sums = self.mixed_rates::<DRAFT>(c, seeding);
+            let sums = self.mixed_rates::<DRAFT>(c);
             for block in 0..self.leading() {
                 let (sum, drift) = (
                     sums.as_ref()[block],
@@ -300,26 +316,17 @@ impl<L: Layout<Kind: Capacity>, S: Kernel<N>, const N: usize> Stages<'_, L, S, N
         }
         let squares = self.move_positions::<true>();
         if !DRAFT {
-            self.spread(Self::POSITIONS, seeding);
+            self.spread(Self::POSITIONS);
         }
         squares
     }
 
     /// The silent stages from the fundamental ones: U2 = A1 U1.
     #[inline(always)]
-    fn spread(&mut self, components: Range<usize>, seeding: bool) {
+    fn spread(&mut self, components: Range<usize>) {
         let (rule, silent) = (self.rule(), self.leading()..self.blocks());
         for c in components {
             if Self::is_iterated(c) {
-                if seeding {
-                    let seeds = self.product(
-                        Matrix::new(rule.a1.low, rule.s),
-                        silent.clone(),
-                        rows(&self.work.slopes),
-                        c,
-                    );
-                    put(&mut self.work.seeds, silent.clone(), c, seeds);
-                }
                 let slopes = self.seeded_product(
                     Matrix::new(rule.a1.high, rule.s),
                     silent.clone(),
