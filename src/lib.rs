@@ -1,4 +1,36 @@
 //! Annotate a Hamiltonian, get a fast energy-conserving integrator.
+//!
+//! [`#[hamiltonian]`](hamiltonian) differentiates a function at compile time and emits a
+//! [`System`], whose [`Solver`] keeps the energy to round-off.
+//!
+//! ```
+//! use hbvm::prelude::*;
+//!
+//! #[hamiltonian(s = 4)]
+//! fn pendulum(q: f64, p: f64, gravity: f64) -> f64 {
+//!     p * p / 2.0 - gravity * q.cos()
+//! }
+//!
+//! let mut solver = Pendulum { gravity: 9.81 }.solver([1.0, 0.0], 0.1)?;
+//! let energy = solver.energy();
+//! solver.advance_to(10.0)?;
+//! assert!((solver.energy() - energy).abs() < 1e-13);
+//! # Ok::<(), hbvm::Error>(())
+//! ```
+//!
+//! | to | use |
+//! | --- | --- |
+//! | let the solver pick its steps | [`System::adaptive_solver`] |
+//! | get output at chosen times | [`Solver::sample`], [`Solver::interpolate`] |
+//! | find events | [`Solver::crossings`] |
+//! | follow derivatives | [`Solver::transition`], [`Solver::sensitivity`], [`Solver::lyapunov`] |
+//! | run many trajectories | `System::ensemble`, `Survey` |
+//! | compare methods | [`#[method]`](method), [`System::with_method`] |
+//! | write the derivatives yourself | [`CustomSystem`] |
+//! | save and resume | `Solver::checkpoint`, `System::resume` |
+//!
+//! The features are `std` (default), `serde`, `npy`, `rayon` and `mpi`. The manual is in the
+//! repository's `docs/`.
 #![no_std]
 
 /// Beside the function it emits a `Copy` struct of the same visibility, named like the function in
@@ -94,9 +126,6 @@ pub use hbvm_macros::hamiltonian;
 pub use hbvm_macros::method;
 pub use hbvm_runtime::*;
 
-#[doc(hidden)]
-pub use hbvm_runtime::__private;
-
 /// The macros and the traits that the calls on a system need.
 pub mod prelude {
     pub use crate::{Direction, Iteration, System, hamiltonian};
@@ -121,3 +150,11 @@ struct LanguagePage;
 #[cfg(doctest)]
 #[doc = include_str!("../tests/language/embedded.md")]
 struct WithoutStdInEdition2021;
+
+#[cfg(all(doctest, feature = "serde"))]
+#[doc = include_str!("../docs/checkpoints.md")]
+struct CheckpointsPage;
+
+#[cfg(doctest)]
+#[doc = include_str!("../README.md")]
+struct Readme;

@@ -174,6 +174,19 @@ fn stopping_at_each_crossing_finds_each_once() {
 }
 
 #[test]
+fn an_end_an_ulp_away_finds_nothing_of_the_step_before() {
+    let mut solver = FREE_PARTICLE.solver([0.0, 1.0], 1.0).unwrap();
+    solver.step().unwrap();
+    assert_eq!(
+        solver
+            .crossings(|_, y| (y[0] - 0.3) * (y[0] - 0.6), 1.0_f64.next_up())
+            .count(),
+        0
+    );
+    assert_eq!(solver.time(), 1.0_f64.next_up());
+}
+
+#[test]
 fn errors_end_the_search() {
     let mut solver = FREE_PARTICLE.solver([0.0, 1.0], 0.25).unwrap();
     let results: Vec<_> = solver

@@ -105,6 +105,21 @@ fn a_factorization_serves_many_steps() {
 }
 
 #[test]
+fn an_adaptive_solver_shortens_a_failed_step_unless_it_is_stiff() {
+    let mut eccentric = Kepler { mu: 1.0 }
+        .adaptive_solver(pericentre(0.99), 1e-8)
+        .unwrap();
+    eccentric.advance_to(100.0).unwrap();
+    assert_eq!(eccentric.stats().factorizations, 0);
+
+    // The stiff springs start relaxed and stay almost so, which leaves the step free to grow.
+    let y0 = [0.5, 0.5, 0.0, 0.0, 0.2, 0.2, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0];
+    let mut stiff = StiffChain { omega: 1e7 }.adaptive_solver(y0, 1e-5).unwrap();
+    stiff.advance(300).unwrap();
+    assert!(stiff.time() > 1.0, "{stiff:?}");
+}
+
+#[test]
 fn auto_returns_to_plain_sweeps_when_the_stiffness_goes() {
     let mut solver = StiffChain { omega: 1e4 }
         .solver(STIFF_CHAIN_START, 0.1)

@@ -145,8 +145,13 @@ impl<S: System<N>, G: FnMut(f64, &SVector<f64, N>) -> f64, const N: usize> Cross
     }
 
     fn take_step(&mut self, from: f64) -> Result<(), Error> {
+        let steps = self.subject.solver.stats.steps;
         self.subject.solver.run(Goal::OneTowards(self.end))?;
-        self.scan = Some(Scan::new(&mut self.subject, from)?);
+        // An end within the rounding of the times takes no step, and has nothing to scan.
+        let stepped = self.subject.solver.stats.steps != steps;
+        self.scan = stepped
+            .then(|| Scan::new(&mut self.subject, from))
+            .transpose()?;
         Ok(())
     }
 

@@ -217,7 +217,9 @@ impl<L: Layout<Kind: Capacity>, S: Kernel<N>, const N: usize> Stages<'_, L, S, N
             self.measure_group(0..N);
         } else {
             self.measure_group(Self::POSITIONS);
-            if !positions_only {
+            if positions_only {
+                self.work.weights[Self::MOMENTA].fill(self.layout.number(0.0));
+            } else {
                 self.measure_group(Self::MOMENTA);
             }
         }

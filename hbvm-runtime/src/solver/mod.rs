@@ -214,7 +214,9 @@ impl<S: System<N>, const N: usize> Solver<S, N> {
     /// Sets the clock and keeps the state. A time that is not finite makes the next step an error.
     pub fn set_time(&mut self, t: f64) {
         self.adopt_shown();
-        self.track.now_mut().time = Time::at(t);
+        // The last step's polynomial belongs to the old clock.
+        let now = self.track.now_mut();
+        (now.time, now.step) = (Time::at(t), 0.0);
         self.shown.0 = t;
     }
 

@@ -110,13 +110,15 @@ impl AutoPlan {
             *self = Self::default();
             return;
         };
-        if self.countdown == 0 {
+        // The first implicit step starts cold, so its sweeps say little.
+        let warm = self.countdown > 0;
+        if !warm {
             self.wait = self.wait.saturating_mul(2).clamp(2, Self::LONGEST_WAIT);
             self.countdown = self.wait;
         }
         self.countdown -= 1;
         // A Newton step takes about as long as this many blended sweeps.
-        let slow = test.sweeps() as usize > 6 + newton_order / 3;
+        let slow = warm && test.sweeps() as usize > 6 + newton_order / 3;
         let newton = newton_order <= Self::LARGEST_NEWTON && (scheme == Scheme::Newton || slow);
         self.implicit = Some(if newton {
             Scheme::Newton

@@ -29,6 +29,7 @@ pub trait System<const N: usize>: Kernel<N> {
     }
 
     /// f(y) = J∇H(y), at time 0 if H depends on time.
+    #[inline]
     fn vector_field(&self, y: &SVector<f64, N>) -> SVector<f64, N> {
         self.vector_field_at(0.0, y)
     }
@@ -44,6 +45,7 @@ pub trait System<const N: usize>: Kernel<N> {
     }
 
     /// f(t, y).
+    #[inline]
     fn vector_field_at(&self, t: f64, y: &SVector<f64, N>) -> SVector<f64, N> {
         Prepared::new(self.clone()).field(t, array(y)).into()
     }

@@ -94,7 +94,7 @@ impl<S: Kernel<N>, const N: usize> Prepared<S, N> {
         energy(&self.system, &self.constants, time, y)
     }
 
-    #[inline(never)]
+    #[inline]
     pub fn field(&self, time: f64, y: &[f64; N]) -> [f64; N] {
         let mut rates = [0.0; N];
         let mut carried = S::Carried::filled(0.0);

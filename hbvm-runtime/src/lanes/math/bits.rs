@@ -36,9 +36,10 @@ impl<S: Simd> Wide<S> {
                 index,
             );
         }
+        let flat = [table[0].0, table[1].0];
         let mut entries = Block::ZERO;
         for (entry, index) in entries.0.iter_mut().zip(<[u64; 8]>::from(index)) {
-            *entry = table[index as usize / 8 % 2].0[index as usize % 8];
+            *entry = flat.as_flattened()[index as usize % 16];
         }
         self.load(&entries)
     }
