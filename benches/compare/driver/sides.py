@@ -45,6 +45,12 @@ def fixed_steps(binary, problem, **request):
     return scan_steps(problem, lambda h: in_worker(binary, problem, f"h = {h:g}", h=h, **request))
 
 
+def adaptive(binary, problem):
+    """The default method under `adaptive_solver`."""
+    scan = (in_worker(binary, problem, f"tolerance {t:.0e}", tolerance=t) for t in tolerances(-4, -17))
+    return climb(scan, problem.target, BEYOND)
+
+
 def dop853(problem):
     start = problem.for_peer(problem.y0).tolist()
     scale = min(np.abs(half).max() for half in np.split(problem.for_peer(problem.expected), 2))

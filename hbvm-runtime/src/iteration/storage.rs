@@ -1,7 +1,7 @@
 //! The memory of a step: the points at its ends and the stages between them.
 
 use crate::lanes::{Block, Real, WIDTH};
-use crate::linear::{Pack, Single};
+use crate::linear::Single;
 use crate::method::{Draft, Rule, Tables};
 use crate::system::{Array, Kernel};
 
@@ -36,7 +36,8 @@ impl Capacity for Single {
     }
 }
 
-impl Capacity for Pack {
+#[cfg(feature = "std")]
+impl Capacity for crate::linear::Pack {
     type All<M: Tables, T: Copy> = M::PerStage<T>;
     type Leading<M: Tables, T: Copy> = M::PerDegree<T>;
 

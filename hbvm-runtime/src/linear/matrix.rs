@@ -11,7 +11,7 @@ use crate::lanes::{Block, Lanes, WIDTH};
 /// A coefficient table.
 #[derive(Clone, Copy)]
 pub(crate) struct Matrix<'a> {
-    tiles: &'a [[Block; WIDTH]],
+    pub(super) tiles: &'a [[Block; WIDTH]],
     pub columns: usize,
 }
 
@@ -21,15 +21,6 @@ impl<'a> Matrix<'a> {
         Self {
             tiles: blocks.as_chunks().0,
             columns,
-        }
-    }
-
-    /// The same matrix, with entries that the compiler must load where they are used.
-    #[inline(always)]
-    pub fn opaque(self) -> Self {
-        Self {
-            tiles: &core::hint::black_box(self.tiles)[..self.tiles.len()],
-            ..self
         }
     }
 

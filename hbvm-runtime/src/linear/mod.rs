@@ -3,10 +3,14 @@
 mod layout;
 mod lu;
 mod matrix;
+#[cfg(feature = "std")]
+mod members;
 mod room;
 
 pub(crate) use matrix::{Matrix, columns_to_tile};
 
-pub(crate) use layout::{Layout, MemberLanes, Pack, Rows, Single, StageLanes};
+pub(crate) use layout::{Layout, Rows, Single, StageLanes};
 pub(crate) use lu::{Lu, Row, Unknowns};
+#[cfg(feature = "std")]
+pub(crate) use members::{MemberLanes, Pack};
 pub(crate) use room::{Room, Size};

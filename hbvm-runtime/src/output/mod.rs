@@ -13,6 +13,7 @@ pub use files::write_csv;
 #[cfg(feature = "npy")]
 pub use files::write_npy;
 pub use sample::Sample;
+#[cfg(feature = "std")]
 pub(crate) use sample::{Order, until_error};
 #[cfg(feature = "serde")]
 pub use {checkpoint::Checkpoint, resume::CheckpointError};

@@ -15,6 +15,7 @@ def measure(problem, options):
     ours = [Side("default", problem.target, [sides.fixed_steps("further", problem)])]
     if ours[0].ladders[0][-1].report["level"] == "AVX-512":
         ours.append(Side("default AVX2", problem.target, [sides.fixed_steps("further", problem, level="AVX2")]))
+    ours.append(Side("adaptive", problem.target, [sides.adaptive("further", problem)]))
     heyoka = sides.heyoka(problem)
     return play([(side, heyoka) for side in ours], options.rounds)
 

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from .. import equations, page, sides
-from ..measure import Side, climb, interleave, play
+from ..measure import Side, interleave, play
 from ..problems import Problem, published, selected
 
 ITERATIONS = ["Auto", "Blended", "BlendedLinear", "Newton", "FixedPoint"]
@@ -50,8 +50,7 @@ def measure(problem, options):
     if problem.name == "stiff_chain":
         ladder = [sides.in_worker("hard", problem, f"h = {h:g}", h=h) for h in (STIFF_STEP, 0.93 * STIFF_STEP)]
     else:
-        scan = (sides.in_worker("hard", problem, f"tolerance {t:.0e}", tolerance=t) for t in sides.tolerances(-4, -17))
-        ladder = climb(scan, problem.target, sides.BEYOND)
+        ladder = sides.adaptive("hard", problem)
     (match,) = play([(Side("hbvm", problem.target, [ladder]), sides.heyoka(problem))], options.rounds).values()
     return match
 

@@ -5,7 +5,13 @@ from ..measure import Side, play
 from ..problems import REFERENCE, selected
 
 METHODS = ["8,7", "16,12", "16,15", "24,16"]
-COLUMNS = {"default": "default method", "best": "best method", "default AVX2": "default, AVX2", "best AVX2": "best, AVX2"}
+COLUMNS = {
+    "default": "default method",
+    "best": "best method",
+    "default AVX2": "default, AVX2",
+    "best AVX2": "best, AVX2",
+    "adaptive": "default, adaptive",
+}
 
 
 def binaries(options):
@@ -22,7 +28,7 @@ def our_sides(problem, options):
             found["best" + suffix] = Side("best" + suffix, problem.target, [default, *others])
         if default[-1].report["level"] != "AVX-512":
             break
-    return found
+    return found | {"adaptive": Side("adaptive", problem.target, [sides.adaptive("reference", problem)])}
 
 
 def measure(problem, options):
