@@ -71,7 +71,8 @@ impl<S: Kernel<N>, const N: usize> Stepper<'_, S, N> {
     ) -> Result<bool, Failure> {
         let time = from.time.high;
         // Only where accuracy would allow far longer steps is a failure due to stiffness.
-        self.can_shorten = control.last_ideal < 0.99 * exp2(GROWTH.1) * from.step.abs();
+        self.can_shorten = plan.auto.implicit.is_none()
+            && control.last_ideal < 0.99 * exp2(GROWTH.1) * from.step.abs();
         let slack = match self.step(plan, from, h, to) {
             Ok(()) => estimate::slack(self.prepared, control.tolerance, from, to),
             Err(Failure::Error(

@@ -10,9 +10,9 @@ use crate::linear::{Rows, Single, StageLanes};
 use crate::method::Tables;
 use crate::system::{Array, Kernel, Prepared};
 
-/// Past this an implicit iteration is faster.
+/// Sweeps that contract more slowly than this also magnify their rounding errors.
 pub(crate) const AUTO_PATIENCE: Patience = Patience {
-    sweeps: 96,
+    sweeps: 56,
     idle: 8,
 };
 /// Enough for any iteration that contracts at a useful rate.

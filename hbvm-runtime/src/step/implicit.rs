@@ -84,11 +84,13 @@ impl<S: Kernel<N>, const N: usize> Stepper<'_, S, N> {
             .start(table.matrix(rule), guide.moment_blocks());
 
         let mut test = Convergence::always_seeded(FULL_PATIENCE);
-        let mut last;
+        let mut mild = true;
         let verdict = loop {
             let rescale = test.wants_scales().then_some(&plan.noise.scales);
-            last = self.implicit_sweep(scheme, attempt, rescale, test.shaken_sweep(), &mut spare);
-            match test.observe(last.correction) {
+            let sweep =
+                self.implicit_sweep(scheme, attempt, rescale, test.shaken_sweep(), &mut spare);
+            mild &= sweep.residual <= MILD * sweep.correction + f64::EPSILON * f64::EPSILON;
+            match test.observe(sweep.correction) {
                 Verdict::Continue => {}
                 Verdict::Stalled => {
                     let mut sweep = |stepper: &mut Self| {
@@ -135,7 +137,7 @@ impl<S: Kernel<N>, const N: usize> Stepper<'_, S, N> {
             to.set_component(c, attempt.from, increment, attempt.h * low + error);
         }
         (to.time, to.step, to.momenta_only) = (attempt.from.time.plus(attempt.h), attempt.h, false);
-        if last.residual <= MILD * last.correction {
+        if mild {
             self.polish(plan, attempt, to);
         }
         Ok(Some(test))

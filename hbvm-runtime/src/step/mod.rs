@@ -221,6 +221,9 @@ impl<S: Kernel<N>, const N: usize> Stepper<'_, S, N> {
             .fits_the_stack();
         let remedies: &[Option<Scheme>] = match self.iteration {
             _ if self.can_shorten && tried.is_none() => &[],
+            Iteration::Auto if plan.auto.implicit == Some(Scheme::Newton) => {
+                &[Some(Scheme::Newton), Some(Scheme::Blended), None]
+            }
             Iteration::Auto if newton_fits => &[Some(Scheme::Blended), Some(Scheme::Newton), None],
             Iteration::Auto => &[Some(Scheme::Blended), None],
             _ => &[tried],
