@@ -88,6 +88,9 @@ pub(crate) fn smaller(a: f64, b: f64) -> f64 {
 }
 
 /// Unlike `f64::max` it is a single instruction, and gives `b` if either is NaN.
+///
+/// Do not fold over the state with it: it reads `a` twice, and LLVM's loop vectorizer takes time
+/// exponential in the length of such a chain.
 #[inline(always)]
 pub(crate) fn larger(a: f64, b: f64) -> f64 {
     if a > b { a } else { b }

@@ -71,9 +71,11 @@ pub(super) fn slack<S: Kernel<N>, const N: usize>(
     let guards_energy = !exact && rule.k > s && S::Method::RULES.len() == 1;
     let slack_on = |scales: [f64; N]| {
         let weights = scales.map(f64::recip);
-        let sizes = coefficients
-            .each_ref()
-            .map(|changes| (0..used).map(|c| changes[c] * weights[c]).fold(0.0, larger));
+        let sizes = coefficients.each_ref().map(|changes| {
+            (0..used)
+                .map(|c| changes[c] * weights[c])
+                .fold(0.0, f64::max)
+        });
         extrapolate(rule, top, sizes, tolerance, guards_energy)
     };
     let slack = slack_on(scales);
@@ -87,7 +89,7 @@ pub(super) fn slack<S: Kernel<N>, const N: usize>(
         scales[c / group * group..][..group]
             .iter()
             .copied()
-            .fold(0.0, larger)
+            .fold(0.0, f64::max)
     })))
 }
 

@@ -19,11 +19,8 @@ pub(crate) fn may_jump<S: Kernel<N>, const N: usize, K: Capacity, T: Real>(
     to: &Point<S, N, K, T>,
 ) -> bool {
     let number = from.y[0];
-    let mut energies = [number; 2];
-    for (value, point) in energies.iter_mut().zip([from, to]) {
-        *value = energy(system, constants, number.splat(point.time.high), &point.y);
-    }
-    let [before, after] = energies;
+    let before = energy(system, constants, number.splat(from.time.high), &from.y);
+    let after = energy(system, constants, number.splat(to.time.high), &to.y);
     let limit = if S::INFO.autonomous {
         number.splat(OF_ENERGY) * before.abs()
     } else {

@@ -89,7 +89,7 @@ impl<S: Kernel<N>, const N: usize> Prepared<S, N> {
         }
     }
 
-    #[inline(never)]
+    #[inline]
     pub fn energy(&self, time: f64, y: &[f64; N]) -> f64 {
         energy(&self.system, &self.constants, time, y)
     }
@@ -163,7 +163,7 @@ pub(crate) const fn banded_position(component: usize, n: usize, canonical: bool)
     }
 }
 
-/// H in each lane.
+/// H in each lane. It is compiled once for each kind of lane, however many callers it has.
 #[inline(always)]
 pub(crate) fn energy<S: Kernel<N>, T: Real, const N: usize>(
     system: &S,
@@ -171,14 +171,19 @@ pub(crate) fn energy<S: Kernel<N>, T: Real, const N: usize>(
     time: T,
     y: &[T; N],
 ) -> T {
-    let mut energy = [time];
-    let constants = constants.as_ref();
-    system.hamiltonian(&mut PointFrame {
-        time,
-        inputs: y,
-        constants,
-        outputs: &mut energy,
-        carried: &mut [],
-    });
-    energy[0]
+    time.outline(
+        #[inline(always)]
+        || {
+            let mut energy = [time];
+            let constants = constants.as_ref();
+            system.hamiltonian(&mut PointFrame {
+                time,
+                inputs: y,
+                constants,
+                outputs: &mut energy,
+                carried: &mut [],
+            });
+            energy[0]
+        },
+    )
 }
