@@ -117,3 +117,17 @@ fn a_non_separable_problem_reaches_its_target() {
     solver.advance_to(reference.t_end).unwrap();
     assert!(reference.error(solver.state()) <= reference.target);
 }
+
+#[hamiltonian(s = 4)]
+fn switched_on(q: f64, p: f64, t: f64) -> f64 {
+    p * p / 2.0 - if t < 1.234 { 0.0 } else { q }
+}
+
+#[test]
+fn a_force_that_is_switched_on_is_met_at_its_time() {
+    for speed in [0.0, 1.0] {
+        let mut solver = SwitchedOn.adaptive_solver([0.0, speed], 1e-12).unwrap();
+        solver.advance_to(2.234).unwrap();
+        assert_close(solver.state()[0], 2.234 * speed + 0.5, 1e-12);
+    }
+}

@@ -211,3 +211,12 @@ fn a_jump_in_the_force_costs_accuracy_but_does_not_stop_the_run() {
     let excursion = energy_excursion(&mut solver, 200_000);
     assert!(excursion < 0.9, "{excursion}");
 }
+
+#[test]
+fn adaptive_steps_close_in_on_a_jump_in_the_force_and_get_past_it() {
+    let period = 32.0_f64.sqrt();
+    let mut solver = Wedge.adaptive_solver([1.0, 0.0], 1e-12).unwrap();
+    solver.advance_to(20.0 * period).unwrap();
+    assert_close(solver.energy(), 1.0, 1e-10);
+    assert_close(solver.state()[0], 1.0, 1e-10);
+}

@@ -110,7 +110,7 @@ fn info(model: &Model, code: &Compiled) -> TokenStream {
         Some(degree) => quote!(::core::option::Option::Some(#degree)),
         None => quote!(::core::option::Option::None),
     };
-    let (autonomous, singular) = (traits.autonomous, traits.singular);
+    let (autonomous, singular, piecewise) = (traits.autonomous, traits.singular, traits.piecewise);
     let (constant, ignored) = (&traits.constant, &traits.ignored);
     let operations = code.field.force.counts.total() + code.field.velocity.counts.total();
     let operations = Literal::usize_unsuffixed(operations);
@@ -129,6 +129,7 @@ fn info(model: &Model, code: &Compiled) -> TokenStream {
             autonomous: #autonomous,
             degree: #degree,
             singular: #singular,
+            piecewise: #piecewise,
             constant: [#(#constant),*],
             ignored: [#(#ignored),*],
             operations: #operations,

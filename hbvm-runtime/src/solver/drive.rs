@@ -204,6 +204,7 @@ impl<S: System<N>, const N: usize> Solver<S, N> {
                 level,
                 iteration,
                 can_shorten: false,
+                last_jump: None,
                 work: &mut work,
                 table: &mut self.table,
                 factored,

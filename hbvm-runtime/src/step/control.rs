@@ -9,7 +9,7 @@ use crate::system::{Kernel, Prepared};
 const SAFETY: f64 = -0.2;
 /// log₂ of the smallest and largest ratio of one step to the last.
 const GROWTH: (f64, f64) = (-3.0, 1.5);
-/// A step this far below the time, or below the longest step, has met a singularity.
+/// No step is shorter than this share of the time, or of the longest step.
 const SHORTEST: f64 = 64.0 * f64::EPSILON;
 /// A free particle would double its step until the time overflowed.
 const LONGEST: f64 = 1e100;
@@ -73,19 +73,36 @@ impl<S: Kernel<N>, const N: usize> Stepper<'_, S, N> {
         // Only where accuracy would allow far longer steps is a failure due to stiffness.
         self.can_shorten = plan.auto.implicit.is_none()
             && control.last_ideal < 0.99 * exp2(GROWTH.1) * from.step.abs();
-        let slack = match self.step(plan, from, h, to) {
-            Ok(()) => estimate::slack(self.prepared, control.tolerance, from, to),
+        let solved = match self.step(plan, from, h, to) {
+            Ok(()) => true,
             Err(Failure::Error(
                 Error::NoConvergence { .. }
                 | Error::Singularity { .. }
                 | Error::SingularMatrix { .. }
                 | Error::QuadratureExhausted { .. },
-            )) => -2.0,
+            )) => false,
             Err(failure) => return Err(failure),
         };
+        let slack = if solved {
+            estimate::slack(self.prepared, control.tolerance, from, to)
+        } else {
+            -2.0
+        };
         let ideal = h.abs() * exp2((slack + SAFETY).clamp(GROWTH.0, GROWTH.1));
+        let shortest = (SHORTEST * time.abs().max(control.longest)).max(f64::MIN_POSITIVE);
         let accepted = slack >= 0.0;
-        if !accepted {
+        if !accepted && h.abs() <= 1.01 * shortest {
+            // No step resolves a jump of the force, but one this short gets past it unharmed.
+            // Jump after jump is a trajectory stuck on the discontinuity.
+            let isolated = self
+                .last_jump
+                .replace(time)
+                .is_none_or(|last| (time - last).abs() > 1e3 * shortest);
+            if solved && isolated && barely_moves(from, to) {
+                return Ok(true);
+            }
+            return Err(Error::StepTooSmall { time, step: h }.into());
+        } else if !accepted {
             self.stats.rejected_steps += 1;
         } else if h.abs() < proposal.abs() {
             // A step cut short to land on a time says little about the next.
@@ -97,22 +114,21 @@ impl<S: Kernel<N>, const N: usize> Stepper<'_, S, N> {
         } else {
             1.0
         };
-        let next = (ideal * trend).min(LONGEST);
-        if next < h.abs()
-            && next < (SHORTEST * time.abs().max(control.longest)).max(f64::MIN_POSITIVE)
-        {
-            return Err(Error::StepTooSmall {
-                time,
-                step: next.copysign(h),
-            }
-            .into());
-        }
+        let next = (ideal * trend).min(LONGEST).max(shortest);
         if accepted {
             (control.last_ideal, control.longest) = (ideal, control.longest.max(h.abs()));
         }
         *proposal = next.copysign(*proposal);
         Ok(accepted)
     }
+}
+
+/// Unlike the last step before a collision, which changes the momenta by much however short it is.
+fn barely_moves<S: Kernel<N>, const N: usize>(from: &Point<S, N>, to: &Point<S, N>) -> bool {
+    let scales = S::INFO.form.floored(from.y.map(f64::abs));
+    let mut momenta = N - S::INFO.form.group(N)..N;
+    let at_rest = from.y[momenta.clone()].iter().all(|&p| p == 0.0);
+    at_rest || momenta.all(|c| (to.y[c] - from.y[c]).abs() <= 1e-6 * scales[c])
 }
 
 /// 2ˣ to within a few parts in a thousand, for small `x`.

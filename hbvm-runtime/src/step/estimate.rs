@@ -43,7 +43,7 @@ pub(super) fn slack<S: Kernel<N>, const N: usize>(
     };
     // Too few moments show no decay; the defect at the step's end then stands in for the next one.
     let top = if s < 4 { s } else { s - 1 };
-    let coefficients = [
+    let mut coefficients = [
         0,
         1,
         top.saturating_sub(3),
@@ -55,10 +55,21 @@ pub(super) fn slack<S: Kernel<N>, const N: usize>(
         let (rates, factor) = if j < s {
             (to.moment(j), (2 * j + 1) as f64)
         } else {
-            (defect(prepared, to), 1.0)
+            (defect(prepared, to, to, 1.0), 1.0)
         };
         comparable(&rates).map(|rate| (factor * to.step * rate).abs())
     });
+    // A switch between a step's end and its nearest node shows only in the defects.
+    if S::INFO.piecewise || !S::INFO.autonomous {
+        for (point, side) in [(from, -1.0), (to, 1.0)] {
+            for (last, rate) in coefficients[5]
+                .iter_mut()
+                .zip(comparable(&defect(prepared, to, point, side)))
+            {
+                *last = last.max((to.step * rate).abs());
+            }
+        }
+    }
     let (start, end) = (comparable(&from.y), comparable(&to.y));
     let scales = S::INFO.form.floored::<N>(core::array::from_fn(|c| {
         larger(start[c].abs(), end[c].abs()) + coefficients[1][c]
@@ -139,13 +150,21 @@ fn extrapolate(
     }
 }
 
-/// f at the end of the step, less the polynomial's slope there.
-fn defect<S: Kernel<N>, const N: usize>(prepared: &Prepared<S, N>, to: &Point<S, N>) -> [f64; N] {
-    let mut defect = prepared.field(to.time.high, &to.y);
+/// f at `point`, less the slope there of the polynomial that led to `to`. `side` is -1 for the
+/// step's start and 1 for its end.
+fn defect<S: Kernel<N>, const N: usize>(
+    prepared: &Prepared<S, N>,
+    to: &Point<S, N>,
+    point: &Point<S, N>,
+    side: f64,
+) -> [f64; N] {
+    let mut defect = prepared.field(point.time.high, &point.y);
+    let mut legendre = 1.0;
     for j in 0..rule::<S::Method>(0).s {
         for (rest, moment) in defect.iter_mut().zip(to.moment(j)) {
-            *rest -= (2 * j + 1) as f64 * moment;
+            *rest -= legendre * (2 * j + 1) as f64 * moment;
         }
+        legendre *= side;
     }
     defect
 }

@@ -92,6 +92,8 @@ pub(crate) struct Stepper<'a, S: Kernel<N>, const N: usize> {
     pub iteration: Iteration,
     /// Whether a step that fails will simply be tried shorter, so that no remedy is worth its cost.
     pub can_shorten: bool,
+    /// When an adaptive step last had to cross a jump of the force.
+    pub last_jump: Option<f64>,
     pub work: &'a mut Workspace<S, N>,
     pub table: &'a mut GuessTable,
     pub factored: Factored<'a, N>,

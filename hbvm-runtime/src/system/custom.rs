@@ -106,6 +106,7 @@ impl<T: CustomSystem<N>, const N: usize> Kernel<N> for T {
         autonomous: !T::DEPENDS_ON_TIME,
         degree: None,
         singular: true,
+        piecewise: true,
         constant: [false; N],
         ignored: [false; N],
         operations: usize::MAX,

@@ -70,6 +70,8 @@ pub struct Info<const N: usize> {
     pub degree: Option<u32>,
     /// Whether H may have poles or edges to its domain: quotients, roots or logarithms of the state.
     pub singular: bool,
+    /// Whether H may have kinks or jumps in the state.
+    pub piecewise: bool,
     /// For each component, whether its rate is identically zero.
     pub constant: [bool; N],
     /// For each component, whether f is independent of it.
