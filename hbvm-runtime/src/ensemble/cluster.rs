@@ -24,7 +24,8 @@ impl<F> Survey<F> {
     /// must call it.
     ///
     /// `job` returns one result for each member of its batch, as [`Ensemble::advance_to`] and
-    /// [`Ensemble::reduce`] do, and a result is `K` numbers. No rank holds more than a batch.
+    /// [`Ensemble::reduce`] do, and a result is `K` numbers. No rank holds more than a batch
+    /// and the results of two.
     ///
     /// # Errors
     /// On rank 0, the first error of `sink`. The other ranks' remaining results are still received
@@ -56,14 +57,25 @@ impl<F> Survey<F> {
             );
             encode::<S, T, N, K>(results)
         });
+        // Each rank works one batch ahead, so that none waits on another's slow batch.
+        let mut ready = messages.next();
         if rank != 0 {
-            messages.for_each(|message| world.process_at_rank(0).send(&message[..]));
+            while let Some(message) = ready {
+                ready = mpi::request::scope(|scope| {
+                    let sending = world.process_at_rank(0).immediate_send(scope, &message[..]);
+                    let next = messages.next();
+                    sending.wait();
+                    next
+                });
+            }
             return Ok(());
         }
         let mut outcome = Ok(());
         for (batch, first) in (0..self.count).step_by(self.batch_size(ranks)).enumerate() {
             let message = match batch % ranks {
-                0 if outcome.is_ok() => messages.next().unwrap_or_default(),
+                0 if outcome.is_ok() => {
+                    core::mem::replace(&mut ready, messages.next()).unwrap_or_default()
+                }
                 0 => continue,
                 owner => world.process_at_rank(owner as i32).receive_vec().0,
             };
