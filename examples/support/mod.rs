@@ -20,8 +20,10 @@ pub type Outcome<T = ()> = Result<T, Box<dyn Error>>;
 /// The path for the file `name`, in the directory given on the command line or in `target/plots`.
 pub fn output_path(name: &str) -> Outcome<PathBuf> {
     let default = || Path::new(env!("CARGO_MANIFEST_DIR")).join("target/plots");
+    // `cargo bench` passes a flag of its own.
     let directory = std::env::args_os()
-        .nth(1)
+        .skip(1)
+        .find(|argument| argument != "--bench")
         .map_or_else(default, PathBuf::from);
     std::fs::create_dir_all(&directory)
         .map_err(|error| format!("cannot create {}: {error}", directory.display()))?;

@@ -19,7 +19,7 @@ use crate::system::{Array, Prepared, System};
 
 /// With fewer members than this, stages in lanes are faster.
 const FEWEST: usize = 4;
-/// So they are with more blocks of stages than this, which no longer fit the first-level cache.
+/// With more blocks of stages than this the gain is gone: one trajectory fills the processor.
 const MOST_BLOCKS: usize = 256;
 /// Steps in a row that the members must take alone before the pack breaks up.
 const SETBACKS: u32 = 4;

@@ -11,8 +11,8 @@ use crate::lanes::{larger, smaller};
 /// The iteration error that may remain.
 const TARGET: f64 = square(1e-19);
 /// A step whose sweeps contract faster than the first is so short that an error in its stages
-/// barely reaches y1, and the target rises by the second.
-const SHORT_STEP: (f64, f64) = (square(1.5e-3), square(4.0));
+/// barely reaches y1, and the second is target enough.
+const SHORT_STEP: (f64, f64) = (square(1.5e-3), square(4e-19));
 /// Corrections below this may be rounding noise, and say nothing about the contraction.
 const ROUND_OFF: f64 = square(2e-15);
 /// The noise of an ordinary sweep stays below this.
@@ -33,7 +33,10 @@ const KINK: f64 = square(1e-2);
 /// The draft ends once it has gained this much on the guess. It could gain more, but what then
 /// remains lies in the highest degrees, and looks a thousand times smaller than it proves to be.
 const DRAFT_GAIN: f64 = square(1e-3);
-/// It also ends here, as the method's own sweeps are needed for the last digits anyway.
+/// Even so the last sweeps after a draft contract more slowly than the first, and this target, in
+/// place of [`TARGET`], makes up for it.
+const DRAFTED_TARGET: f64 = square(5e-21);
+/// The draft also ends here, as the method's own sweeps are needed for the last digits anyway.
 const DRAFT_FLOOR: f64 = square(1e-13);
 /// Sweeps without progress after which rounding noise is suspected.
 const SUSPICIOUS: u32 = 3;
@@ -79,6 +82,8 @@ pub(crate) struct Convergence {
     /// The iteration error expected to remain in the stages.
     remaining: f64,
     magnification: f64,
+    /// The iteration error that may remain after a long step.
+    target: f64,
     seeded: bool,
     /// Unset while the noise is measured, when sweeps are only counted.
     judging: bool,
@@ -100,6 +105,7 @@ impl Convergence {
             rate: square(0.05),
             remaining: f64::INFINITY,
             magnification: 1.0,
+            target: TARGET,
             seeded: false,
             judging: true,
         }
@@ -192,6 +198,7 @@ impl Convergence {
         if self.remaining > goal && gaining && self.sweeps < self.patience.sweeps / 2 {
             return false;
         }
+        self.target = DRAFTED_TARGET;
         // The next correction also holds the difference between the methods, so it shows no rate.
         (self.distance, self.last, self.remaining) = (self.remaining, f64::INFINITY, f64::INFINITY);
         true
@@ -221,12 +228,12 @@ impl Convergence {
             self.measure(correction, last);
             return self.without_progress(last, before_last);
         }
-        let leeway = if self.rate < SHORT_STEP.0 {
+        let target = if self.rate < SHORT_STEP.0 {
             SHORT_STEP.1
         } else {
-            self.magnification
+            self.target * self.magnification
         };
-        let done = self.seeded && self.judging && self.remaining <= TARGET * leeway;
+        let done = self.seeded && self.judging && self.remaining <= target;
         if done {
             Verdict::Converged
         } else {
