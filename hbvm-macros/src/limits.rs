@@ -12,7 +12,7 @@ pub const STEPS: usize = 5_000_000;
 /// What a new `f64` operation costs, in steps.
 pub const STEPS_PER_OPERATION: usize = 3;
 
-/// Brackets within brackets in the source. syn recurses on each.
+/// Brackets within brackets in the source, and values within values. syn recurses on each.
 pub const BRACKETS: usize = 64;
 
 /// Expressions within expressions, counted through the helpers and closures that they call.

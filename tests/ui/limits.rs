@@ -42,4 +42,13 @@ fn deep_brackets(q: f64, p: f64) -> f64 {
     )))))))))))))))))))))))))))))))))
 }
 
+#[hamiltonian]
+fn deep_value(q: f64, p: f64) -> f64 {
+    let mut nest = (q, p);
+    for _ in 0..200_000 {
+        nest = (nest, p);
+    }
+    nest.1
+}
+
 fn main() {}

@@ -7,7 +7,7 @@ use super::shape::Shape;
 use super::value::{Callable, Range, Value};
 use super::{Flow, Machine, Stop};
 use crate::graph::{Condition, Id};
-use crate::limits::NESTING;
+use crate::limits::{BRACKETS, NESTING};
 use crate::lowering::integer::{Int, IntType};
 use crate::lowering::tree::{Expr, Kind};
 use crate::refusal::{Location, Refusal};
@@ -27,7 +27,16 @@ impl Machine<'_> {
         self.depth += 1;
         let value = self.dispatch(expr, hint);
         self.depth -= 1;
-        value
+        match &value {
+            // Even dropping such a value would in the end overflow the stack.
+            Ok(found @ (Value::Tuple(_) | Value::Array(_) | Value::Option(_)))
+                if found.is_deeper_than(BRACKETS, &mut 1024) =>
+            {
+                let message = "this value is nested deeper with every pass of a loop; a variable must keep its type";
+                Err(Refusal::mistake(expr.at, message).into())
+            }
+            _ => value,
+        }
     }
 
     /// Runs `body` as one more step and level, as [`Self::eval_as`] does an expression.

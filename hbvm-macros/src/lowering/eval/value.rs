@@ -94,6 +94,21 @@ impl Value {
         }
     }
 
+    /// Whether it holds values within values more than `depth` deep, as only an ill-typed loop
+    /// makes them. It looks at no more than `budget` values, and in an array only at the ends.
+    pub fn is_deeper_than(&self, depth: usize, budget: &mut usize) -> bool {
+        let mut look = |inner: &Self| {
+            *budget = budget.saturating_sub(1);
+            *budget > 0 && (depth == 0 || inner.is_deeper_than(depth - 1, budget))
+        };
+        match self {
+            Self::Tuple(items) => items.iter().any(look),
+            Self::Array(items) => items.first().into_iter().chain(items.last()).any(look),
+            Self::Option(Some(inner)) => look(inner),
+            _ => false,
+        }
+    }
+
     pub fn describe(&self) -> &'static str {
         match self {
             Self::Unit => "`()`",
