@@ -75,21 +75,46 @@ pub struct Rule {
     /// `s` rows and columns: from `Z1 / h` to the Legendre moments of the polynomial's slope.
     /// It is the inverse of the matrix of `(2j + 1) ∫₀^{c_i} P_j` in row `i` and column `j`.
     pub slope_moments: Split,
-    /// A cheaper method for a step's first sweeps, where there is one that is close enough.
-    pub draft: Option<Draft>,
+    /// What the two-grid iteration needs; `None` at a degree too low for it.
+    pub coarse: Option<Coarse>,
 }
 
-/// The Gauss method of a [`Rule`]'s degree, laid out like it. A draft needs no low parts.
+/// The matrices between a [`Rule`]'s nodes and the `s` Gauss nodes, the *coarse* grid. The slope of
+/// a step's polynomial is held as its values there.
 #[derive(Clone, Copy, Debug)]
-pub struct Draft {
-    /// One column: the `s` Gauss nodes.
+pub struct Coarse {
+    /// One column: the Gauss nodes.
     pub nodes: &'static [Block],
-    /// The Butcher tableau.
-    pub b: &'static [Block],
-    /// Its square.
-    pub cb: &'static [Block],
-    /// The polynomial at the rule's nodes from its values at these: `stages` rows, `s` columns.
-    pub to_stages: &'static [Block],
+    /// `s` rows and columns: from the slope to its Legendre moments.
+    pub moments: &'static [Block],
+    /// `s` rows, `stages` columns: from f at the rule's nodes to the slope that the method makes of it.
+    pub restriction: &'static [Block],
+    /// From the slope to the stages.
+    pub once: Integral,
+    /// From the momenta's slope to the positions' stages, in the second-order form.
+    pub twice: Integral,
+}
+
+impl Coarse {
+    #[inline(always)]
+    pub(crate) fn integral(&self, second_order: bool) -> &Integral {
+        if second_order {
+            &self.twice
+        } else {
+            &self.once
+        }
+    }
+}
+
+/// Matrices of `s` columns that integrate a slope on the [`Coarse`] grid.
+#[derive(Clone, Copy, Debug)]
+pub struct Integral {
+    /// Up to each Gauss node.
+    pub coarse: &'static [Block],
+    /// Up to each of the rule's nodes.
+    pub fine: &'static [Block],
+    /// `s` rows: what the residual lacks because `fine` and the restriction are rounded.
+    pub rounding: &'static [Block],
 }
 
 impl Rule {

@@ -1,6 +1,6 @@
 //! Each table that the solver runs on, against its definition in powers of t.
 
-use hbvm::__private::{Array, Block, Rule, Split, Tables};
+use hbvm::__private::{Array, Block, Coarse, Rule, Split, Tables};
 
 use crate::method::{Double, Matrix};
 
@@ -132,18 +132,53 @@ fn check_rule(rule: &Rule, rounding: f64) {
     let product = &join(rule.slope_moments, s, s) * &integrals.select_rows(0..s);
     assert_close(&product, &identity, FINE);
 
-    if let Some(draft) = rule.draft {
-        let gauss = unpack_columns(draft.nodes, s, 1);
-        let at_gauss = |shift| Matrix::from_fn(s, s, |i, m| power(gauss[(i, 0)], m + shift));
-        let integrated = Matrix::from_fn(s, s, |i, m| at_gauss(1)[(i, m)] / Double::whole(m + 1));
-        let b = unpack(draft.b, s, s);
-        assert_close(&(&b * &at_gauss(0)), &integrated, 1e-15);
-        assert_close(&unpack(draft.cb, s, s), &(&b * &b), 1e-15);
-        let at_stages = Matrix::from_fn(stages, s, |i, m| power(t[i], m + 1));
+    if let Some(coarse) = &rule.coarse {
+        check_coarse(coarse, &t, s);
+    }
+}
+
+/// Each matrix does to the powers of t what it should. `t` are the rule's nodes.
+fn check_coarse(coarse: &Coarse, t: &[Double], s: usize) {
+    let gauss = unpack_columns(coarse.nodes, s, 1).transpose();
+    let (gauss, stages) = (gauss.row(0), t.len());
+    // The powers below `count`, integrated so many `times`.
+    let powers = |nodes: &[Double], count, times: usize| {
+        Matrix::from_fn(nodes.len(), count, |i, m| {
+            power(nodes[i], m + times) / Double::whole((m + 1..=m + times).product())
+        })
+    };
+    let restriction = unpack(coarse.restriction, s, stages);
+    assert_close(
+        &(&restriction * &powers(t, s, 0)),
+        &powers(gauss, s, 0),
+        1e-14,
+    );
+    let means = Matrix::from_fn(s, s, |m, n| Double::ONE / Double::whole(m + n + 1));
+    let moments = &legendre(s).transpose() * &means;
+    assert_close(
+        &(&unpack(coarse.moments, s, s) * &powers(gauss, s, 0)),
+        &moments,
+        1e-15,
+    );
+    for (times, integral) in [(1, coarse.once), (2, coarse.twice)] {
+        // The method's polynomial has degree s, so the second integral of the last power is cut off.
+        let count = s + 1 - times;
+        for (matrix, nodes) in [(integral.coarse, gauss), (integral.fine, t)] {
+            let integrated = &unpack(matrix, nodes.len(), s) * &powers(gauss, count, 0);
+            assert_close(&integrated, &powers(nodes, count, times), 1e-15);
+        }
+        // A constant f must give y1 exactly, which only the correction for rounding achieves.
+        let ones = |rows| Matrix::from_fn(rows, 1, |_, _| Double::ONE);
+        let (restricted, lost) = (
+            &restriction * &ones(stages),
+            &unpack(integral.rounding, s, s) * &ones(s),
+        );
+        let slope = Matrix::from_fn(s, 1, |i, _| restricted[(i, 0)] + lost[(i, 0)]);
+        let found = &unpack(coarse.moments, s, s).select_rows(0..times) * &slope;
         assert_close(
-            &(&unpack(draft.to_stages, stages, s) * &at_gauss(1)),
-            &at_stages,
-            1e-13,
+            &found,
+            &moments.select_rows(0..times).select_columns(0..1),
+            FINE,
         );
     }
 }

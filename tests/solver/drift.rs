@@ -53,9 +53,20 @@ fn a_non_separable_problem() {
     assert_no_drift(
         DoublePendulum,
         [0.5, 0.8, 0.0, 0.0],
-        0.3,
+        0.9,
         Iteration::Auto,
         20_000,
+    );
+}
+
+#[test]
+fn under_plain_sweeps() {
+    assert_no_drift(
+        WalledHenonHeiles,
+        [0.0, 0.1, 0.35, 0.1],
+        0.9,
+        Iteration::Auto,
+        50_000,
     );
 }
 

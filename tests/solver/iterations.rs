@@ -134,8 +134,10 @@ fn auto_returns_to_plain_sweeps_when_the_stiffness_goes() {
 }
 
 #[test]
-fn sweeps_stay_few() {
-    let mut solver = HenonHeiles.solver([0.0, 0.1, 0.35, 0.1], 1.0).unwrap();
+fn plain_sweeps_stay_few() {
+    let mut solver = WalledHenonHeiles
+        .solver([0.0, 0.1, 0.35, 0.1], 1.0)
+        .unwrap();
     solver.advance(1000).unwrap();
     assert!(solver.stats().iterations <= 8_600, "{:?}", solver.stats());
 }

@@ -20,3 +20,4 @@ mod reference;
 mod sample;
 mod stepping;
 mod tangent;
+mod two_grid;

@@ -14,24 +14,25 @@ pub fn kernel(model: &Model, code: &Compiled) -> TokenStream {
     } = model;
     let dimension = model.hamiltonian.dimension();
     let parameter_count = model.parameters.iter().map(Parameter::size).sum();
-    let [n, parameter_count, constant_count, carried] = [
+    let couplings = code.linearization.as_ref().map_or(0, |code| code.couplings);
+    let [n, parameter_count, constant_count, carried, coupling_count] = [
         dimension,
         parameter_count,
         code.constant_count,
         code.field.carried,
+        couplings,
     ]
     .map(Literal::usize_unsuffixed);
     let info = info(model, code);
     let parameters = flatten(&model.parameters);
     let outside = outside(model, code);
 
-    let function = |signature: TokenStream, routine: &Routine, fallback: Option<&Routine>| {
+    let function = |signature: TokenStream, routine: &Routine, fallback: Option<TokenStream>| {
         let counts = format!(" Operations: {}.", routine.counts);
         let statements = body(routine, dimension);
         let is_checked = routine.delivers(|sink| sink == Sink::RangeCheck);
-        let fallback = fallback.filter(|_| is_checked).map(|fallback| {
-            let statements = body(fallback, dimension);
-            // Inline, because a frame that is lent to another function must be kept in memory.
+        // Inline, because a frame that is lent to another function must be kept in memory.
+        let fallback = fallback.filter(|_| is_checked).map(|statements| {
             quote! {
                 if __extreme {
                     #[cold]
@@ -49,7 +50,7 @@ pub fn kernel(model: &Model, code: &Compiled) -> TokenStream {
     };
     let on_frame = quote!(<__F: __Frame>(&self, __frame: &mut __F));
     let full_range = code.full_range_field.as_ref();
-    let functions = [
+    let mut functions = vec![
         function(
             quote!(constants<__F: __Frame>(__frame: &mut __F)),
             &code.constants,
@@ -59,12 +60,12 @@ pub fn kernel(model: &Model, code: &Compiled) -> TokenStream {
         function(
             quote!(force #on_frame),
             &code.field.force,
-            full_range.map(|field| &field.force),
+            full_range.map(|field| body(&field.force, dimension)),
         ),
         function(
             quote!(velocity #on_frame),
             &code.field.velocity,
-            full_range.map(|field| &field.velocity),
+            full_range.map(|field| body(&field.velocity, dimension)),
         ),
         function(
             quote!(field_jacobian<__F: __Frame<Value = ::core::primitive::f64>>(&self, __frame: &mut __F)),
@@ -72,6 +73,22 @@ pub fn kernel(model: &Model, code: &Compiled) -> TokenStream {
             None,
         ),
     ];
+    if let Some(code) = &code.linearization {
+        let give_up = quote! {
+            for __index in 0..#coupling_count {
+                __frame.output(#n + __index, __frame.literal(::core::primitive::f64::NAN));
+            }
+        };
+        functions.extend([
+            function(quote!(linearize #on_frame), &code.linearize, Some(give_up)),
+            function(quote!(force_response #on_frame), &code.force_response, None),
+            function(
+                quote!(velocity_response #on_frame),
+                &code.velocity_response,
+                None,
+            ),
+        ]);
+    }
     quote! {
         const _: () = {
             use #crate_path::__private::{Form as __Form, Frame as __Frame, Info as __Info, Real as __Real};
@@ -85,6 +102,7 @@ pub fn kernel(model: &Model, code: &Compiled) -> TokenStream {
                 type Parameters<__T: ::core::marker::Copy> = [__T; #parameter_count];
                 type Constants<__T: ::core::marker::Copy> = [__T; #constant_count];
                 type Carried<__T: ::core::marker::Copy> = [__T; #carried];
+                type Couplings<__T: ::core::marker::Copy> = [__T; #coupling_count];
 
                 const INFO: __Info<#n> = #info;
 
@@ -112,8 +130,9 @@ fn info(model: &Model, code: &Compiled) -> TokenStream {
     };
     let (autonomous, singular, piecewise) = (traits.autonomous, traits.singular, traits.piecewise);
     let (constant, ignored) = (&traits.constant, &traits.ignored);
-    let operations = code.field.force.counts.total() + code.field.velocity.counts.total();
-    let operations = Literal::usize_unsuffixed(operations);
+    let operations = Literal::usize_unsuffixed(code.field.operations());
+    let (linearizes, diagonal_mass) = (code.linearization.is_some(), traits.diagonal_mass);
+    let rotates = code.rotates;
     let parameters = model.parameters.iter().map(|parameter| {
         let (name, size) = (
             parameter.label(),
@@ -126,10 +145,13 @@ fn info(model: &Model, code: &Compiled) -> TokenStream {
             name: #name,
             fingerprint: #fingerprint,
             form: __Form::#form,
+            diagonal_mass: #diagonal_mass,
+            rotates: #rotates,
             autonomous: #autonomous,
             degree: #degree,
             singular: #singular,
             piecewise: #piecewise,
+            linearizes: #linearizes,
             constant: [#(#constant),*],
             ignored: [#(#ignored),*],
             operations: #operations,

@@ -3,7 +3,7 @@
 use proc_macro2::{Ident, Literal, TokenStream};
 use quote::{ToTokens, quote};
 
-use crate::method::{Double, Draft, Matrix, Method, Rule};
+use crate::method::{Coarse, Double, Integral, Matrix, Method, Rule};
 
 /// The number of lanes in the runtime's `Block`.
 const WIDTH: usize = 8;
@@ -143,7 +143,7 @@ fn matrix_constant(name: TokenStream, about: &str, matrix: &Matrix) -> TokenStre
 
 /// A value of the runtime's `Rule`, which documents each table.
 fn tables(rule: &Rule, gamma: f64, hbvm: &impl ToTokens) -> TokenStream {
-    let draft = draft(rule, hbvm);
+    let coarse = coarse(rule, hbvm);
     let (s, stages) = (rule.s, rule.stages());
     let leading = 0..stages.min(s.next_multiple_of(WIDTH));
     let b = &rule.integrals.select_rows(leading.clone()) * &rule.moments;
@@ -186,26 +186,36 @@ fn tables(rule: &Rule, gamma: f64, hbvm: &impl ToTokens) -> TokenStream {
             moments: #moments,
             moments_low: #moments_low,
             slope_moments: #slope_moments,
-            draft: #draft,
+            coarse: #coarse,
         }
     }
 }
 
-/// A value of the runtime's `Option<Draft>`.
-fn draft(rule: &Rule, hbvm: &impl ToTokens) -> TokenStream {
-    let Some(Draft {
-        nodes,
-        tableau,
-        to_stages,
-    }) = rule.draft()
-    else {
+/// A value of the runtime's `Option<Coarse>`.
+fn coarse(rule: &Rule, hbvm: &impl ToTokens) -> TokenStream {
+    let Some(coarse) = Coarse::of(rule) else {
         return quote!(::core::option::Option::None);
     };
-    let nodes = columns(&nodes, |x| x.high);
-    let [b, cb, to_stages] =
-        [&tableau, &(&tableau * &tableau), &to_stages].map(|m| tiles(m, |x| x.high));
+    let rounded = |matrix: &Matrix| tiles(matrix, |x| x.high);
+    let nodes = columns(&coarse.nodes, |x| x.high);
+    let [moments, restriction] = [&coarse.moments, &coarse.restriction].map(rounded);
+    let [once, twice] = [&coarse.once, &coarse.twice].map(|integral| {
+        let Integral {
+            coarse,
+            fine,
+            rounding,
+        } = integral;
+        let [coarse, fine, rounding] = [coarse, fine, rounding].map(rounded);
+        quote!(#hbvm::__private::Integral { coarse: #coarse, fine: #fine, rounding: #rounding })
+    });
     quote! {
-        ::core::option::Option::Some(#hbvm::__private::Draft { nodes: #nodes, b: #b, cb: #cb, to_stages: #to_stages })
+        ::core::option::Option::Some(#hbvm::__private::Coarse {
+            nodes: #nodes,
+            moments: #moments,
+            restriction: #restriction,
+            once: #once,
+            twice: #twice,
+        })
     }
 }
 

@@ -1,6 +1,7 @@
 //! Finds the structure of H and of f.
 
 use super::algebra::{Algebra, Expr, Function, Pairwise, Term};
+use super::code::Sink;
 use super::dependence::Dependence;
 use super::function::Unary;
 
@@ -18,6 +19,8 @@ pub struct Traits {
     pub form: Form,
     /// Whether H = T(p) + V(q), with the canonical J.
     pub separable: bool,
+    /// Whether the form is of second order, and each velocity is a multiple of its own momentum.
+    pub diagonal_mass: bool,
     pub autonomous: bool,
     /// Whether H may have poles, or edges to its domain.
     pub singular: bool,
@@ -58,6 +61,7 @@ impl Traits {
         Self {
             form,
             separable,
+            diagonal_mass: form == Form::SecondOrder && are_diagonal(algebra, velocity),
             autonomous: !any_on(&[energy], Dependence::TIME),
             singular: any_node(is_singular),
             piecewise: any_node(is_piecewise),
@@ -115,6 +119,37 @@ fn are_linear_in_momenta(algebra: &Algebra, rates: &[Term]) -> bool {
         };
     }
     rates.iter().all(|&rate| is_linear(&linear, rate))
+}
+
+/// Whether each of the linear `velocities` is plainly a multiple of its own momentum.
+fn are_diagonal(algebra: &Algebra, velocities: &[Term]) -> bool {
+    velocities
+        .iter()
+        .zip(velocities.len()..)
+        .all(|(velocity, momentum)| {
+            algebra.factors(velocity.node).iter().all(|factor| {
+                algebra.is_constant(factor.base)
+                    || *algebra.expr(factor.base) == Expr::State(momentum)
+            })
+        })
+}
+
+/// Whether the Jacobian of a canonical f says that two positions drive each other at constant rates.
+pub fn rotates(algebra: &Algebra, jacobian: &[(Term, Sink)]) -> bool {
+    let dimension = algebra.dimension();
+    let constants: Vec<_> = jacobian
+        .iter()
+        .filter_map(|&(term, sink)| match sink {
+            Sink::Output(index) if algebra.is_constant(term.node) => {
+                Some((index / dimension, index % dimension))
+            }
+            _ => None,
+        })
+        .filter(|&(row, column)| row != column && row.max(column) < dimension / 2)
+        .collect();
+    constants
+        .iter()
+        .any(|&(row, column)| constants.contains(&(column, row)))
 }
 
 fn is_singular(algebra: &Algebra, expr: &Expr) -> bool {

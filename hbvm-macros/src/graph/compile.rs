@@ -2,9 +2,10 @@
 
 use super::Hamiltonian;
 use super::algebra::{Algebra, Key, Term};
-use super::analyse::Traits;
+use super::analyse::{Traits, rotates};
 use super::code::{Constants, Program, Purpose, Routine, Sink, choose, fuse, split_at_momenta};
 use super::differentiate::{Row, Seeds, gradient, tangent_work, tangents};
+use super::linearize::{Linearization, Linearizer};
 
 /// A Jacobian that takes this many steps, and this many times those of one column, is computed
 /// by a loop over its columns. So the code never outgrows H by more than a constant factor.
@@ -18,9 +19,18 @@ pub struct Field {
     pub carried: usize,
 }
 
+impl Field {
+    /// The cost of both halves, in arithmetic operations.
+    pub fn operations(&self) -> usize {
+        self.force.counts.total() + self.velocity.counts.total()
+    }
+}
+
 /// The code of a system, and what is known of it.
 pub struct Compiled {
     pub traits: Traits,
+    /// Whether two positions drive each other at constant rates.
+    pub rotates: bool,
     pub constants: Routine,
     pub constant_count: usize,
     pub energy: Routine,
@@ -28,6 +38,8 @@ pub struct Compiled {
     /// What stands in for `field` when one of its range checks fails. It carries nothing.
     pub full_range_field: Option<Field>,
     pub jacobian: Routine,
+    /// `None` where the Jacobian would not speed the sweeps up.
+    pub linearization: Option<Linearization>,
 }
 
 impl Compiled {
@@ -39,7 +51,7 @@ impl Compiled {
 }
 
 /// The nonzeros of each row of J.
-struct Structure(Vec<Vec<(usize, f64)>>);
+pub(super) struct Structure(Vec<Vec<(usize, f64)>>);
 
 impl Structure {
     fn canonical(dimension: usize) -> Self {
@@ -89,11 +101,12 @@ impl Hamiltonian {
 
         let slope = gradient(algebra, -self.energy);
         let rates = structure.apply(algebra, &slope);
-        let quick_rates = if self.quick_energy == self.energy {
-            rates.clone()
+        let (quick_slope, quick_rates) = if self.quick_energy == self.energy {
+            (None, rates.clone())
         } else {
             let slope = gradient(algebra, -self.quick_energy);
-            structure.apply(algebra, &slope)
+            let rates = structure.apply(algebra, &slope);
+            (Some(slope), rates)
         };
         let traits = Traits::new(algebra, self.quick_energy, &quick_rates, is_canonical);
 
@@ -108,8 +121,18 @@ impl Hamiltonian {
         let energy = coder.occasional(&[(self.energy, Sink::Output(0))]);
         let entries = jacobian(coder.algebra, &slope, structure);
         let jacobian = coder.occasional(&entries);
+        let linearizer = Linearizer {
+            traits: &traits,
+            structure,
+            slope: quick_slope.as_deref().unwrap_or(&slope),
+            rates: &quick_rates,
+            squares: &self.squares,
+            operations: field.operations(),
+        };
+        let linearization = linearizer.run(&mut coder, &entries, quick_slope.is_none());
         let constants = outputs(coder.constants.terms(), 0);
         Compiled {
+            rotates: is_canonical && rotates(coder.algebra, &entries),
             traits,
             constants: Routine::new(coder.program(Purpose::Constants, &constants, &[])),
             constant_count: constants.len(),
@@ -117,6 +140,7 @@ impl Hamiltonian {
             field,
             full_range_field,
             jacobian,
+            linearization,
         }
     }
 }
@@ -130,19 +154,17 @@ fn outputs(terms: &[Term], first: usize) -> Vec<(Term, Sink)> {
 }
 
 /// The entries of ∂f/∂y that are not identically zero, given the gradient of -H.
-fn jacobian(algebra: &mut Algebra, slope: &[Term], structure: &Structure) -> Vec<(Term, Sink)> {
+pub(super) fn jacobian(
+    algebra: &mut Algebra,
+    slope: &[Term],
+    structure: &Structure,
+) -> Vec<(Term, Sink)> {
     let dimension = slope.len();
     let (work, column_work) = tangent_work(algebra, slope);
     let mut entries = Vec::new();
     if work > LOOPED_WORK.0 && work > LOOPED_WORK.1 * column_work {
-        let rows = tangents(algebra, slope, Seeds::Direction);
-        let column: Vec<Term> = rows.iter().map(|row| entry(row, 0)).collect();
-        entries.extend(
-            structure
-                .apply(algebra, &column)
-                .into_iter()
-                .zip((0..).map(Sink::Row)),
-        );
+        let column = directional(algebra, slope, structure);
+        entries.extend(column.into_iter().zip((0..).map(Sink::Row)));
     } else {
         let rows = tangents(algebra, slope, Seeds::Components);
         for j in 0..dimension {
@@ -158,19 +180,35 @@ fn jacobian(algebra: &mut Algebra, slope: &[Term], structure: &Structure) -> Vec
     entries
 }
 
+/// The derivative of f along the one direction, given the gradient of -H.
+pub(super) fn directional(
+    algebra: &mut Algebra,
+    slope: &[Term],
+    structure: &Structure,
+) -> Vec<Term> {
+    let rows = tangents(algebra, slope, Seeds::Direction);
+    let column: Vec<Term> = rows.iter().map(|row| entry(row, 0)).collect();
+    structure.apply(algebra, &column)
+}
+
 fn entry(row: &Row, column: usize) -> Term {
     let found = row.binary_search_by_key(&column, |entry| entry.0);
     found.map_or(Term::ZERO, |index| row[index].1)
 }
 
 /// Writes routines that share one list of constants.
-struct Coder<'a> {
-    algebra: &'a mut Algebra,
+pub(super) struct Coder<'a> {
+    pub algebra: &'a mut Algebra,
     constants: Constants,
 }
 
 impl Coder<'_> {
-    fn program(&mut self, purpose: Purpose, results: &[(Term, Sink)], squares: &[Key]) -> Program {
+    pub fn program(
+        &mut self,
+        purpose: Purpose,
+        results: &[(Term, Sink)],
+        squares: &[Key],
+    ) -> Program {
         let mut program = choose(self.algebra, &mut self.constants, purpose, results, squares);
         fuse(&mut program);
         program

@@ -14,6 +14,7 @@ mod compile;
 mod dependence;
 mod differentiate;
 mod function;
+mod linearize;
 mod simplify;
 mod source;
 mod table;

@@ -5,6 +5,7 @@
 
 mod basis;
 mod blending;
+mod coarse;
 mod double;
 mod error;
 mod fundamental;
@@ -15,12 +16,13 @@ mod rule;
 use std::fmt;
 
 pub use blending::Blending;
+pub use coarse::{Coarse, Integral};
 pub use double::Double;
 pub use error::Error;
 pub use fundamental::Fundamental;
 pub use matrix::Matrix;
 pub use quadrature::Quadrature;
-pub use rule::{Draft, Rule};
+pub use rule::Rule;
 
 pub const DEFAULT_S: usize = 8;
 pub const MAX_S: usize = 16;

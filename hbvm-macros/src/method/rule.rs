@@ -23,14 +23,6 @@ pub struct Rule {
     pub c: Matrix,
 }
 
-/// The Gauss method of a rule's degree, on which the solver takes a step's first sweeps.
-pub struct Draft {
-    pub nodes: Matrix,
-    pub tableau: Matrix,
-    /// The polynomial at the rule's nodes from its values at these.
-    pub to_stages: Matrix,
-}
-
 impl Rule {
     pub fn new(
         k: usize,
@@ -88,19 +80,6 @@ impl Rule {
     /// The Butcher tableau's matrix, in ascending order of node.
     pub fn tableau(&self) -> Matrix {
         &basis::integrals(&self.quadrature.nodes, self.s) * &self.quadrature.moments(self.s)
-    }
-
-    /// `None` without silent stages to save, or at a low degree, where the two methods' polynomials
-    /// differ by little less than a starting guess does.
-    pub fn draft(&self) -> Option<Draft> {
-        (self.stages() > self.s && self.s >= 4).then(|| {
-            let gauss = Quadrature::gauss(self.s);
-            Draft {
-                nodes: Matrix::column(&gauss.nodes),
-                tableau: &basis::integrals(&gauss.nodes, self.s) * &gauss.moments(self.s),
-                to_stages: basis::cardinals(&self.ordered_nodes(), &gauss.nodes),
-            }
-        })
     }
 
     /// FNV-1a of what defines the rule. Checkpoints hold it, so it must never change.

@@ -7,11 +7,11 @@
 use super::member::{Member, Settings};
 use crate::error::Error;
 use crate::iteration::{
-    Convergence, Extrapolation, GuessTable, Iteration, Point, Stages, Target, Time, Verdict,
-    Workspace, rule,
+    Convergence, Extrapolation, GuessTable, Iteration, Point, Stages, Target, Time, Unknown,
+    Verdict, Workspace, has_two_grids, rule,
 };
 use crate::lanes::{Block, Job, Lanes, WIDTH};
-use crate::linear::{MemberLanes, Pack, Rows};
+use crate::linear::{MemberLanes, Pack};
 use crate::method::Tables;
 use crate::solver::{Gap, Goal, check_distance, vector};
 use crate::step::{AUTO_PATIENCE, GuessPlan, may_jump};
@@ -149,7 +149,12 @@ impl<S: System<N>, const N: usize> Job for Run<'_, S, N> {
                 Gap::Part(h) if self.lands => (h, true),
                 _ => break None,
             };
-            let target = Target::of_sweeps::<S, Pack, N>(0);
+            let unknown = if const { has_two_grids::<S, N>() } {
+                Unknown::CoarseSlope
+            } else {
+                Unknown::of_sweeps(S::INFO.form)
+            };
+            let target = Target { rung: 0, unknown };
             table.prepare(
                 self.settings.level,
                 rule,
@@ -167,29 +172,28 @@ impl<S: System<N>, const N: usize> Job for Run<'_, S, N> {
                 noise: &[0.0; N],
                 work: &mut work,
             };
-            let mut test = Convergence::new(AUTO_PATIENCE);
-            stages.start_sweeps(
-                table.matrix(rule),
-                Rows {
-                    blocks: from.moment_blocks(),
-                    n: N,
-                },
-                &mut test,
-            );
-
-            if stages.sweep_until(&mut test) != Verdict::Converged {
+            let moments = from.moment_rows();
+            let (solved, effort) = if const { has_two_grids::<S, N>() } {
+                stages.solve_on_two_grids(table.matrix(rule), moments, to)
+            } else {
+                let mut test = Convergence::new(AUTO_PATIENCE);
+                stages.start_sweeps(table.matrix(rule), moments);
+                let solved = stages.sweep_until(&mut test) == Verdict::Converged;
+                stages.finish(to);
+                (solved, test.effort())
+            };
+            if !solved {
                 break Some(steps);
             }
-            stages.finish(to);
             let mut zeros = zero;
             for y in to.y {
                 zeros = y.mul_add(zero, zeros);
             }
-            let suspect = S::INFO.singular && test.started_far_off();
+            let suspect = S::INFO.singular && effort.started_far_off();
             if zeros.sum() != 0.0 || (suspect && may_jump(system, &constants, from, to)) {
                 break Some(steps);
             }
-            guess.learn(&test, to);
+            guess.learn(effort, to);
             core::mem::swap(&mut from, &mut to);
             steps += 1;
             if last {

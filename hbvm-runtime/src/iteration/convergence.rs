@@ -6,7 +6,7 @@
 //!
 //! All sizes here are mean squares of corrections relative to each component's scale.
 
-use crate::lanes::{larger, smaller};
+use crate::lanes::{Magnitude, larger, smaller};
 
 /// The iteration error that may remain.
 const TARGET: f64 = square(1e-19);
@@ -30,14 +30,8 @@ const FASTEST: f64 = square(1e-4);
 const SLOWEST: f64 = square(0.6);
 /// The largest jump of a discontinuous force that the iteration may end on.
 const KINK: f64 = square(1e-2);
-/// The draft ends once it has gained this much on the guess. It could gain more, but what then
-/// remains lies in the highest degrees, and looks a thousand times smaller than it proves to be.
-const DRAFT_GAIN: f64 = square(1e-3);
-/// Even so the last sweeps after a draft contract more slowly than the first, and this target, in
-/// place of [`TARGET`], makes up for it.
-const DRAFTED_TARGET: f64 = square(5e-21);
-/// The draft also ends here, as the method's own sweeps are needed for the last digits anyway.
-const DRAFT_FLOOR: f64 = square(1e-13);
+/// A guess this good leaves nothing to measure a rate on, but only a short step has one.
+const PERFECT_GUESS: f64 = square(1e-13);
 /// Sweeps without progress after which rounding noise is suspected.
 const SUSPICIOUS: u32 = 3;
 
@@ -63,6 +57,28 @@ pub(crate) struct Patience {
     pub idle: u32,
 }
 
+/// What it took to solve a step.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Effort {
+    pub sweeps: u32,
+    /// The size of the first correction, not squared.
+    pub(super) first: Magnitude,
+}
+
+impl Effort {
+    /// Whether the starting guess was far off, as it is when a step does not resolve the motion.
+    #[inline]
+    pub fn started_far_off(self) -> bool {
+        self.first > Magnitude::of(1e-3)
+    }
+
+    /// Whether it was so far off that a guess from fewer terms might do better.
+    #[inline]
+    pub fn started_wildly_off(self) -> bool {
+        self.first > Magnitude::of(1e-2)
+    }
+}
+
 /// The convergence test of one step.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Convergence {
@@ -82,8 +98,6 @@ pub(crate) struct Convergence {
     /// The iteration error expected to remain in the stages.
     remaining: f64,
     magnification: f64,
-    /// The iteration error that may remain after a long step.
-    target: f64,
     seeded: bool,
     /// Unset while the noise is measured, when sweeps are only counted.
     judging: bool,
@@ -105,7 +119,6 @@ impl Convergence {
             rate: square(0.05),
             remaining: f64::INFINITY,
             magnification: 1.0,
-            target: TARGET,
             seeded: false,
             judging: true,
         }
@@ -140,20 +153,11 @@ impl Convergence {
     }
 
     #[inline]
-    pub fn sweeps(&self) -> u32 {
-        self.sweeps
-    }
-
-    /// Whether the starting guess was far off, as it is when a step does not resolve the motion.
-    #[inline]
-    pub fn started_far_off(&self) -> bool {
-        self.first > square(1e-3)
-    }
-
-    /// Whether it was so far off that a guess from fewer terms might do better.
-    #[inline]
-    pub fn started_wildly_off(&self) -> bool {
-        self.first > square(1e-2)
+    pub fn effort(&self) -> Effort {
+        Effort {
+            sweeps: self.sweeps,
+            first: Magnitude::of(self.first).sqrt(),
+        }
     }
 
     /// Whether the scales must be measured again before the next sweep.
@@ -188,22 +192,6 @@ impl Convergence {
         self.magnification = smaller(self.magnification * MAGNIFICATION.0, MAGNIFICATION.1);
     }
 
-    /// Takes the size of a draft sweep's correction, and says whether the draft is done.
-    #[inline(always)]
-    pub fn observe_draft(&mut self, correction: f64) -> bool {
-        let last = self.record(correction);
-        self.measure(correction, last);
-        let gaining = correction < last || self.sweeps <= SUSPICIOUS;
-        let goal = larger(DRAFT_GAIN * self.first, DRAFT_FLOOR);
-        if self.remaining > goal && gaining && self.sweeps < self.patience.sweeps / 2 {
-            return false;
-        }
-        self.target = DRAFTED_TARGET;
-        // The next correction also holds the difference between the methods, so it shows no rate.
-        (self.distance, self.last, self.remaining) = (self.remaining, f64::INFINITY, f64::INFINITY);
-        true
-    }
-
     /// Takes the size of a sweep's correction.
     #[inline(always)]
     pub fn observe(&mut self, correction: f64) -> Verdict {
@@ -231,7 +219,7 @@ impl Convergence {
         let target = if self.rate < SHORT_STEP.0 {
             SHORT_STEP.1
         } else {
-            self.target * self.magnification
+            TARGET * self.magnification
         };
         let done = self.seeded && self.judging && self.remaining <= target;
         if done {
@@ -246,8 +234,7 @@ impl Convergence {
     fn record(&mut self, correction: f64) -> f64 {
         if self.sweeps == 0 {
             self.first = correction;
-            // A guess this good leaves nothing to measure a rate on, but only a short step has one.
-            if correction < DRAFT_FLOOR && self.distance > 0.0 {
+            if correction < PERFECT_GUESS && self.distance > 0.0 {
                 self.rate = square(1e-3);
             }
         }
@@ -306,9 +293,9 @@ mod tests {
             idle: 8,
         });
         loop {
-            match test.observe(square(size(test.sweeps() as i32))) {
+            match test.observe(square(size(test.sweeps as i32))) {
                 Verdict::Continue | Verdict::Stalled => {}
-                verdict => return (test.sweeps(), verdict),
+                verdict => return (test.sweeps, verdict),
             }
         }
     }

@@ -49,15 +49,28 @@ impl<L: Layout<Kind: Capacity>, S: Kernel<N>, const N: usize> Stages<'_, L, S, N
             inverse_mass(self.system, self.constants, &kick, &mut mean);
             inverse_mass(self.system, self.constants, &kick_low, &mut mean_low);
         }
-        // In local arrays, which cannot overlap, the components can share vectors.
-        let (mut y, mut y_low) = (from.y, from.low);
         for c in 0..N {
-            let (high, low) = layout.scaled(self.h, mean[c], mean_low[c]);
-            (y[c], y_low[c]) = compensated_add(y[c], y_low[c], high, low);
+            (mean[c], mean_low[c]) = layout.scaled(self.h, mean[c], mean_low[c]);
+        }
+        self.arrive(to, &mean, &mean_low);
+    }
+
+    /// Sets all of `to` but the moments, given y1 - y0 in two parts.
+    #[inline(always)]
+    pub(super) fn arrive(
+        &self,
+        to: &mut Point<S, N, L::Kind, L::Value>,
+        gain: &[L::Value; N],
+        gain_low: &[L::Value; N],
+    ) {
+        // In local arrays, which cannot overlap, the components can share vectors.
+        let (mut y, mut y_low) = (self.from.y, self.from.low);
+        for c in 0..N {
+            (y[c], y_low[c]) = compensated_add(y[c], y_low[c], gain[c], gain_low[c]);
         }
         (to.y, to.low) = (y, y_low);
-        to.time = from.time.plus(self.h);
+        to.time = self.from.time.plus(self.h);
         to.step = self.h;
-        to.momenta_only = second_order;
+        to.momenta_only = Self::SECOND_ORDER;
     }
 }

@@ -5,17 +5,14 @@
 //! | general | U = [B1 B2] f | h |
 //! | canonical | the momenta, then the positions from the new momenta | h² where H separates |
 //! | second order | positions alone: U = W (c p0 + h C [B1 B2] f) | h² |
-//!
-//! The first sweeps of a step are a *draft*: they solve for the Gauss method of the same degree,
-//! which has no silent stages and whose polynomial is nearly the same.
 
 use core::ops::Range;
 
-use super::stages::{Column, put, rows};
+use super::stages::{Column, put, replace, rows};
 use super::{Capacity, Convergence, Stages, Verdict};
-use crate::lanes::{Block, Lanes, Real, WIDTH};
+use crate::lanes::{Block, Lanes, Real};
 use crate::linear::{Layout, Matrix, Rows};
-use crate::system::{Adapter, Form, Kernel};
+use crate::system::{Form, Kernel};
 
 /// `h` as the exact sum of two numbers with irregular digits. Products with a step such as 0.9
 /// round with a bias, as [`Layout::scaled`] explains; products with these do not.
@@ -25,54 +22,17 @@ fn irregular_parts(h: f64) -> (f64, f64) {
     (most, h - most)
 }
 
-/// Stores a new slope, and adds its weighted change to the sum of squares.
-#[inline(always)]
-fn replace<V: Lanes>(place: &mut Block, slope: V, weight: V, squares: V) -> V {
-    let change = (slope - slope.load(place)) * weight;
-    *place = slope.store();
-    change.mul_add(change, squares)
-}
-
 impl<L: Layout<Kind: Capacity>, S: Kernel<N>, const N: usize> Stages<'_, L, S, N> {
-    const SECOND_ORDER: bool = matches!(Self::FORM, Form::SecondOrder);
-    /// The components whose rates a sweep mixes.
-    const MIXED: Range<usize> = if Self::SECOND_ORDER {
-        Self::MOMENTA
-    } else {
-        0..N
-    };
-    /// The components whose stages a sweep computes.
-    const UNKNOWN: Range<usize> = if Self::SECOND_ORDER {
-        Self::POSITIONS
-    } else {
-        0..N
-    };
-    const ITERATED: usize = {
-        let (mut count, mut c) = (0, Self::UNKNOWN.start);
-        while c < Self::UNKNOWN.end {
-            count += !(S::INFO.ignored[c] || S::INFO.constant[c]) as usize;
-            c += 1;
-        }
-        count
-    };
-
-    /// Starts the stages at `table * moments`, and drafts them if the rule has a draft to offer.
+    /// Starts the stages at `table * moments`.
     #[inline(always)]
-    pub fn start_sweeps(&mut self, table: Matrix, moments: Rows, test: &mut Convergence) {
-        let draft = L::Kind::draft(self.rule());
-        let (layout, zero, leading) = (self.layout, self.layout.zero(), self.leading());
+    pub fn start_sweeps(&mut self, table: Matrix, moments: Rows) {
+        let (h, leading) = (self.layout.zero().splat(self.h), self.leading());
+        self.take_over();
         for c in Self::MIXED {
-            let mut slopes = self.product(table, 0..self.leading(), moments, c);
+            let mut slopes = self.product(table, 0..leading, moments, c);
             if Self::SECOND_ORDER {
-                for (block, slope) in slopes.as_mut()[..self.leading()].iter_mut().enumerate() {
-                    let drift = match draft {
-                        Some(draft) => {
-                            layout.entry(draft.nodes, block) * layout.widen(self.from.y[c])
-                        }
-                        None => self.drift(block, c),
-                    };
-                    self.work.seeds.as_mut()[block][c - N / 2] = drift.store();
-                    *slope = zero.splat(self.h).mul_add(*slope, drift);
+                for (block, slope) in slopes.as_mut()[..leading].iter_mut().enumerate() {
+                    *slope = h.mul_add(*slope, h.load(&self.work.seeds.as_ref()[block][c - N / 2]));
                 }
             }
             put(&mut self.work.slopes, 0..leading, c, slopes);
@@ -81,7 +41,7 @@ impl<L: Layout<Kind: Capacity>, S: Kernel<N>, const N: usize> Stages<'_, L, S, N
             self.move_positions::<false>();
         }
         for block in 0..self.blocks() {
-            for c in if block < self.leading() {
+            for c in if block < leading {
                 Self::MIXED
             } else {
                 Self::UNKNOWN
@@ -89,30 +49,10 @@ impl<L: Layout<Kind: Capacity>, S: Kernel<N>, const N: usize> Stages<'_, L, S, N
                 self.work.seeds.as_mut()[block][c] = Block::ZERO;
             }
         }
-        let Some(draft) = draft else {
-            return self.spread(Self::UNKNOWN);
-        };
-        loop {
-            self.force::<true>();
-            if test.wants_scales() {
-                self.measure_scales(Self::SECOND_ORDER);
-            }
-            if test.observe_draft(self.correct::<true>(false)) {
-                break;
-            }
-        }
-        // From the draft's nodes to the method's own.
-        let (to_stages, blocks) = (Matrix::new(draft.to_stages, self.rule().s), self.blocks());
-        for c in Self::UNKNOWN {
-            if Self::is_iterated(c) {
-                let slopes = self.product(to_stages, 0..blocks, rows(&self.work.slopes), c);
-                put(&mut self.work.slopes, 0..blocks, c, slopes);
-            }
-        }
-        self.take_over();
+        self.spread(Self::UNKNOWN);
     }
 
-    /// Gets ready to sweep on from stages that a draft or an implicit iteration left.
+    /// Gets ready to sweep from stages that are already there.
     #[inline(always)]
     pub fn take_over(&mut self) {
         if Self::SECOND_ORDER {
@@ -148,10 +88,10 @@ impl<L: Layout<Kind: Capacity>, S: Kernel<N>, const N: usize> Stages<'_, L, S, N
                 test.shaken_sweep()
                     .filter(|_| verdict != Verdict::Converged),
             );
-            self.force::<false>();
+            self.force();
             if verdict == Verdict::Converged {
                 if !Self::SECOND_ORDER {
-                    self.velocity::<false>();
+                    self.velocity();
                 }
                 return verdict;
             }
@@ -159,7 +99,7 @@ impl<L: Layout<Kind: Capacity>, S: Kernel<N>, const N: usize> Stages<'_, L, S, N
                 self.measure_scales(Self::SECOND_ORDER);
             }
             let seeding = test.wants_seeds();
-            verdict = test.observe(self.correct::<false>(seeding));
+            verdict = test.observe(self.correct(seeding));
             if matches!(verdict, Verdict::Stalled | Verdict::Failed) {
                 return verdict;
             }
@@ -168,32 +108,24 @@ impl<L: Layout<Kind: Capacity>, S: Kernel<N>, const N: usize> Stages<'_, L, S, N
 
     /// The rest of a sweep after the force. It returns the mean square of the correction.
     #[inline(always)]
-    fn correct<const DRAFT: bool>(&mut self, seeding: bool) -> f64 {
+    fn correct(&mut self, seeding: bool) -> f64 {
         let zero = self.layout.zero();
         let squares = match Self::FORM {
-            Form::General => self.update::<DRAFT>(0..N, seeding, zero),
+            Form::General => self.update(0..N, seeding, zero),
             Form::Canonical => {
-                let squares = self.update::<DRAFT>(Self::MOMENTA, seeding, zero);
-                self.velocity::<DRAFT>();
-                self.update::<DRAFT>(Self::POSITIONS, seeding, squares)
+                let squares = self.update(Self::MOMENTA, seeding, zero);
+                self.velocity();
+                self.update(Self::POSITIONS, seeding, squares)
             }
-            Form::SecondOrder => self.update_positions::<DRAFT>(seeding),
+            Form::SecondOrder => self.update_positions(seeding),
         };
-        squares.sum() * (1.0 / (Self::ITERATED.max(1) * WIDTH * self.leading()) as f64)
+        self.mean(squares)
     }
 
     /// One component's leading stages, mixed from its rates.
     #[inline(always)]
-    fn mixed_rates<const DRAFT: bool>(&self, c: usize) -> Column<L, S::Method> {
+    fn mixed_rates(&self, c: usize) -> Column<L, S::Method> {
         let (rule, leading, rates) = (self.rule(), 0..self.leading(), rows(&self.work.rates));
-        if let (Some(draft), true) = (&rule.draft, DRAFT) {
-            let mixing = if Self::SECOND_ORDER {
-                draft.cb
-            } else {
-                draft.b
-            };
-            return self.product(Matrix::new(mixing, rule.s), leading, rates, c);
-        }
         let mixing = if Self::SECOND_ORDER { rule.cb } else { rule.b };
         self.seeded_product(Matrix::new(mixing.high, rule.stages), leading, rates, c)
     }
@@ -232,23 +164,15 @@ impl<L: Layout<Kind: Capacity>, S: Kernel<N>, const N: usize> Stages<'_, L, S, N
     /// `MEASURED`, it returns the weighted squares of their changes.
     #[inline(always)]
     fn move_positions<const MEASURED: bool>(&mut self) -> L::Lanes {
-        let (layout, zero, leading, constants) = (
-            self.layout,
-            self.layout.zero(),
-            self.leading(),
-            self.constants.as_ref(),
-        );
-        let (mut squares, weights) = (zero, &self.work.weights);
+        let (layout, leading) = (self.layout, self.leading());
+        let (mut squares, weights) = (layout.zero(), &self.work.weights);
         for block in &mut self.work.slopes.as_mut()[..leading] {
             let (positions, momenta) = block.split_at_mut(N / 2);
-            self.system.velocity(&mut Adapter::new(
-                zero,
+            Self::times_inverse_mass(
+                (layout, self.system, self.constants),
+                momenta,
                 #[inline(always)]
-                |c: usize| zero.load(&momenta[c - N / 2]),
-                #[inline(always)]
-                |index: usize| layout.widen(constants[index]),
-                #[inline(always)]
-                |c: usize, slope: L::Lanes| {
+                |c, slope| {
                     if MEASURED && Self::is_iterated(c) {
                         squares =
                             replace(&mut positions[c], slope, layout.widen(weights[c]), squares);
@@ -256,14 +180,13 @@ impl<L: Layout<Kind: Capacity>, S: Kernel<N>, const N: usize> Stages<'_, L, S, N
                         positions[c] = slope.store();
                     }
                 },
-                &mut [],
-            ));
+            );
         }
         squares
     }
 
     #[inline(always)]
-    fn update<const DRAFT: bool>(
+    fn update(
         &mut self,
         components: Range<usize>,
         seeding: bool,
@@ -274,7 +197,7 @@ impl<L: Layout<Kind: Capacity>, S: Kernel<N>, const N: usize> Stages<'_, L, S, N
         }
         for c in components.clone() {
             if Self::is_iterated(c) {
-                let slopes = self.mixed_rates::<DRAFT>(c);
+                let slopes = self.mixed_rates(c);
                 for block in 0..self.leading() {
                     let weight = self.layout.widen(self.work.weights[c]);
                     squares = replace(
@@ -286,38 +209,31 @@ impl<L: Layout<Kind: Capacity>, S: Kernel<N>, const N: usize> Stages<'_, L, S, N
                 }
             }
         }
-        if !DRAFT {
-            self.spread(components);
-        }
+        self.spread(components);
         squares
     }
 
     #[inline(always)]
-    fn update_positions<const DRAFT: bool>(&mut self, seeding: bool) -> L::Lanes {
+    fn update_positions(&mut self, seeding: bool) -> L::Lanes {
         let (h, (most, rest)) = (self.layout.zero().splat(self.h), irregular_parts(self.h));
         if seeding {
             self.seed(Self::MOMENTA, Self::POSITIONS);
         }
         for c in Self::MOMENTA {
-            let sums = self.mixed_rates::<DRAFT>(c);
+            let sums = self.mixed_rates(c);
             for block in 0..self.leading() {
                 let (sum, drift) = (
                     sums.as_ref()[block],
                     h.load(&self.work.seeds.as_ref()[block][c - N / 2]),
                 );
-                let momentum = if DRAFT {
-                    h.mul_add(sum, drift)
-                } else {
-                    h.splat(most)
-                        .mul_add(sum, h.splat(rest).mul_add(sum, drift))
-                };
+                let momentum = h
+                    .splat(most)
+                    .mul_add(sum, h.splat(rest).mul_add(sum, drift));
                 self.work.slopes.as_mut()[block][c] = momentum.store();
             }
         }
         let squares = self.move_positions::<true>();
-        if !DRAFT {
-            self.spread(Self::POSITIONS);
-        }
+        self.spread(Self::POSITIONS);
         squares
     }
 

@@ -1,10 +1,9 @@
 //! Starting guesses, extrapolated from the polynomial of an earlier step.
 
-use super::{Capacity, rule};
 use crate::lanes::{Block, Job, Lanes, Level, WIDTH};
 use crate::linear::{Matrix, columns_to_tile};
 use crate::method::{MAX_DEGREE, Rule};
-use crate::system::{Form, Kernel};
+use crate::system::Form;
 
 /// How to turn a step's moments into the slopes of another step.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -22,21 +21,27 @@ pub(crate) struct Extrapolation {
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) struct Target {
     pub rung: usize,
-    /// Whether to integrate twice, for a second-order sweep.
-    pub twice: bool,
-    /// Whether it is at the draft's nodes.
-    pub draft: bool,
+    pub unknown: Unknown,
 }
 
-impl Target {
-    /// For fixed-point sweeps in a layout of kind `K`.
-    #[inline(always)]
-    pub fn of_sweeps<S: Kernel<N>, K: Capacity, const N: usize>(rung: usize) -> Self {
-        let draft = K::draft(rule::<S::Method>(rung)).is_some();
-        Self {
-            rung,
-            twice: matches!(S::INFO.form, Form::SecondOrder),
-            draft,
+/// What an iteration solves for.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum Unknown {
+    /// The polynomial's slope at the Gauss nodes.
+    CoarseSlope,
+    /// Its integral up to the leading nodes.
+    Once,
+    /// Its double integral.
+    Twice,
+}
+
+impl Unknown {
+    /// That of plain sweeps.
+    pub const fn of_sweeps(form: Form) -> Self {
+        if matches!(form, Form::SecondOrder) {
+            Self::Twice
+        } else {
+            Self::Once
         }
     }
 }
@@ -124,8 +129,8 @@ struct Build<'a> {
 impl Job for Build<'_> {
     type Output = ();
 
-    /// Column j is (2j + 1) times the integral of P_j from the new step's start to each node, which
-    /// is (P_{j+1} - P_{j-1}) / 2 in units of the old step.
+    /// Column j is (2j + 1) P_j at each node, or its integral from the new step's start, which is
+    /// (P_{j+1} - P_{j-1}) / 2 in units of the old step.
     #[inline(always)]
     fn run<V: Lanes>(self, zero: V) {
         let Extrapolation {
@@ -144,12 +149,10 @@ impl Job for Build<'_> {
         let ratio = ratio.abs().max(1e-4).copysign(ratio);
         let (one, per_step) = (zero.splat(1.0), zero.splat(0.5 / ratio));
         let height = self.rule.leading_blocks();
-        let nodes = self
-            .rule
-            .draft
-            .as_ref()
-            .filter(|_| target.draft)
-            .map_or(self.rule.nodes.high, |draft| draft.nodes);
+        let nodes = match (target.unknown, &self.rule.coarse) {
+            (Unknown::CoarseSlope, Some(coarse)) => coarse.nodes,
+            _ => self.rule.nodes.high,
+        };
         for (block, node) in nodes.iter().take(height).enumerate() {
             let columns = &mut self.blocks[block * height * WIDTH..][..height * WIDTH];
             columns[self.rule.s..].fill(Block::ZERO);
@@ -164,10 +167,11 @@ impl Job for Build<'_> {
                 let next = (x * zero.splat((2.0 * degree + 1.0) * inverse))
                     .mul_add(current, previous * zero.splat(-degree * inverse));
                 let above = (next - previous) * (per_step * zero.splat(RECIPROCALS[2 * j + 3]));
-                let column = match (target.twice, j) {
-                    (false, _) => here * zero.splat((2 * j + 1) as f64),
-                    (true, 0) => node * node * zero.splat(0.5),
-                    (true, _) => (above - below) * per_step,
+                let column = match (target.unknown, j) {
+                    (Unknown::CoarseSlope, _) => previous * zero.splat((2 * j + 1) as f64),
+                    (Unknown::Once, _) => here * zero.splat((2 * j + 1) as f64),
+                    (Unknown::Twice, 0) => node * node * zero.splat(0.5),
+                    (Unknown::Twice, _) => (above - below) * per_step,
                 };
                 columns[j] = if j < terms {
                     (column * zero.splat(sign)).store()

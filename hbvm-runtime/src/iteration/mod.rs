@@ -12,14 +12,16 @@ mod noise;
 mod scheme;
 mod stages;
 mod storage;
+mod two_grid;
 
-pub(crate) use convergence::{Convergence, Patience, Verdict};
-pub(crate) use guess::{Extrapolation, GuessTable, Target};
+pub(crate) use convergence::{Convergence, Effort, Patience, Verdict};
+pub(crate) use guess::{Extrapolation, GuessTable, Target, Unknown};
 pub(crate) use implicit::{Implicit, MeanSlopes, Sweep};
 pub(crate) use noise::{Sweeper, measure_noise};
 pub(crate) use scheme::Scheme;
-pub(crate) use stages::{Stages, rule};
+pub(crate) use stages::{Stages, is_small, rule};
 pub(crate) use storage::{Capacity, Point, Time, Workspace};
+pub(crate) use two_grid::has_two_grids;
 
 /// How a step solves its stage equations. All choices have the same solution, to round-off.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]

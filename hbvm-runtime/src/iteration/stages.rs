@@ -3,17 +3,17 @@
 use core::ops::Range;
 
 use super::{Capacity, Point, Workspace};
-use crate::lanes::{Block, Lanes, Real};
+use crate::lanes::{Block, Lanes, Real, WIDTH};
 use crate::linear::{Layout, Matrix, Rows};
 use crate::method::{Rule, Tables};
-use crate::system::{Array, Form, Frame, Kernel};
+use crate::system::{Adapter, Array, Form, Frame, Kernel};
 
 /// An f with more operations than this is compiled once and called, not inlined into the sweep.
 const INLINE_OPERATIONS: usize = 160;
 
 /// The share of its group's scale below which a component is not resolved. Without it the first
 /// step of a lattice at rest would sweep until the disturbance had reached every site.
-const SCALE_FLOOR: f64 = 1e-30;
+pub(super) const SCALE_FLOOR: f64 = 1e-30;
 
 /// The rule on a rung of the method's ladder. It is a constant unless `k = auto`.
 #[inline(always)]
@@ -25,6 +25,20 @@ pub(crate) fn rule<M: Tables>(rung: usize) -> &'static Rule {
     }]
 }
 
+/// Whether some flag is set. If none is, a loop over the components need not look them up.
+const fn any(mut flags: &[bool]) -> bool {
+    while let [false, rest @ ..] = flags {
+        flags = rest;
+    }
+    !flags.is_empty()
+}
+
+/// Whether a step is small enough to be held in registers, for which every loop must be unrolled.
+pub(crate) const fn is_small<S: Kernel<N>, K: Capacity, const N: usize>() -> bool {
+    let blocks = <K::All<S::Method, ()> as Array<()>>::LEN;
+    blocks <= 2 && N <= 8 && S::INFO.operations <= INLINE_OPERATIONS
+}
+
 /// One step's stage equations.
 pub(crate) struct Stages<'a, L: Layout<Kind: Capacity>, S: Kernel<N>, const N: usize> {
     pub layout: L,
@@ -32,7 +46,8 @@ pub(crate) struct Stages<'a, L: Layout<Kind: Capacity>, S: Kernel<N>, const N: u
     pub constants: &'a S::Constants<L::Value>,
     pub rung: usize,
     pub h: f64,
-    /// What the slopes are multiplied by to give the stages: `h`, or during sweeps a shaken `h`.
+    /// What the slopes are multiplied by to give the stages: `h`, during plain sweeps a shaken `h`,
+    /// and 1 in the two-grid iteration.
     pub reach: f64,
     pub from: &'a Point<S, N, L::Kind, L::Value>,
     /// What rounding noise in f adds to each component's scale.
@@ -64,10 +79,39 @@ pub(super) fn put<V: Lanes, const N: usize>(
     }
 }
 
+/// Stores a new value, and adds its weighted change to the sum of squares.
+#[inline(always)]
+pub(super) fn replace<V: Lanes>(place: &mut Block, slope: V, weight: V, squares: V) -> V {
+    let change = (slope - slope.load(place)) * weight;
+    *place = slope.store();
+    change.mul_add(change, squares)
+}
+
 impl<L: Layout<Kind: Capacity>, S: Kernel<N>, const N: usize> Stages<'_, L, S, N> {
     pub(super) const POSITIONS: Range<usize> = 0..N / 2;
     pub(super) const MOMENTA: Range<usize> = N / 2..N;
     pub(super) const FORM: Form = S::INFO.form;
+    pub(super) const SECOND_ORDER: bool = matches!(Self::FORM, Form::SecondOrder);
+    /// The components whose rates a sweep mixes.
+    pub(super) const MIXED: Range<usize> = if Self::SECOND_ORDER {
+        Self::MOMENTA
+    } else {
+        0..N
+    };
+    /// The components whose stages a sweep computes.
+    pub(super) const UNKNOWN: Range<usize> = if Self::SECOND_ORDER {
+        Self::POSITIONS
+    } else {
+        0..N
+    };
+    pub(super) const ITERATED: usize = {
+        let (mut count, mut c) = (0, Self::UNKNOWN.start);
+        while c < Self::UNKNOWN.end {
+            count += !(S::INFO.ignored[c] || S::INFO.constant[c]) as usize;
+            c += 1;
+        }
+        count
+    };
 
     #[inline(always)]
     pub(super) fn rule(&self) -> &'static Rule {
@@ -86,7 +130,7 @@ impl<L: Layout<Kind: Capacity>, S: Kernel<N>, const N: usize> Stages<'_, L, S, N
 
     #[inline(always)]
     pub(super) fn is_constant(c: usize) -> bool {
-        (const { &S::INFO.constant })[c]
+        (const { any(&S::INFO.constant) }) && (const { &S::INFO.constant })[c]
     }
 
     /// The given blocks of `matrix * rows` for one component, each in its place.
@@ -123,10 +167,36 @@ impl<L: Layout<Kind: Capacity>, S: Kernel<N>, const N: usize> Stages<'_, L, S, N
         column
     }
 
+    /// In the second-order form, gives `output` each position's entry of W times the `momenta`.
+    #[inline(always)]
+    pub(super) fn times_inverse_mass(
+        (layout, system, constants): (L, &S, &S::Constants<L::Value>),
+        momenta: &[Block],
+        output: impl FnMut(usize, L::Lanes),
+    ) {
+        let zero = layout.zero();
+        system.velocity(&mut Adapter::new(
+            zero,
+            #[inline(always)]
+            |c: usize| zero.load(&momenta[c - N / 2]),
+            #[inline(always)]
+            |index: usize| layout.widen(constants.as_ref()[index]),
+            output,
+            &mut [],
+        ));
+    }
+
+    /// The mean of squares that were summed over the iterated components' leading blocks.
+    #[inline(always)]
+    pub(super) fn mean(&self, squares: L::Lanes) -> f64 {
+        squares.sum() * (1.0 / (Self::ITERATED.max(1) * WIDTH * self.leading()) as f64)
+    }
+
     /// Whether the component's stages feed back into f.
     #[inline(always)]
     pub(super) fn is_iterated(c: usize) -> bool {
-        !(const { &S::INFO.ignored })[c] && !Self::is_constant(c)
+        let is_ignored = const { any(&S::INFO.ignored) } && (const { &S::INFO.ignored })[c];
+        !is_ignored && !Self::is_constant(c)
     }
 
     /// Moves the stages of the given sweep by a few ulps, each way in turn.
@@ -151,62 +221,81 @@ impl<L: Layout<Kind: Capacity>, S: Kernel<N>, const N: usize> Stages<'_, L, S, N
 
     /// The rates of the momenta at every stage; of all components in the general form.
     #[inline(always)]
-    pub fn force<const DRAFT: bool>(&mut self) {
-        self.evaluate::<true>(DRAFT);
+    pub fn force(&mut self) {
+        self.evaluate::<true>();
     }
 
     /// The rates of the positions at every stage.
     #[inline(always)]
-    pub fn velocity<const DRAFT: bool>(&mut self) {
+    pub fn velocity(&mut self) {
         if !matches!(Self::FORM, Form::General) {
-            self.evaluate::<false>(DRAFT);
+            self.evaluate::<false>();
         }
     }
 
     #[inline(always)]
-    fn evaluate<const FORCE: bool>(&mut self, draft: bool) {
-        let rule = self.rule();
-        let (nodes, blocks) = match &rule.draft {
-            Some(rule) if draft => (rule.nodes, self.leading()),
-            _ => (rule.nodes.high, self.blocks()),
-        };
-        if self.layout.zero().is_compact() || const { S::INFO.operations > INLINE_OPERATIONS } {
-            self.layout.zero().outline(
-                #[inline(always)]
-                || self.evaluate_blocks::<FORCE>(nodes, blocks),
-            );
+    fn evaluate<const FORCE: bool>(&mut self) {
+        Self::run_generated(
+            self.layout,
+            #[inline(always)]
+            || self.evaluate_blocks::<FORCE>(),
+        );
+    }
+
+    /// Runs code that is about as long as f.
+    #[inline(always)]
+    pub(super) fn run_generated(layout: L, code: impl FnOnce()) {
+        if layout.zero().is_compact() || const { S::INFO.operations > INLINE_OPERATIONS } {
+            layout.zero().outline(code);
         } else {
-            self.evaluate_blocks::<FORCE>(nodes, blocks);
+            code();
+        }
+    }
+
+    /// The time at a block of nodes.
+    #[inline(always)]
+    pub(super) fn time(&self, nodes: &[Block], block: usize) -> L::Lanes {
+        let (zero, start) = (self.layout.zero(), self.from.time);
+        if S::INFO.autonomous {
+            return zero;
+        }
+        let node = self.layout.entry(nodes, block);
+        zero.splat(start.high) + zero.splat(self.h).mul_add(node, zero.splat(start.low))
+    }
+
+    #[inline(always)]
+    fn evaluate_blocks<const FORCE: bool>(&mut self) {
+        if const { is_small::<S, L::Kind, N>() } {
+            // Written out, since LLVM finds an f with a few sines too long to unroll.
+            self.evaluate_block::<FORCE>(0);
+            if self.blocks() > 1 {
+                self.evaluate_block::<FORCE>(1);
+            }
+        } else {
+            for block in 0..self.blocks().min(self.work.slopes.as_ref().len()) {
+                self.evaluate_block::<FORCE>(block);
+            }
         }
     }
 
     #[inline(always)]
-    fn evaluate_blocks<const FORCE: bool>(&mut self, nodes: &[Block], blocks: usize) {
-        let layout = self.layout;
-        let (zero, from, work) = (layout.zero(), self.from, &mut *self.work);
-        let h = zero.splat(self.reach);
-        for block in 0..blocks.min(work.slopes.as_ref().len()) {
-            let elapsed = if S::INFO.autonomous {
-                zero
-            } else {
-                h.mul_add(layout.entry(nodes, block), zero.splat(from.time.low))
-            };
-            let mut frame = StageFrame {
-                layout,
-                h,
-                time: zero.splat(from.time.high) + elapsed,
-                start: (&from.y, &from.low),
-                constant: const { &S::INFO.constant },
-                constants: self.constants,
-                slopes: &work.slopes.as_ref()[block],
-                rates: &mut work.rates.as_mut()[block],
-                carried: &mut work.carried.as_mut()[block],
-            };
-            if FORCE {
-                self.system.force(&mut frame);
-            } else {
-                self.system.velocity(&mut frame);
-            }
+    fn evaluate_block<const FORCE: bool>(&mut self, block: usize) {
+        let (time, work) = (self.time(self.rule().nodes.high, block), &mut *self.work);
+        let mut frame = StageFrame {
+            layout: self.layout,
+            h: time.splat(self.reach),
+            time,
+            start: (&self.from.y, &self.from.low),
+            constant: const { &S::INFO.constant },
+            constants: self.constants,
+            slopes: &work.slopes.as_ref()[block],
+            rates: &mut work.rates.as_mut()[block],
+            carried: &mut work.carried.as_mut()[block],
+        };
+        if FORCE {
+            self.system.force(&mut frame);
+        } else {
+            self.system.velocity(&mut frame);
         }
     }
 

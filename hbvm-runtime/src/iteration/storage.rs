@@ -1,8 +1,8 @@
 //! The memory of a step: the points at its ends and the stages between them.
 
 use crate::lanes::{Block, Real, WIDTH};
-use crate::linear::Single;
-use crate::method::{Draft, Rule, Tables};
+use crate::linear::{Rows, Single};
+use crate::method::Tables;
 use crate::system::{Array, Kernel};
 
 /// The array sizes that a kind of layout needs for method `M`.
@@ -14,9 +14,6 @@ pub(crate) trait Capacity {
 
     /// The size of one row of one of `n` components, summed over the trajectories.
     fn magnitude(blocks: &[Block], n: usize, row: usize, component: usize) -> f64;
-
-    /// The rule's draft, if it takes enough fewer blocks to pay.
-    fn draft(rule: &Rule) -> Option<&Draft>;
 }
 
 impl Capacity for Single {
@@ -26,13 +23,6 @@ impl Capacity for Single {
     #[inline]
     fn magnitude(blocks: &[Block], n: usize, row: usize, component: usize) -> f64 {
         blocks[row / WIDTH * n + component].0[row % WIDTH].abs()
-    }
-
-    #[inline(always)]
-    fn draft(rule: &Rule) -> Option<&Draft> {
-        rule.draft
-            .as_ref()
-            .filter(|_| rule.blocks() > rule.leading_blocks())
     }
 }
 
@@ -44,13 +34,6 @@ impl Capacity for crate::linear::Pack {
     #[inline]
     fn magnitude(blocks: &[Block], n: usize, row: usize, component: usize) -> f64 {
         blocks[row * n + component].0.iter().map(|x| x.abs()).sum()
-    }
-
-    #[inline(always)]
-    fn draft(rule: &Rule) -> Option<&Draft> {
-        rule.draft
-            .as_ref()
-            .filter(|_| 4 * rule.stages >= 5 * rule.s)
     }
 }
 
@@ -134,6 +117,14 @@ impl<S: Kernel<N>, const N: usize, K: Capacity, T: Real> Point<S, N, K, T> {
         self.moments.as_ref().as_flattened()
     }
 
+    #[inline(always)]
+    pub fn moment_rows(&self) -> Rows<'_> {
+        Rows {
+            blocks: self.moment_blocks(),
+            n: N,
+        }
+    }
+
     /// Sets one component to `from`'s plus an increment held in two parts.
     #[inline(always)]
     pub fn set_component(&mut self, c: usize, from: &Self, increment: T, increment_low: T) {
@@ -149,11 +140,29 @@ pub(crate) struct Workspace<S: Kernel<N>, const N: usize, K: Capacity = Single, 
     /// f(Y).
     pub rates: K::All<S::Method, [Block; N]>,
     /// What each sum starts from: the products with the coefficients' low parts. A second-order
-    /// sweep keeps the free drift in the places of the leading positions.
+    /// sweep keeps the free drift in the places of the leading positions, and the two-grid
+    /// iteration its residual in the leading blocks.
     pub seeds: K::All<S::Method, [Block; N]>,
     pub carried: K::All<S::Method, S::Carried<Block>>,
     /// |h| over each component's scale; 0 for a component that is not iterated on.
     pub weights: [T; N],
+    pub coarse: CoarseSpace<S, N, K, T>,
+}
+
+/// What the two-grid iteration holds at the Gauss nodes. All but the shifts is multiplied by h, or
+/// in the second-order form by h².
+pub(crate) struct CoarseSpace<S: Kernel<N>, const N: usize, K: Capacity, T> {
+    /// The slope of the step's polynomial.
+    pub slope: K::Leading<S::Method, [Block; N]>,
+    /// What the linear sweeps have found to add to it.
+    pub change: K::Leading<S::Method, [Block; N]>,
+    /// How that moves the stages.
+    pub shift: K::Leading<S::Method, [Block; N]>,
+    pub couplings: K::Leading<S::Method, S::Couplings<Block>>,
+    /// What each component's shifts are judged by.
+    pub scales: [T; N],
+    /// The diagonal of a diagonal W, in the places of the positions.
+    pub inverse_masses: [T; N],
 }
 
 impl<S: Kernel<N>, const N: usize, K: Capacity, T: Real> Workspace<S, N, K, T> {
@@ -165,6 +174,14 @@ impl<S: Kernel<N>, const N: usize, K: Capacity, T: Real> Workspace<S, N, K, T> {
             seeds: Array::filled([Block::ZERO; N]),
             carried: Array::filled(Array::filled(Block::ZERO)),
             weights: [zero; N],
+            coarse: CoarseSpace {
+                slope: Array::filled([Block::ZERO; N]),
+                change: Array::filled([Block::ZERO; N]),
+                shift: Array::filled([Block::ZERO; N]),
+                couplings: Array::filled(Array::filled(Block::ZERO)),
+                scales: [zero; N],
+                inverse_masses: [zero; N],
+            },
         }
     }
 }

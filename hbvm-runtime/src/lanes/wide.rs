@@ -4,7 +4,7 @@
 
 use core::ops::{Add, Div, Mul, Neg, Sub};
 
-use fearless_simd::{Simd, SimdFrom, f64x8, mask64x8};
+use fearless_simd::{Bytes, Simd, SimdFrom, f64x8, mask64x8};
 
 use super::{Real, math};
 
@@ -38,6 +38,8 @@ pub trait Lanes: Real {
     fn bits(mask: Self::Mask) -> u8;
     /// `self * a + b` rounded once, in software if it must be.
     fn fused_mul_add(self, a: Self, b: Self) -> Self;
+    /// Reads each half of each lane as an `i32`: the larger of `self` and `a - b`.
+    fn max_of_difference(self, a: Self, b: Self) -> Self;
 }
 
 /// The lanes of instruction set `S`.
@@ -232,6 +234,12 @@ impl<S: Simd> Lanes for Wide<S> {
 
         fn bits(mask: Self::Mask) -> u8 {
             fearless_simd::SimdMask::to_bitmask(mask) as u8
+        }
+
+        fn max_of_difference(self, a: Self, b: Self) -> Self {
+            let simd = self.0.simd;
+            let difference = simd.sub_i32x16(a.0.bitcast(), b.0.bitcast());
+            Self(simd.max_i32x16(self.0.bitcast(), difference).bitcast())
         }
 
         fn fused_mul_add(self, a: Self, b: Self) -> Self {

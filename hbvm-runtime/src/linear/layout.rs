@@ -28,6 +28,8 @@ pub(crate) trait Layout: Copy {
     fn entry(self, column: &[Block], block: usize) -> Self::Lanes;
     /// One stage of one component.
     fn value(self, rows: Rows, stage: usize, component: usize) -> Self::Value;
+    /// One stage of a column.
+    fn stage(column: &[Self::Lanes], stage: usize) -> Self::Value;
     /// The same value for every stage of a block.
     fn widen(self, value: Self::Value) -> Self::Lanes;
     /// The sum over the stages of a block.
@@ -134,6 +136,11 @@ impl<V: Lanes> Layout for StageLanes<V> {
     #[inline(always)]
     fn value(self, rows: Rows, stage: usize, component: usize) -> f64 {
         rows.blocks[stage / WIDTH * rows.n + component].0[stage % WIDTH]
+    }
+
+    #[inline(always)]
+    fn stage(column: &[V], stage: usize) -> f64 {
+        column[stage / WIDTH].lane(stage % WIDTH)
     }
 
     #[inline(always)]

@@ -48,33 +48,35 @@ impl<'a> Matrix<'a> {
         stride: usize,
         seed: Option<V>,
     ) -> V {
-        let (tile, x0) = (self.tile(row, 0), zero.load(&x[0]));
-        let (x2, x4, x6) = (x0.exchange::<2>(), x0.exchange::<4>(), x0.exchange::<6>());
-        let mut a = match seed {
-            Some(seed) => zero.load(&tile[0]).fused_mul_add(x0, seed),
-            None => zero.load(&tile[0]) * x0,
-        };
-        a = zero.load(&tile[2]).mul_add(x2, a);
-        let mut b = zero.load(&tile[3]).mul_add(x2, zero.load(&tile[1]) * x0);
-        let mut c = zero.load(&tile[6]).mul_add(x6, zero.load(&tile[4]) * x4);
-        let mut d = zero.load(&tile[7]).mul_add(x6, zero.load(&tile[5]) * x4);
-        for column in 1..self.columns.div_ceil(WIDTH) {
+        let [mut even, mut odd] = [zero; 2];
+        for column in 0..self.columns.div_ceil(WIDTH) {
             let (tile, x0) = (self.tile(row, column), zero.load(&x[column * stride]));
             let (x2, x4, x6) = (x0.exchange::<2>(), x0.exchange::<4>(), x0.exchange::<6>());
-            a = zero
-                .load(&tile[2])
-                .mul_add(x2, zero.load(&tile[0]).mul_add(x0, a));
-            b = zero
-                .load(&tile[3])
-                .mul_add(x2, zero.load(&tile[1]).mul_add(x0, b));
-            c = zero
-                .load(&tile[6])
-                .mul_add(x6, zero.load(&tile[4]).mul_add(x4, c));
-            d = zero
-                .load(&tile[7])
-                .mul_add(x6, zero.load(&tile[5]).mul_add(x4, d));
+            (even, odd) = match (column, seed) {
+                (0, None) => (zero.load(&tile[0]) * x0, zero.load(&tile[1]) * x0),
+                (0, Some(seed)) => (
+                    zero.load(&tile[0]).fused_mul_add(x0, seed),
+                    zero.load(&tile[1]) * x0,
+                ),
+                _ => (
+                    zero.load(&tile[0]).mul_add(x0, even),
+                    zero.load(&tile[1]).mul_add(x0, odd),
+                ),
+            };
+            (even, odd) = (
+                zero.load(&tile[2]).mul_add(x2, even),
+                zero.load(&tile[3]).mul_add(x2, odd),
+            );
+            (even, odd) = (
+                zero.load(&tile[4]).mul_add(x4, even),
+                zero.load(&tile[5]).mul_add(x4, odd),
+            );
+            (even, odd) = (
+                zero.load(&tile[6]).mul_add(x6, even),
+                zero.load(&tile[7]).mul_add(x6, odd),
+            );
         }
-        (a + c) + (b + d).exchange::<1>()
+        even + odd.exchange::<1>()
     }
 }
 

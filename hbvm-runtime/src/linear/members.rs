@@ -44,6 +44,11 @@ impl<V: Lanes> Layout for MemberLanes<V> {
     }
 
     #[inline(always)]
+    fn stage(column: &[V], stage: usize) -> V {
+        column[stage]
+    }
+
+    #[inline(always)]
     fn widen(self, value: V) -> V {
         value
     }

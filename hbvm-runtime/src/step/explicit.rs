@@ -2,11 +2,11 @@
 
 use super::{Attempt, Plan, Stepper};
 use crate::iteration::{
-    Convergence, GuessTable, Iteration, Patience, Point, Stages, Sweeper, Target, Verdict,
-    Workspace, measure_noise, rule,
+    Convergence, Effort, GuessTable, Iteration, Patience, Point, Stages, Sweeper, Target, Unknown,
+    Verdict, Workspace, measure_noise, rule,
 };
 use crate::lanes::{Block, Job, Lanes};
-use crate::linear::{Rows, Single, StageLanes};
+use crate::linear::StageLanes;
 use crate::method::Tables;
 use crate::system::{Array, Kernel, Prepared};
 
@@ -79,14 +79,10 @@ impl<S: Kernel<N>, const N: usize> Job for Sweeps<'_, S, N> {
         let mut test = *self.test;
         match self.start {
             Start::Guess => {
-                let moments = Rows {
-                    blocks: self.attempt.guide().moment_blocks(),
-                    n: N,
-                };
+                let moments = self.attempt.guide().moment_rows();
                 stages.start_sweeps(
                     self.table.matrix(rule::<S::Method>(self.attempt.rung)),
                     moments,
-                    &mut test,
                 );
             }
             Start::Implicit => stages.take_over(),
@@ -109,9 +105,15 @@ impl<S: Kernel<N>, const N: usize> Stepper<'_, S, N> {
         plan: &mut Plan<N>,
         attempt: &Attempt<S, N>,
         to: &mut Point<S, N>,
-    ) -> Option<Convergence> {
+    ) -> Option<Effort> {
         let terms = if afresh { 0 } else { plan.guess.terms };
-        let wanted = attempt.extrapolation(terms, Target::of_sweeps::<S, Single, N>(attempt.rung));
+        let wanted = attempt.extrapolation(
+            terms,
+            Target {
+                rung: attempt.rung,
+                unknown: Unknown::of_sweeps(S::INFO.form),
+            },
+        );
         self.table
             .prepare(self.level, rule::<S::Method>(attempt.rung), wanted);
         let hasty = self.iteration == Iteration::Auto && !afresh;
@@ -130,8 +132,8 @@ impl<S: Kernel<N>, const N: usize> Stepper<'_, S, N> {
             self.widen_scales(&mut sweep, plan, attempt, &mut test);
             verdict = self.sweeps(attempt, &plan.noise.scales, Start::Resume, &mut test, to);
         }
-        self.stats.iterations += u64::from(test.sweeps());
-        (verdict == Verdict::Converged).then_some(test)
+        self.stats.iterations += u64::from(test.effort().sweeps);
+        (verdict == Verdict::Converged).then_some(test.effort())
     }
 
     /// Ends a mild step with two plain sweeps, unless they fail. An implicit correction is added to
@@ -139,7 +141,7 @@ impl<S: Kernel<N>, const N: usize> Stepper<'_, S, N> {
     pub(super) fn polish(&mut self, plan: &Plan<N>, attempt: &Attempt<S, N>, to: &mut Point<S, N>) {
         let mut test = Convergence::polishing();
         self.sweeps(attempt, &plan.noise.scales, Start::Implicit, &mut test, to);
-        self.stats.iterations += u64::from(test.sweeps());
+        self.stats.iterations += u64::from(test.effort().sweeps);
     }
 
     #[inline]

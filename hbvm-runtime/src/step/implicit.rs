@@ -5,7 +5,8 @@ use super::plan::{Anchor, Wear};
 use super::{Attempt, Failure, Plan, Polynomial, Stepper};
 use crate::error::Error;
 use crate::iteration::{
-    Convergence, Implicit, MeanSlopes, Point, Scheme, Sweep, Target, Verdict, Workspace, rule,
+    Convergence, Effort, Implicit, MeanSlopes, Point, Scheme, Sweep, Target, Unknown, Verdict,
+    Workspace, rule,
 };
 use crate::lanes::{Block, Job, Lanes};
 use crate::linear::Matrix;
@@ -40,8 +41,8 @@ impl<S: Kernel<N>, const N: usize> Job for Evaluate<'_, S, N> {
         let noise = self.rescale.unwrap_or(&[0.0; N]);
         let mut stages = self.attempt.stages(zero, self.prepared, noise, self.work);
         stages.shake(self.sweep);
-        stages.force::<false>();
-        stages.velocity::<false>();
+        stages.force();
+        stages.velocity();
         if self.rescale.is_some() {
             stages.measure_scales(false);
         }
@@ -60,7 +61,7 @@ impl<S: Kernel<N>, const N: usize> Stepper<'_, S, N> {
         plan: &mut Plan<N>,
         attempt: &Attempt<S, N>,
         to: &mut Point<S, N>,
-    ) -> Result<Option<Convergence>, Failure> {
+    ) -> Result<Option<Effort>, Failure> {
         self.factor(scheme, afresh, plan, attempt)?;
         let mut spare: Spare<S, N> = [Array::filled([Block::ZERO; N]); 3];
         let rule = rule::<S::Method>(attempt.rung);
@@ -74,8 +75,7 @@ impl<S: Kernel<N>, const N: usize> Stepper<'_, S, N> {
                 terms,
                 Target {
                     rung: attempt.rung,
-                    twice: false,
-                    draft: false,
+                    unknown: Unknown::Once,
                 },
             ),
         );
@@ -101,11 +101,11 @@ impl<S: Kernel<N>, const N: usize> Stepper<'_, S, N> {
                 verdict => break verdict,
             }
         };
-        self.stats.iterations += u64::from(test.sweeps());
+        self.stats.iterations += u64::from(test.effort().sweeps);
         if verdict != Verdict::Converged {
             return Ok(None);
         }
-        plan.wear.add(test.sweeps());
+        plan.wear.add(test.effort().sweeps);
 
         let mut means = [MeanSlopes::default(); N];
         self.level.run(Evaluate {
@@ -140,7 +140,7 @@ impl<S: Kernel<N>, const N: usize> Stepper<'_, S, N> {
         if mild {
             self.polish(plan, attempt, to);
         }
-        Ok(Some(test))
+        Ok(Some(test.effort()))
     }
 
     fn implicit_sweep(

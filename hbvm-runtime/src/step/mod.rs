@@ -9,6 +9,7 @@ mod implicit;
 mod plan;
 mod polynomial;
 mod quadrature;
+mod two_grid;
 
 pub(crate) use control::Control;
 pub(crate) use factored::{Factored, SmallFactors};
@@ -21,7 +22,7 @@ pub(crate) use {explicit::AUTO_PATIENCE, guard::may_jump, plan::GuessPlan};
 
 use crate::error::Error;
 use crate::iteration::{
-    Convergence, Extrapolation, GuessTable, Iteration, Point, Scheme, Target, Workspace, rule,
+    Effort, Extrapolation, GuessTable, Iteration, Point, Scheme, Target, Workspace, rule,
 };
 use crate::lanes::Level;
 use crate::linear::Size;
@@ -140,14 +141,14 @@ impl<S: Kernel<N>, const N: usize> Stepper<'_, S, N> {
             Iteration::BlendedLinear => Some(Scheme::BlendedLinear),
             Iteration::Newton => Some(Scheme::Newton),
         };
-        let test = match self.solve_by(scheme, false, plan, attempt, to) {
-            Ok(test) => test,
+        let effort = match self.solve_by(scheme, false, plan, attempt, to) {
+            Ok(effort) => effort,
             Err(Failure::Error(error)) => self.recover(scheme, error, plan, attempt, to)?,
             Err(needs_room) => return Err(needs_room),
         };
         plan.noise.grow_older();
         let (from, step) = (attempt.from, attempt.h);
-        let suspect = S::INFO.singular && test.started_far_off();
+        let suspect = S::INFO.singular && effort.started_far_off();
         if suspect && guard::jumps(self.prepared, attempt.rung, from, to) {
             return Err(Error::Singularity {
                 time: from.time.high,
@@ -167,20 +168,22 @@ impl<S: Kernel<N>, const N: usize> Stepper<'_, S, N> {
         plan: &mut Plan<N>,
         attempt: &Attempt<S, N>,
         to: &mut Point<S, N>,
-    ) -> Result<Convergence, Failure> {
-        let test = match scheme {
-            None => self.solve_explicitly(afresh, plan, attempt, to),
+    ) -> Result<Effort, Failure> {
+        let effort = match scheme {
+            None => self
+                .solve_on_two_grids(afresh, plan, attempt, to)
+                .or_else(|| self.solve_explicitly(afresh, plan, attempt, to)),
             Some(scheme) => self.solve_implicitly(scheme, afresh, plan, attempt, to)?,
         };
-        match test {
-            Some(test) if to.y.iter().fold(true, |finite, y| finite & y.is_finite()) => {
-                plan.guess.learn(&test, to);
+        match effort {
+            Some(effort) if to.y.iter().fold(true, |finite, y| finite & y.is_finite()) => {
+                plan.guess.learn(effort, to);
                 plan.auto.succeeded(
                     scheme,
-                    &test,
+                    effort,
                     Scheme::Newton.order(N, rule::<S::Method>(0).s),
                 );
-                Ok(test)
+                Ok(effort)
             }
             _ => {
                 plan.noise.forget();
@@ -205,7 +208,7 @@ impl<S: Kernel<N>, const N: usize> Stepper<'_, S, N> {
         plan: &mut Plan<N>,
         attempt: &Attempt<S, N>,
         to: &mut Point<S, N>,
-    ) -> Result<Convergence, Failure> {
+    ) -> Result<Effort, Failure> {
         let from = attempt.from;
         if !self
             .prepared

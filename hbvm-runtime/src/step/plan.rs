@@ -1,7 +1,8 @@
 //! What a step learns for those after it. All of it shapes their rounding, so checkpoints keep it.
 
-use crate::iteration::{Capacity, Convergence, Point, Scheme, rule};
+use crate::iteration::{Capacity, Effort, Point, Scheme, rule};
 use crate::lanes::Real;
+use crate::method::MAX_DEGREE;
 use crate::system::Kernel;
 
 /// What earlier steps have learned.
@@ -45,31 +46,32 @@ impl GuessPlan {
     #[inline]
     pub fn learn<S: Kernel<N>, const N: usize, K: Capacity, T: Real>(
         &mut self,
-        test: &Convergence,
+        effort: Effort,
         end: &Point<S, N, K, T>,
     ) {
         let s = rule::<S::Method>(0).s;
-        if self.terms < s || test.started_wildly_off() {
+        if self.terms < s || effort.started_wildly_off() {
             // The momenta stand for the whole state: their moments are always there.
-            let components = N - S::INFO.form.group(N)..N;
-            self.terms = useful_terms(s, &|j| {
-                components
-                    .clone()
-                    .map(|c| K::magnitude(end.moment_blocks(), N, j, c))
-                    .sum()
-            });
+            let mut sizes = [0.0; MAX_DEGREE];
+            for c in N - S::INFO.form.group(N)..N {
+                for (j, size) in sizes[..s].iter_mut().enumerate() {
+                    *size += K::magnitude(end.moment_blocks(), N, j, c);
+                }
+            }
+            self.terms = useful_terms(&sizes[..s]);
         }
     }
 }
 
 /// One step on, P_j has grown like (3 + √8)^j. After a long step that outruns the decay of the
 /// moments, and the series is best cut at its smallest terms.
-fn useful_terms(s: usize, moment: &dyn Fn(usize) -> f64) -> usize {
-    let (mut growth, mut previous) = (1.0, moment(0));
+#[inline]
+fn useful_terms(moments: &[f64]) -> usize {
+    let (s, mut growth, mut previous) = (moments.len(), 1.0, moments[0]);
     let (mut terms, mut smallest) = (s.min(1), f64::INFINITY);
-    for j in 1..s {
+    for (j, moment) in moments.iter().enumerate().skip(1) {
         growth *= 5.83;
-        let size = moment(j) * growth / (j + 1) as f64;
+        let size = moment * growth / (j + 1) as f64;
         // In pairs, because about a turning point every other moment vanishes.
         if previous + size <= smallest {
             (terms, smallest) = (if j + 1 == s { s } else { j }, previous + size);
@@ -105,7 +107,7 @@ impl AutoPlan {
     }
 
     #[inline]
-    pub fn succeeded(&mut self, scheme: Option<Scheme>, test: &Convergence, newton_order: usize) {
+    pub fn succeeded(&mut self, scheme: Option<Scheme>, effort: Effort, newton_order: usize) {
         let Some(scheme) = scheme else {
             *self = Self::default();
             return;
@@ -118,7 +120,7 @@ impl AutoPlan {
         }
         self.countdown -= 1;
         // A Newton step takes about as long as this many blended sweeps.
-        let slow = warm && test.sweeps() as usize > 6 + newton_order / 3;
+        let slow = warm && effort.sweeps as usize > 6 + newton_order / 3;
         let newton = newton_order <= Self::LARGEST_NEWTON && (scheme == Scheme::Newton || slow);
         self.implicit = Some(if newton {
             Scheme::Newton

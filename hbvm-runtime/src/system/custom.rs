@@ -97,16 +97,20 @@ impl<T: CustomSystem<N>, const N: usize> Kernel<N> for T {
     type Parameters<V: Copy> = [V; 0];
     type Constants<V: Copy> = [V; 0];
     type Carried<V: Copy> = [V; 0];
+    type Couplings<V: Copy> = [V; 0];
 
     const BY_LANE: bool = true;
     const INFO: Info<N> = Info {
         name: T::NAME,
         fingerprint: 0,
         form: Form::General,
+        diagonal_mass: false,
+        rotates: false,
         autonomous: !T::DEPENDS_ON_TIME,
         degree: None,
         singular: true,
         piecewise: true,
+        linearizes: false,
         constant: [false; N],
         ignored: [false; N],
         operations: usize::MAX,

@@ -64,6 +64,10 @@ pub struct Info<const N: usize> {
     pub fingerprint: u64,
     /// The structure of f.
     pub form: Form,
+    /// Whether the form is of second order with a diagonal W.
+    pub diagonal_mass: bool,
+    /// Whether dq/dt has a uniform rotation of q in it, as a turning frame or a magnetic field gives.
+    pub rotates: bool,
     /// Whether H is independent of time.
     pub autonomous: bool,
     /// The degree of H if it is a polynomial in the state.
@@ -72,6 +76,8 @@ pub struct Info<const N: usize> {
     pub singular: bool,
     /// Whether H may have kinks or jumps in the state.
     pub piecewise: bool,
+    /// Whether there is a [`Kernel::linearize`].
+    pub linearizes: bool,
     /// For each component, whether its rate is identically zero.
     pub constant: [bool; N],
     /// For each component, whether f is independent of it.
@@ -125,6 +131,8 @@ pub trait Kernel<const N: usize>: Clone {
     type Constants<T: Copy>: Array<T>;
     /// An array with one entry for each value that [`Kernel::force`] carries.
     type Carried<T: Copy>: Array<T>;
+    /// An array with one entry for each coupling that [`Kernel::linearize`] outputs.
+    type Couplings<T: Copy>: Array<T>;
 
     /// Whether the functions work one lane at a time, on plain `f64`s, as hand-written ones do.
     const BY_LANE: bool = false;
@@ -150,4 +158,17 @@ pub trait Kernel<const N: usize>: Clone {
 
     /// Outputs each ∂f_i/∂y_j that is not identically zero at index `i * N + j`.
     fn field_jacobian<F: Frame<Value = f64>>(&self, frame: &mut F);
+
+    /// Outputs f at indices `0..N`, less dq/dt in the second-order form, and from there on the
+    /// *couplings*: all that the responses need to know of the point, or NaN where it would lose
+    /// digits. Input `N` is the responses' factor.
+    fn linearize<F: Frame>(&self, _frame: &mut F) {}
+
+    /// For each `i` that [`Kernel::force`] outputs: input `N + i`, plus the factor times row `i` of
+    /// the Jacobian times the inputs `0..N`. The couplings are the inputs from `2 N` on, and the
+    /// factor stands in for the time. The inputs of constant components must be zero.
+    fn force_response<F: Frame>(&self, _frame: &mut F) {}
+
+    /// The same for dq/dt, in the canonical form.
+    fn velocity_response<F: Frame>(&self, _frame: &mut F) {}
 }

@@ -49,6 +49,7 @@ impl<S: Kernel<N>, M: Method, const N: usize> Kernel<N> for WithMethod<S, M> {
     type Parameters<T: Copy> = S::Parameters<T>;
     type Constants<T: Copy> = S::Constants<T>;
     type Carried<T: Copy> = S::Carried<T>;
+    type Couplings<T: Copy> = S::Couplings<T>;
 
     const BY_LANE: bool = S::BY_LANE;
     const INFO: Info<N> = S::INFO;
@@ -80,5 +81,20 @@ impl<S: Kernel<N>, M: Method, const N: usize> Kernel<N> for WithMethod<S, M> {
     #[inline(always)]
     fn field_jacobian<F: Frame<Value = f64>>(&self, frame: &mut F) {
         self.system.field_jacobian(frame);
+    }
+
+    #[inline(always)]
+    fn linearize<F: Frame>(&self, frame: &mut F) {
+        self.system.linearize(frame);
+    }
+
+    #[inline(always)]
+    fn force_response<F: Frame>(&self, frame: &mut F) {
+        self.system.force_response(frame);
+    }
+
+    #[inline(always)]
+    fn velocity_response<F: Frame>(&self, frame: &mut F) {
+        self.system.velocity_response(frame);
     }
 }

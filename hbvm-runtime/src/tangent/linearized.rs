@@ -64,11 +64,15 @@ impl<S: Kernel<N>, const N: usize> Kernel<N> for Linearized<'_, S, N> {
     type Parameters<T: Copy> = [T; 0];
     type Constants<T: Copy> = [T; 0];
     type Carried<T: Copy> = [T; 0];
+    type Couplings<T: Copy> = [T; 0];
 
     const INFO: Info<N> = Info {
         form: Form::General,
+        diagonal_mass: false,
+        rotates: false,
         autonomous: false,
         singular: false,
+        linearizes: false,
         operations: usize::MAX,
         parameters: &[],
         ..S::INFO

@@ -125,11 +125,28 @@ fn check_point(case: &Case, time: f64, state: &[f64], tally: &mut Tally) -> Resu
     {
         return Ok(true);
     }
+    // The solver does without a linearization that is not finite.
+    let (rates, responses) = (subject.linearized)(time, state);
+    let is_used = |value: f64| value.is_finite() && responses.iter().any(|entry| entry.is_finite());
+    for (i, &rate) in rates.iter().enumerate().filter(|entry| is_used(*entry.1)) {
+        tally.compare(
+            || format!("f[{i}] as linearized"),
+            rate,
+            apply(case.structure, i, &gradient),
+        )?;
+    }
     for (&j, jets) in columns.iter().zip(&jets) {
         let hessian: Vec<Slope> = jets.iter().map(|jet| jet.second).collect();
         for i in 0..n {
             let expected = apply(case.structure, i, &hessian);
             tally.compare(|| format!("∂f[{i}]/∂y[{j}]"), jacobian[i * n + j], expected)?;
+            if responses[i * n + j].is_finite() {
+                tally.compare(
+                    || format!("the response of f[{i}] to y[{j}]"),
+                    responses[i * n + j],
+                    expected,
+                )?;
+            }
             if subject.ignored[j] || (subject.is_second_order && (i < n / 2) == (j < n / 2)) {
                 tally.compare(
                     || format!("the structural zero ∂f[{i}]/∂y[{j}]"),

@@ -17,10 +17,13 @@ pub struct Subject {
     pub evaluate: Function<Results>,
     /// f as the solver computes it, at each level of SIMD.
     pub in_lanes: Function<Vec<Vec<f64>>>,
+    /// f and the rows of the Jacobian as the two-grid iteration has them; NaN where it does not.
+    pub linearized: Function<(Vec<f64>, Vec<f64>)>,
 }
 
 impl Subject {
     pub fn new<S: System<N> + 'static, const N: usize>(system: S) -> Self {
+        let copy = system.clone();
         let evaluate = move |t, y: &[f64]| {
             let y = SVector::from_column_slice(y);
             let (field, jacobian) = (system.vector_field_at(t, &y), system.jacobian_at(t, &y));
@@ -37,6 +40,7 @@ impl Subject {
             ignored: S::INFO.ignored.to_vec(),
             evaluate: Box::new(evaluate),
             in_lanes: Box::new(|_, _| Vec::new()),
+            linearized: Box::new(move |time, state| linearized(&copy, time, state)),
         }
     }
 
@@ -60,6 +64,47 @@ impl Subject {
     }
 }
 
+fn constants<S: Kernel<N>, const N: usize>(system: &S) -> Vec<f64> {
+    let mut frame = Lists::new(
+        0.0,
+        system.parameters().as_ref(),
+        &[],
+        S::Constants::<f64>::LEN,
+    );
+    S::constants(&mut frame);
+    frame.outputs
+}
+
+fn linearized<S: Kernel<N>, const N: usize>(
+    system: &S,
+    time: f64,
+    state: &[f64],
+) -> (Vec<f64>, Vec<f64>) {
+    // Scaling by it is exact.
+    const FACTOR: f64 = 0.25;
+    let constants = constants(system);
+    let mut frame = Lists::new(
+        time,
+        &[state, &[FACTOR]].concat(),
+        &constants,
+        N + S::Couplings::<f64>::LEN,
+    );
+    system.linearize(&mut frame);
+    let (rates, couplings) = frame.outputs.split_at(N);
+    let mut jacobian = vec![f64::NAN; N * N];
+    for j in (0..N).filter(|&j| !S::INFO.constant[j]) {
+        let mut inputs = [&vec![0.0; 2 * N], couplings].concat();
+        inputs[j] = 1.0;
+        let mut frame = Lists::new(FACTOR, &inputs, &constants, N);
+        system.force_response(&mut frame);
+        system.velocity_response(&mut frame);
+        for (i, response) in frame.outputs.iter().enumerate() {
+            jacobian[i * N + j] = response / FACTOR;
+        }
+    }
+    (rates.to_vec(), jacobian)
+}
+
 struct Field<'a, S, const N: usize> {
     system: &'a S,
     time: f64,
@@ -71,14 +116,12 @@ impl<S: Kernel<N>, const N: usize> Job for Field<'_, S, N> {
 
     #[inline(always)]
     fn run<V: Lanes>(self, zero: V) -> Vec<f64> {
-        let mut setup = Lists::new(
-            0.0,
-            self.system.parameters().as_ref(),
-            &[],
-            S::Constants::<f64>::LEN,
+        let mut frame = Lists::new(
+            zero.splat(self.time),
+            self.state,
+            &constants(self.system),
+            N,
         );
-        S::constants(&mut setup);
-        let mut frame = Lists::new(zero.splat(self.time), self.state, &setup.outputs, N);
         let mut rates = vec![f64::NAN; N];
         // Round 0 has the true state. In round 1, `force` sees other momenta than `velocity` does.
         let half = if S::INFO.form == Form::General {

@@ -85,7 +85,7 @@ def iterations(options):
                 sweeps = f"{report['sweeps'] / report['steps']:.1f}"
                 cells = [page.duration(times[setting]), sweeps, report["factorizations"], page.small(setting.error)]
             rows.append([f"{omega:g}", f"`{name}`", *cells])
-    return page.table(["ω", "iteration", "time", "sweeps a step", "factorizations", "energy error"], rows)
+    return page.table(["ω", "iteration", "time", "iterations a step", "factorizations", "energy error"], rows)
 
 
 def run(options):

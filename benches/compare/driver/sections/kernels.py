@@ -68,7 +68,7 @@ def scaling(options):
     for (level, masses), run in runs.items():
         step, sweeps = each(run, times), run.report["sweeps"] / run.report["steps"]
         rows.append([level, masses, page.duration(step), page.duration(step / masses), f"{sweeps:.1f}"])
-    return page.table(["instructions", "masses", "a step", "for each mass", "sweeps a step"], rows)
+    return page.table(["instructions", "masses", "a step", "for each mass", "iterations a step"], rows)
 
 
 def share_of_peak(options):

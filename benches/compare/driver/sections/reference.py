@@ -69,7 +69,7 @@ def settings(results):
         for problem, matches in results
         for i, (name, (_, setting)) in enumerate(winners(matches).items())
     ]
-    return page.table(["problem", "side", "fastest setting", "error", "sweeps a step"], rows)
+    return page.table(["problem", "side", "fastest setting", "error", "iterations a step"], rows)
 
 
 def sweeps(setting):

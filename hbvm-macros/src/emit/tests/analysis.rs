@@ -121,3 +121,21 @@ fn the_claim_of_conservation_follows_the_rule() {
         );
     }
 }
+
+#[test]
+fn what_the_two_grid_iteration_is_told() {
+    let kinetic = "p[0] * p[0] + p[1] * p[1] / m";
+    for (rest, linearizes, diagonal_mass, rotates) in [
+        ("q[0].cos()", true, true, false),
+        ("q[0].abs()", false, true, false),
+        ("p[0] * p[1] + q[0].cos()", true, false, false),
+        ("m * (q[0] * p[1] - q[1] * p[0])", true, false, true),
+        ("q[0] * p[1]", true, false, false),
+        ("q[0].sin() * p[1] - q[1] * p[0]", true, false, false),
+    ] {
+        let code = with_energy("", &format!("{kinetic} + {rest}"));
+        let found = ["linearizes: ", "diagonal_mass: ", "rotates: "]
+            .map(|flag| entry(&code, flag) == "true");
+        assert_eq!(found, [linearizes, diagonal_mass, rotates], "{rest}");
+    }
+}

@@ -69,3 +69,21 @@ fn the_reference_problems_are_as_short_as_by_hand() {
     );
     assert_eq!(operations(WIRE), "17 arithmetic, 1 division, 1 call");
 }
+
+#[test]
+fn a_response_takes_no_root_and_few_operations() {
+    let response = |function: &str| {
+        let code = generated("", function);
+        let before = code.split_once("fn force_response").unwrap().0;
+        entry(
+            &before[before.rfind("Operations: ").unwrap()..],
+            "Operations: ",
+        )
+        .to_owned()
+    };
+    // One for each nonzero.
+    assert_eq!(response(KEPLER), "4 arithmetic");
+    assert_eq!(response(&chain(32, "d.exp()")), "94 arithmetic");
+    // For each pair, three each for the shift of d and its product with d, and twelve into the sums.
+    assert_eq!(response(&bodies(6, "-c / r2.sqrt()")), "288 arithmetic");
+}

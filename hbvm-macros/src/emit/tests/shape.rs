@@ -16,7 +16,14 @@ fn snapshots() {
 }
 
 fn statements(function: &str) -> usize {
-    generated("s = 1", function).matches(';').count()
+    sizes(function).iter().sum()
+}
+
+/// The statements before `linearize`, and those from there on.
+fn sizes(function: &str) -> [usize; 2] {
+    let code = generated("s = 1", function);
+    let (exact, linearized) = code.split_once("fn linearize").unwrap_or((&code, ""));
+    [exact, linearized].map(|code| code.matches(';').count())
 }
 
 #[test]
@@ -37,10 +44,11 @@ fn deep_nests_of_norms_neither_recurse_nor_blow_up() {
         "(x.hypot(y), y.hypot(x + p))",
         "((x * y).abs(), (x / y).abs())",
     ] {
-        let size = statements(&format!(
+        let [size, linearized] = sizes(&format!(
             "fn h(q: f64, p: f64) -> f64 {{ (0..100).fold((q, p), |(x, y), _| {step}).0.powi(2) }}"
         ));
         assert!(size < 100 * 200, "{size} statements");
+        assert!(linearized < 100 * 100, "{linearized} statements");
     }
 }
 

@@ -155,6 +155,8 @@ impl Chooser<'_> {
         timing.0 += match op {
             // Later than constants, so that those are multiplied first.
             Op::Input(_) | Op::Time => 1,
+            // Later than all else, so that what does not depend on it is computed apart.
+            Op::Direction(_) => 1 << 24,
             _ => op.class().latency(),
         };
         let (index, is_new) = self.table.insert(op);

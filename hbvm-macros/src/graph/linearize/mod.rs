@@ -1,0 +1,151 @@
+//! Code for the two-grid iteration, which evaluates the Jacobian seldom and applies it often.
+//!
+//! The runtime's `Kernel` says what each routine reads and writes.
+
+mod direction;
+mod entries;
+
+use std::ops::Range;
+
+use super::algebra::{Key, Term};
+use super::analyse::{Form, Traits};
+use super::code::{Op, Program, Purpose, Routine, Sink, Value};
+use super::compile::{Coder, Structure, directional, jacobian};
+use direction::along_direction;
+use entries::Entries;
+
+/// An f with more operations gets no linearization, which would triple a long build.
+const MOST_LINEARIZED: usize = 6000;
+/// A sweep with so few entries waits on its longest chain of operations, and entries have the shortest.
+const FEW_ENTRIES: usize = 40;
+/// More would outgrow the cache, and a debug build's stack.
+const MOST_COUPLINGS: usize = 1024;
+
+/// The code that applies the Jacobian.
+pub struct Linearization {
+    pub linearize: Routine,
+    pub force_response: Routine,
+    pub velocity_response: Routine,
+    /// The number of values that `linearize` leaves for the responses.
+    pub couplings: usize,
+}
+
+impl Linearization {
+    /// The work of a typical step, which linearizes twice and sweeps ten times.
+    fn cost(&self) -> usize {
+        let responses = self.force_response.counts + self.velocity_response.counts;
+        // A store takes as long as two operations.
+        2 * (self.linearize.counts.total() + 2 * self.couplings) + 10 * responses.total()
+    }
+}
+
+/// Picks the cheaper way to apply the Jacobian of the quick form of f.
+pub(super) struct Linearizer<'a> {
+    pub traits: &'a Traits,
+    pub structure: &'a Structure,
+    pub slope: &'a [Term],
+    pub rates: &'a [Term],
+    pub squares: &'a [Key],
+    pub operations: usize,
+}
+
+impl Linearizer<'_> {
+    /// `known` is the Jacobian of the full-range form, which may be the same one.
+    pub fn run(
+        &self,
+        coder: &mut Coder,
+        known: &[(Term, Sink)],
+        is_same: bool,
+    ) -> Option<Linearization> {
+        // The Jacobian says nothing about the force across a kink.
+        if self.traits.piecewise || self.operations > MOST_LINEARIZED {
+            return None;
+        }
+        let rows = Rows::new(self.traits);
+        let rates = rows.select(self.rates, Sink::Output);
+        let is_sparse =
+            |entries: &Entries| entries.count() <= 2 * (self.operations + self.rates.len());
+        let mut entries = Entries::new(known, self.traits).filter(is_sparse);
+        if entries.is_some() && !is_same {
+            entries = Entries::new(
+                &jacobian(coder.algebra, self.slope, self.structure),
+                self.traits,
+            );
+        }
+        let is_small = entries
+            .as_ref()
+            .is_some_and(|entries| entries.count() <= FEW_ENTRIES);
+        let by_entries = entries.map(|entries| {
+            let results: Vec<_> = rates.iter().copied().chain(entries.results()).collect();
+            entries.code(
+                &rows,
+                coder.program(Purpose::Occasional, &results, self.squares),
+            )
+        });
+        let by_direction = (!is_small).then(|| {
+            let column = directional(coder.algebra, self.slope, self.structure);
+            let results = [rates, rows.select(&column, Sink::Row)].concat();
+            along_direction(
+                &rows,
+                coder.program(Purpose::Occasional, &results, self.squares),
+            )
+        });
+        by_entries
+            .into_iter()
+            .chain(by_direction)
+            .filter(|code| code.couplings <= MOST_COUPLINGS)
+            .min_by_key(Linearization::cost)
+    }
+}
+
+/// The rows of f that a sweep needs.
+struct Rows {
+    velocity: Range<usize>,
+    force: Range<usize>,
+}
+
+impl Rows {
+    fn new(traits: &Traits) -> Self {
+        let dimension = traits.constant.len();
+        let (first, boundary) = match traits.form {
+            Form::General => (0, 0),
+            Form::Canonical => (0, dimension / 2),
+            Form::SecondOrder => (dimension / 2, dimension / 2),
+        };
+        Self {
+            velocity: first..boundary,
+            force: boundary..dimension,
+        }
+    }
+
+    fn dimension(&self) -> usize {
+        self.force.end
+    }
+
+    /// The needed entries of `terms`, each with the sink of its row.
+    fn select(&self, terms: &[Term], sink: fn(usize) -> Sink) -> Vec<(Term, Sink)> {
+        let rows = self.velocity.start..self.force.end;
+        rows.map(|row| (terms[row], sink(row))).collect()
+    }
+
+    /// Completes `responses`, whose sinks are those of all needed rows, and divides it in two.
+    fn code(&self, linearize: Program, responses: Program, couplings: usize) -> Linearization {
+        let half = |rows: &Range<usize>| {
+            let mut program = responses.clone();
+            let is_wanted = |sink| matches!(sink, Sink::Output(row) if rows.contains(&row));
+            program.sinks.retain(|entry| is_wanted(entry.1));
+            Routine::new(program)
+        };
+        Linearization {
+            force_response: half(&self.force),
+            velocity_response: half(&self.velocity),
+            linearize: Routine::new(linearize),
+            couplings,
+        }
+    }
+}
+
+fn push(ops: &mut Vec<Op>, op: Op) -> Value {
+    ops.push(op);
+    Value(ops.len() as u32 - 1)
+}

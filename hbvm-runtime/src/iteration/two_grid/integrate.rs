@@ -1,0 +1,87 @@
+//! From a slope on the coarse grid to stages.
+
+use core::ops::Range;
+
+use crate::iteration::stages::Column;
+use crate::iteration::{Capacity, Stages};
+use crate::lanes::{Block, Lanes};
+use crate::linear::{Layout, Matrix, Rows};
+use crate::system::{Array, Kernel};
+
+/// One integration. It borrows no more of the workspace than it reads, and a scratch array.
+pub(super) struct Integration<'a, L: Layout, S: Kernel<N>, const N: usize> {
+    pub context: (L, &'a S, &'a S::Constants<L::Value>),
+    pub inverse_masses: &'a [L::Value; N],
+    pub matrix: Matrix<'a>,
+    pub blocks: usize,
+    pub slope: Rows<'a>,
+    pub scratch: &'a mut [[Block; N]],
+}
+
+impl<L: Layout<Kind: Capacity>, S: Kernel<N>, const N: usize> Integration<'_, L, S, N> {
+    /// Gives `output` each block of each of `components` that is iterated on. In the second-order
+    /// form those are the positions, and `amend` may add to a momentum's integral before W does.
+    #[inline(always)]
+    pub fn run(
+        self,
+        components: Range<usize>,
+        amend: impl Fn(usize, usize, L::Lanes) -> L::Lanes,
+        mut output: impl FnMut(usize, usize, L::Lanes),
+    ) {
+        let layout = self.context.0;
+        let is_iterated = Stages::<L, S, N>::is_iterated;
+        if !Stages::<L, S, N>::SECOND_ORDER {
+            for c in components {
+                if is_iterated(c) {
+                    let column = self.column(c);
+                    for block in 0..self.blocks {
+                        output(block, c, column.as_ref()[block]);
+                    }
+                }
+            }
+        } else if S::INFO.diagonal_mass {
+            for c in components {
+                if is_iterated(c) {
+                    let (column, factor) =
+                        (self.column(c + N / 2), layout.widen(self.inverse_masses[c]));
+                    for block in 0..self.blocks {
+                        output(
+                            block,
+                            c,
+                            factor * amend(block, c + N / 2, column.as_ref()[block]),
+                        );
+                    }
+                }
+            }
+        } else {
+            for c in N / 2..N {
+                let column = self.column(c);
+                for block in 0..self.blocks {
+                    self.scratch[block][c] = amend(block, c, column.as_ref()[block]).store();
+                }
+            }
+            for block in 0..self.blocks {
+                Stages::<L, S, N>::times_inverse_mass(
+                    self.context,
+                    &self.scratch[block][N / 2..],
+                    #[inline(always)]
+                    |c, value| {
+                        if is_iterated(c) {
+                            output(block, c, value);
+                        }
+                    },
+                );
+            }
+        }
+    }
+
+    #[inline(always)]
+    fn column(&self, c: usize) -> Column<L, S::Method> {
+        let layout = self.context.0;
+        let mut column = Column::<L, S::Method>::filled(layout.zero());
+        if !Stages::<L, S, N>::is_constant(c) {
+            layout.multiply::<false>(self.matrix, 0..self.blocks, self.slope, c, column.as_mut());
+        }
+        column
+    }
+}

@@ -1,0 +1,128 @@
+//! The two-grid iteration: the solution of plain sweeps, for a fraction of their evaluations of f.
+//!
+//! Each *round* evaluates f, and then solves the linearized stage equations by sweeps that only
+//! multiply by the Jacobian, on the s Gauss nodes. The first rounds take f on that coarse grid too,
+//! and the last ones at the method's own nodes. The last round's correction is never added to the
+//! stages. It goes straight into y1, so it is not lost in their rounding however small it is.
+//!
+//! The component loops here have no `continue`. It keeps LLVM from unrolling them, and then a small
+//! system's arrays stay in memory.
+
+mod end;
+mod evaluate;
+mod integrate;
+mod pace;
+mod scales;
+mod sweep;
+
+use super::{Capacity, Effort, Point, Stages};
+use crate::lanes::{Lanes, Real};
+use crate::linear::{Layout, Matrix, Rows};
+use crate::method::Tables;
+use crate::system::{Kernel, inverse_mass};
+use pace::{Next, Pace};
+
+/// Whether a system and its method have what the iteration needs.
+pub(crate) const fn has_two_grids<S: Kernel<N>, const N: usize>() -> bool {
+    S::INFO.linearizes && S::Method::RULES[0].coarse.is_some()
+}
+
+impl<L: Layout<Kind: Capacity>, S: Kernel<N>, const N: usize> Stages<'_, L, S, N> {
+    /// Solves the step from the guess `table * moments`. If it says that it has, `to` is its end.
+    #[inline(always)]
+    pub fn solve_on_two_grids(
+        &mut self,
+        table: Matrix,
+        moments: Rows,
+        to: &mut Point<S, N, L::Kind, L::Value>,
+    ) -> (bool, Effort) {
+        let mut pace = Pace::new(self.decay(moments));
+        // A step whose square may underflow is left to plain sweeps.
+        let (Some(coarse), true) = (&self.rule().coarse, self.h.abs() > 1e-100) else {
+            return (false, pace.effort());
+        };
+        self.prepare(table, moments);
+        loop {
+            let round = pace.round();
+            if round.linearizes {
+                self.place_stages::<false>(coarse);
+                if pace.wants_scales() {
+                    self.set_scales::<false>();
+                }
+                self.linearize(coarse);
+            }
+            if round.is_fine {
+                self.place_stages::<true>(coarse);
+                self.set_fine_residual(coarse);
+            }
+            let mut shift = self.linear_sweep::<true>(coarse);
+            if Pace::is_wild(shift) {
+                self.set_scales::<true>();
+                shift = self.largest_shift();
+            }
+            pace.begin(shift);
+            self.respond::<true>();
+            self.sweep_linearly(coarse, &mut pace);
+            match pace.next() {
+                Next::Round(_) => self.adopt_change(),
+                Next::Finish => break,
+                Next::GiveUp => return (false, pace.effort()),
+            }
+        }
+        if let Some(weight) = pace.sample_tail() {
+            self.mark_change();
+            self.sweep_linearly(coarse, &mut pace);
+            self.magnify_tail(weight);
+        }
+        self.end_step(coarse, to);
+        (true, pace.effort())
+    }
+
+    /// The factor that the slope holds, h or h², rounded.
+    #[inline(always)]
+    fn slope_factor(&self) -> L::Lanes {
+        let factor = if Self::SECOND_ORDER {
+            self.h * self.h
+        } else {
+            self.h
+        };
+        self.layout.zero().splat(factor)
+    }
+
+    #[inline(always)]
+    fn prepare(&mut self, table: Matrix, moments: Rows) {
+        self.reach = 1.0;
+        if S::INFO.diagonal_mass {
+            let ones = [self.layout.number(1.0); N];
+            inverse_mass(
+                self.system,
+                self.constants,
+                &ones,
+                &mut self.work.coarse.inverse_masses,
+            );
+        }
+        for c in Self::MIXED {
+            if !Self::is_constant(c) {
+                let rates = self.product(table, 0..self.leading(), moments, c);
+                for block in 0..self.leading() {
+                    let slope = rates.as_ref()[block] * self.slope_factor();
+                    self.work.coarse.slope.as_mut()[block][c] = slope.store();
+                }
+            }
+        }
+    }
+
+    #[inline(always)]
+    fn adopt_change(&mut self) {
+        let (zero, leading, space) = (self.layout.zero(), self.leading(), &mut self.work.coarse);
+        for block in 0..leading {
+            for c in Self::MIXED {
+                if !Self::is_constant(c) {
+                    let slope = &mut space.slope.as_mut()[block][c];
+                    *slope =
+                        (zero.load(slope) + zero.load(&space.change.as_ref()[block][c])).store();
+                }
+            }
+        }
+    }
+}

@@ -1,0 +1,78 @@
+//! What shifts are judged by.
+
+use core::ops::Range;
+
+use crate::iteration::stages::{SCALE_FLOOR, rows};
+use crate::iteration::{Capacity, Stages};
+use crate::lanes::{Lanes, Magnitude, Peak, Real};
+use crate::linear::{Layout, Rows};
+use crate::system::{Form, Kernel};
+
+/// The share of a component's size that counts towards its scale, beside its motion over the step.
+/// f can bend within a small share of the size, but hardly within the motion of a good step.
+const SIZE_SHARE: f64 = 1.0 / 64.0;
+
+impl<L: Layout<Kind: Capacity>, S: Kernel<N>, const N: usize> Stages<'_, L, S, N> {
+    /// The momenta's last moment over their first, in the first trajectory. It only picks a route.
+    #[inline(always)]
+    pub(super) fn decay(&self, moments: Rows) -> Magnitude {
+        let (layout, s) = (self.layout, self.rule().s);
+        let (mut first, mut last) = (layout.number(0.0), layout.number(1e-300));
+        for c in N - Self::FORM.group(N)..N {
+            first = first + layout.value(moments, 0, c).abs();
+            last = last + layout.value(moments, s - 1, c).abs();
+        }
+        Magnitude::of(last.lane(0)) / Magnitude::of(first.lane(0))
+    }
+
+    /// Sets the scales from each component's motion over the step; if `SHIFTED`, the shifts included.
+    #[inline(always)]
+    pub(super) fn set_scales<const SHIFTED: bool>(&mut self) {
+        if matches!(Self::FORM, Form::Canonical) {
+            self.scale_group::<SHIFTED>(Self::POSITIONS);
+            self.scale_group::<SHIFTED>(Self::MOMENTA);
+        } else {
+            self.scale_group::<SHIFTED>(Self::UNKNOWN);
+        }
+    }
+
+    #[inline(always)]
+    fn scale_group<const SHIFTED: bool>(&mut self, group: Range<usize>) {
+        let (layout, s, space) = (self.layout, self.rule().s, &mut self.work.coarse);
+        let (stages, shifts) = (rows(&self.work.slopes), rows(&space.shift));
+        let mut total = layout.number(0.0);
+        for c in group.clone() {
+            if Self::is_iterated(c) {
+                let size = self.from.y[c].abs() + layout.number(self.noise[c]);
+                let motion =
+                    layout.value(stages, s / 2, c).abs() + layout.value(stages, s - 1, c).abs();
+                let mut scale = size * layout.number(SIZE_SHARE) + motion;
+                if SHIFTED {
+                    scale = scale + layout.value(shifts, s - 1, c).abs();
+                }
+                (space.scales[c], total) = (scale, total + scale);
+            }
+        }
+        let floor = total.mul_add(layout.number(SCALE_FLOOR), layout.number(1e-280));
+        for c in group {
+            if Self::is_iterated(c) {
+                space.scales[c] = space.scales[c] + floor;
+            }
+        }
+    }
+
+    #[inline(always)]
+    pub(super) fn largest_shift(&self) -> Magnitude {
+        let (layout, space) = (self.layout, &self.work.coarse);
+        let mut peak = Peak::new(layout.zero());
+        for c in Self::UNKNOWN {
+            if Self::is_iterated(c) {
+                for block in 0..self.leading() {
+                    let shift = layout.zero().load(&space.shift.as_ref()[block][c]);
+                    peak.include(shift, layout.widen(space.scales[c]));
+                }
+            }
+        }
+        peak.magnitude()
+    }
+}

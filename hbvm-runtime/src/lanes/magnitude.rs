@@ -1,0 +1,80 @@
+//! Sizes as logarithms read off the bits. They are good to a few percent, and comparing and
+//! multiplying them takes a cycle where floating point takes several.
+
+use core::ops::{Div, Mul};
+
+use super::Lanes;
+
+/// The bits of the mantissa that are kept.
+const FRACTION: u32 = 12;
+
+/// A positive number, roughly. Zero is very small, and NaN very large.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) struct Magnitude(i32);
+
+impl Magnitude {
+    pub const ONE: Self = Self(0);
+
+    #[inline(always)]
+    pub const fn of(x: f64) -> Self {
+        Self((x.abs().to_bits() >> (52 - FRACTION)) as i32 - (1023 << FRACTION))
+    }
+
+    #[inline(always)]
+    pub fn sqrt(self) -> Self {
+        Self(self.0 >> 1)
+    }
+
+    /// The bits that say least about the size.
+    #[inline(always)]
+    pub fn lowest_bits(self) -> i32 {
+        self.0 & 0xff
+    }
+}
+
+impl Mul for Magnitude {
+    type Output = Self;
+
+    #[inline(always)]
+    #[expect(clippy::suspicious_arithmetic_impl, reason = "logarithms add")]
+    fn mul(self, other: Self) -> Self {
+        Self(self.0 + other.0)
+    }
+}
+
+impl Div for Magnitude {
+    type Output = Self;
+
+    #[inline(always)]
+    #[expect(clippy::suspicious_arithmetic_impl, reason = "logarithms subtract")]
+    fn div(self, other: Self) -> Self {
+        Self(self.0 - other.0)
+    }
+}
+
+/// The largest of some quotients, held in the upper half of each lane as a difference of logarithms.
+#[derive(Clone, Copy)]
+pub(crate) struct Peak<V>(V);
+
+impl<V: Lanes> Peak<V> {
+    #[inline(always)]
+    pub fn new(zero: V) -> Self {
+        Self(zero.splat(f64::from_bits(0x8000_0000_8000_0000)))
+    }
+
+    /// Takes in `|value| / scale`, for a positive `scale`.
+    #[inline(always)]
+    pub fn include(&mut self, value: V, scale: V) {
+        self.0 = self.0.max_of_difference(value.abs(), scale);
+    }
+
+    /// The largest in any lane.
+    #[inline(always)]
+    pub fn magnitude(self) -> Magnitude {
+        let (mut peak, zero) = (self.0, self.0.splat(0.0));
+        peak = peak.max_of_difference(peak.exchange::<4>(), zero);
+        peak = peak.max_of_difference(peak.exchange::<2>(), zero);
+        peak = peak.max_of_difference(peak.exchange::<1>(), zero);
+        Magnitude((peak.lane(0).to_bits() as i64 >> (52 - FRACTION)) as i32)
+    }
+}

@@ -1,0 +1,105 @@
+//! The two-grid iteration, step by step against Newton's, which shares only f with it.
+
+use hbvm::prelude::*;
+
+use crate::problems::*;
+use crate::systems::*;
+
+/// Returns the evaluations of f that a step took on average.
+#[track_caller]
+fn assert_same_steps<const N: usize>(
+    system: impl System<N>,
+    y0: [f64; N],
+    h: f64,
+    ulps: f64,
+) -> f64 {
+    const STEPS: u32 = 60;
+    let mut rounds = 0.0;
+    for (level, mut solver) in at_every_level(&system.solver(y0, h).unwrap()) {
+        for step in 0..STEPS {
+            let (mut newton, before) = (solver.clone(), solver.state().amax());
+            newton.set_iteration(Iteration::Newton);
+            newton.step().unwrap();
+            solver.step().unwrap();
+            let difference =
+                (solver.state() - newton.state()).amax() / (before + newton.state().amax());
+            assert!(
+                difference <= ulps * f64::EPSILON,
+                "{level}, h = {h}, step {step}: {difference:e}"
+            );
+        }
+        assert_eq!(solver.stats().factorizations, 0);
+        rounds = solver.stats().iterations as f64 / f64::from(STEPS);
+    }
+    rounds
+}
+
+#[test]
+fn short_and_long_steps_end_where_newtons_do() {
+    for h in [1e-9, 0.01, 0.1, 0.3] {
+        assert_same_steps(Kepler { mu: 1.0 }, pericentre(0.6), h, 4.0);
+        assert_same_steps(DoublePendulum, [0.5, 0.8, 0.0, 0.0], -3.0 * h, 4.0);
+        assert_same_steps(Driven, [0.0, 0.0], 3.0 * h, 4.0);
+        let wire = [0.5, 1.0, 0.0, -0.1, -0.3, 0.0];
+        assert_same_steps(ChargeNearWire, wire, h, 4.0);
+    }
+}
+
+#[test]
+fn a_guess_far_off_does_not_coarsen_the_test() {
+    assert_same_steps(
+        Kepler { mu: 1.0 }.with_method(Gauss3216),
+        pericentre(0.6),
+        0.54,
+        8.0,
+    );
+}
+
+#[test]
+fn a_step_takes_few_evaluations() {
+    let star = [0.0, 0.1, 0.35, 0.1];
+    assert!(assert_same_steps(HenonHeiles, star, 0.05, 4.0) <= 1.1);
+    assert!(assert_same_steps(HenonHeiles, star, 1.0, 8.0) <= 3.4);
+}
+
+#[test]
+fn a_full_mass_matrix() {
+    #[hamiltonian]
+    fn coupled(q: [f64; 2], p: [f64; 2], mass: f64) -> f64 {
+        let kinetic = (p[0] * p[0] + p[1] * p[1]) / 2.0 + (p[0] + p[1]).powi(2) / mass;
+        kinetic + (q[0] * q[0] + 2.0 * q[1] * q[1]).powf(1.5)
+    }
+    let rounds = assert_same_steps(Coupled { mass: 3.0 }, [1.0, 0.0, 0.0, 0.7], 0.2, 4.0);
+    assert!(rounds <= 3.4, "{rounds}");
+}
+
+#[test]
+fn a_turning_frame() {
+    #[hamiltonian]
+    fn turning(q: [f64; 2], p: [f64; 2], omega: f64) -> f64 {
+        (p[0] * p[0] + p[1] * p[1]) / 2.0 + omega * (q[1] * p[0] - q[0] * p[1])
+            - 1.0 / q[0].hypot(q[1])
+    }
+    let rounds = assert_same_steps(Turning { omega: 1.0 }, pericentre(0.05), 1.0, 4.0);
+    assert!(rounds <= 4.4, "{rounds}");
+}
+
+#[test]
+fn a_dense_jacobian() {
+    let rounds = assert_same_steps(Pleiades, Reference::load("pleiades").y0, 0.02, 4.0);
+    assert!(rounds <= 2.4, "{rounds}");
+}
+
+#[test]
+fn plain_sweeps_take_over_where_the_jacobian_would_overflow() {
+    // The same orbit, with lengths of 1e-70 and the same speeds.
+    let [x, _, _, speed] = pericentre(0.3);
+    let mut tiny = Kepler { mu: 1e-70 }
+        .solver([1e-70 * x, 0.0, 0.0, speed], 1e-71)
+        .unwrap();
+    let mut usual = Kepler { mu: 1.0 }.solver(pericentre(0.3), 0.1).unwrap();
+    tiny.advance(20).unwrap();
+    usual.advance(20).unwrap();
+    assert_close(1e70 * tiny.state()[0], usual.state()[0], 1e-14);
+    assert_eq!(tiny.stats().factorizations, 0);
+}
