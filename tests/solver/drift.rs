@@ -4,6 +4,7 @@
 
 use hbvm::prelude::*;
 
+use crate::plain::Plain;
 use crate::problems::*;
 use crate::systems::*;
 
@@ -62,7 +63,7 @@ fn a_non_separable_problem() {
 #[test]
 fn under_plain_sweeps() {
     assert_no_drift(
-        WalledHenonHeiles,
+        Plain(HenonHeiles),
         [0.0, 0.1, 0.35, 0.1],
         0.9,
         Iteration::Auto,

@@ -2,6 +2,7 @@
 
 use hbvm::prelude::*;
 
+use crate::plain::Plain;
 use crate::problems::*;
 use crate::systems::*;
 
@@ -135,7 +136,7 @@ fn auto_returns_to_plain_sweeps_when_the_stiffness_goes() {
 
 #[test]
 fn plain_sweeps_stay_few() {
-    let mut solver = WalledHenonHeiles
+    let mut solver = Plain(HenonHeiles)
         .solver([0.0, 0.1, 0.35, 0.1], 1.0)
         .unwrap();
     solver.advance(1000).unwrap();

@@ -1,5 +1,7 @@
 //! The solver, checked against closed forms and independent reference values.
 
+#[path = "../support/plain.rs"]
+mod plain;
 #[path = "../support/problems.rs"]
 mod problems;
 mod systems;

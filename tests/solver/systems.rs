@@ -28,13 +28,6 @@ pub fn driven(q: f64, p: f64, t: f64) -> f64 {
     p * p / 2.0 - q * t.cos()
 }
 
-/// No orbit reaches the wall, but its kink leaves every step to plain sweeps.
-#[hamiltonian(k = 12)]
-pub fn walled_henon_heiles(q: [f64; 2], p: [f64; 2]) -> f64 {
-    let potential = (q[0] * q[0] + q[1] * q[1]) / 2.0 + q[0] * q[0] * q[1] - q[1].powi(3) / 3.0;
-    (p[0] * p[0] + p[1] * p[1]) / 2.0 + potential + (q[0] - 2.0).max(0.0).powi(2)
-}
-
 /// The problem of `discrete.json`. H is 0 at (0, 1).
 #[hamiltonian(s = 2)]
 pub fn sextic(q: f64, p: f64) -> f64 {

@@ -5,7 +5,7 @@ use hbvm::prelude::*;
 use crate::problems::*;
 use crate::systems::*;
 
-/// Returns the evaluations of f that a step took on average.
+/// Returns the evaluations of f that a step took on average, at the fastest level.
 #[track_caller]
 fn assert_same_steps<const N: usize>(
     system: impl System<N>,
@@ -14,7 +14,7 @@ fn assert_same_steps<const N: usize>(
     ulps: f64,
 ) -> f64 {
     const STEPS: u32 = 60;
-    let mut rounds = 0.0;
+    let mut rounds = Vec::new();
     for (level, mut solver) in at_every_level(&system.solver(y0, h).unwrap()) {
         for step in 0..STEPS {
             let (mut newton, before) = (solver.clone(), solver.state().amax());
@@ -29,9 +29,9 @@ fn assert_same_steps<const N: usize>(
             );
         }
         assert_eq!(solver.stats().factorizations, 0);
-        rounds = solver.stats().iterations as f64 / f64::from(STEPS);
+        rounds.push(solver.stats().iterations as f64 / f64::from(STEPS));
     }
-    rounds
+    rounds[0]
 }
 
 #[test]
@@ -82,6 +82,17 @@ fn a_turning_frame() {
     }
     let rounds = assert_same_steps(Turning { omega: 1.0 }, pericentre(0.05), 1.0, 4.0);
     assert!(rounds <= 4.4, "{rounds}");
+}
+
+#[test]
+fn a_wall_that_some_stages_graze() {
+    #[hamiltonian]
+    fn walled(q: f64, p: f64, wall: f64) -> f64 {
+        (p * p + q * q) / 2.0 + 10.0 * (q - wall).max(0.0).powi(2)
+    }
+    for wall in [0.5, 0.999, 1.0 - 1e-5] {
+        assert_same_steps(Walled { wall }, [0.0, 1.0], 0.5, 8.0);
+    }
 }
 
 #[test]

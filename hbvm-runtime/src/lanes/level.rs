@@ -63,6 +63,12 @@ impl Level {
         }
     }
 
+    /// Whether [`run_if_common`](Self::run_if_common) runs anything.
+    #[inline]
+    pub(crate) fn is_common(self) -> bool {
+        !(cfg!(any(target_arch = "x86", target_arch = "x86_64")) && matches!(self.0, Set::Baseline))
+    }
+
     /// Runs `job` compiled for this level.
     #[inline]
     pub fn run<J: Job>(self, job: J) -> J::Output {
@@ -72,6 +78,22 @@ impl Level {
             #[cfg(any(target_arch = "x86", target_arch = "x86_64"))]
             Set::Avx2(simd) => enter(simd, job),
             Set::Baseline => enter(baseline(), job),
+        }
+    }
+
+    /// As [`run`](Self::run), but not on x86 without AVX2. Few machines are like that, so work that
+    /// only saves time is not worth compiling for them.
+    #[inline]
+    pub(crate) fn run_if_common<J: Job>(self, job: J) -> Option<J::Output> {
+        match self.0 {
+            #[cfg(any(target_arch = "x86", target_arch = "x86_64"))]
+            Set::Avx512(simd) => Some(enter(simd, job)),
+            #[cfg(any(target_arch = "x86", target_arch = "x86_64"))]
+            Set::Avx2(simd) => Some(enter(simd, job)),
+            #[cfg(any(target_arch = "x86", target_arch = "x86_64"))]
+            Set::Baseline => None,
+            #[cfg(not(any(target_arch = "x86", target_arch = "x86_64")))]
+            Set::Baseline => Some(self.run(job)),
         }
     }
 }

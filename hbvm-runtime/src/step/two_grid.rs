@@ -53,7 +53,7 @@ impl<S: Kernel<N>, const N: usize> Stepper<'_, S, N> {
         attempt: &Attempt<S, N>,
         to: &mut Point<S, N>,
     ) -> Option<Effort> {
-        if const { !has_two_grids::<S, N>() } || afresh {
+        if const { !has_two_grids::<S, N>() } || afresh || !self.level.is_common() {
             return None;
         }
         let target = Target {
@@ -63,14 +63,14 @@ impl<S: Kernel<N>, const N: usize> Stepper<'_, S, N> {
         let wanted = attempt.extrapolation(plan.guess.terms, target);
         self.table
             .prepare(self.level, rule::<S::Method>(attempt.rung), wanted);
-        let (solved, effort) = self.level.run(TwoGrid {
+        let (solved, effort) = self.level.run_if_common(TwoGrid {
             prepared: self.prepared,
             attempt,
             noise: &plan.noise.scales,
             table: self.table,
             work: self.work,
             to,
-        });
+        })?;
         self.stats.iterations += u64::from(effort.sweeps);
         solved.then_some(effort)
     }

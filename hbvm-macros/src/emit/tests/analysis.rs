@@ -127,7 +127,7 @@ fn what_the_two_grid_iteration_is_told() {
     let kinetic = "p[0] * p[0] + p[1] * p[1] / m";
     for (rest, linearizes, diagonal_mass, rotates) in [
         ("q[0].cos()", true, true, false),
-        ("q[0].abs()", false, true, false),
+        ("q[0].abs()", true, true, false),
         ("p[0] * p[1] + q[0].cos()", true, false, false),
         ("m * (q[0] * p[1] - q[1] * p[0])", true, false, true),
         ("q[0] * p[1]", true, false, false),

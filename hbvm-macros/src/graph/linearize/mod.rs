@@ -19,7 +19,7 @@ const MOST_LINEARIZED: usize = 6000;
 /// A sweep with so few entries waits on its longest chain of operations, and entries have the shortest.
 const FEW_ENTRIES: usize = 40;
 /// More would outgrow the cache, and a debug build's stack.
-const MOST_COUPLINGS: usize = 1024;
+const MOST_COUPLINGS: usize = 1536;
 
 /// The code that applies the Jacobian.
 pub struct Linearization {
@@ -57,8 +57,7 @@ impl Linearizer<'_> {
         known: &[(Term, Sink)],
         is_same: bool,
     ) -> Option<Linearization> {
-        // The Jacobian says nothing about the force across a kink.
-        if self.traits.piecewise || self.operations > MOST_LINEARIZED {
+        if self.operations > MOST_LINEARIZED {
             return None;
         }
         let rows = Rows::new(self.traits);

@@ -36,7 +36,7 @@ impl<L: Layout<Kind: Capacity>, S: Kernel<N>, const N: usize> Stages<'_, L, S, N
         moments: Rows,
         to: &mut Point<S, N, L::Kind, L::Value>,
     ) -> (bool, Effort) {
-        let mut pace = Pace::new(self.decay(moments));
+        let mut pace = Pace::new(self.decay(moments), S::INFO.piecewise);
         // A step whose square may underflow is left to plain sweeps.
         let (Some(coarse), true) = (&self.rule().coarse, self.h.abs() > 1e-100) else {
             return (false, pace.effort());

@@ -92,12 +92,14 @@ pub(super) struct Pace {
     staleness: Magnitude,
     /// Known from the first fine round on.
     roughness: Option<Magnitude>,
+    /// Whether f may have a kink that only the fine grid meets, so that the Jacobian is no guide.
+    piecewise: bool,
 }
 
 impl Pace {
     /// `decay` is that of the moments that the guess comes from.
     #[inline(always)]
-    pub fn new(decay: Magnitude) -> Self {
+    pub fn new(decay: Magnitude, piecewise: bool) -> Self {
         Self {
             round: Round {
                 linearizes: true,
@@ -116,6 +118,7 @@ impl Pace {
             goal: Magnitude::of(0.0),
             staleness: Magnitude::ONE,
             roughness: None,
+            piecewise,
         }
     }
 
@@ -195,11 +198,10 @@ impl Pace {
         // stages on to y1.
         let bending = (Magnitude::of(5.0) * self.rate).min(Magnitude::of(0.1));
         let nonlinear = self.size * self.staleness;
-        if nonlinear * bending <= BIAS
-            && self
-                .roughness
-                .is_some_and(|rough| self.size * rough <= ALIASING)
-        {
+        let is_resolved = |roughness| {
+            self.size * roughness <= ALIASING && !(self.piecewise && self.size > ROUND_OFF)
+        };
+        if nonlinear * bending <= BIAS && self.roughness.is_some_and(is_resolved) {
             // The errors seen so far lie late in the step or in high degrees, and shrink faster than
             // the smooth ones that they leave behind. The guess's error, like (hω)⁹, tells of those.
             self.fastest = (self.first.sqrt().sqrt() * SMOOTH_RATE).clamp(FASTEST, SMOOTH_RATE);

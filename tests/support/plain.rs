@@ -1,0 +1,42 @@
+//! Hides a system's linearization, so that plain sweeps solve its steps.
+
+use hbvm::__private::{Frame, Info, Kernel};
+
+#[derive(Clone, Copy, Debug)]
+pub struct Plain<S>(pub S);
+
+macro_rules! forward {
+    ($($name:ident)*) => {$(
+        #[inline(always)]
+        fn $name<F: Frame>(&self, frame: &mut F) {
+            self.0.$name(frame);
+        }
+    )*};
+}
+
+impl<S: Kernel<N>, const N: usize> Kernel<N> for Plain<S> {
+    type Method = S::Method;
+    type Parameters<T: Copy> = S::Parameters<T>;
+    type Constants<T: Copy> = S::Constants<T>;
+    type Carried<T: Copy> = S::Carried<T>;
+    type Couplings<T: Copy> = [T; 0];
+
+    const INFO: Info<N> = Info {
+        linearizes: false,
+        ..S::INFO
+    };
+
+    fn parameters(&self) -> Self::Parameters<f64> {
+        self.0.parameters()
+    }
+
+    fn constants<F: Frame>(frame: &mut F) {
+        S::constants(frame);
+    }
+
+    forward!(hamiltonian force velocity);
+
+    fn field_jacobian<F: Frame<Value = f64>>(&self, frame: &mut F) {
+        self.0.field_jacobian(frame);
+    }
+}
