@@ -67,6 +67,17 @@ class Family:
         setting.h, setting.resized = h, functools.partial(self.ours, h, variant)
         return setting
 
+    def in_two_processes(self, h):
+        """What the machine gives to work that shares nothing: half of the members in each process."""
+        workers, request = [worker.Worker("ensembles") for _ in range(2)], self.request(MEMBERS // 2, h=h)
+
+        def run(repeats):
+            with ThreadPoolExecutor(2) as pool:
+                reports = list(pool.map(lambda one: one.ask(repeats=repeats, **request), workers))
+            return reports[0] | dict(seconds=statistics.harmonic_mean(report["seconds"] for report in reports))
+
+        return Setting("", run, self.error)
+
     def on_ranks(self, h, ranks):
         command = ["mpirun", "-np", str(ranks), "--host", "localhost:2", "--bind-to", "none"]
         command += ["--mca", "pml", "ob1", "--mca", "btl", "self,vader", "--mca", "oob_tcp_if_include", "127.0.0.0/8"]
@@ -130,18 +141,23 @@ def measure(problem, rounds):
     family = Family(problem)
     bound, winners = family.fastest()
     runs = {threads: [winner.resized(MEMBERS, threads) for winner in winners] for threads in (1, 2)}
-    ranks = [family.on_ranks(winners[1].h, count) for count in (1, 2)] if HAS_MPI else []
-    times = interleave([*runs[1], *runs[2], *ranks], rounds)
-    if not all(run.error <= bound for run in times):
+    pairs = {"threads": (runs[1][1], runs[2][1])}
+    if HAS_MPI:
+        pairs["MPI ranks"] = [family.on_ranks(winners[1].h, count) for count in (1, 2)]
+    pairs["unrelated processes"] = (runs[1][1], family.in_two_processes(winners[1].h))
+    # The throughput is steady enough with few rounds. A speed-up must be known to a few percent.
+    times = interleave([*runs[1], *runs[2]], min(rounds, 5))
+    scaling = interleave(list(dict.fromkeys(run for pair in pairs.values() for run in pair)), 2 * rounds + 1)
+    if not all(run.error <= bound for run in [*times, *scaling]):
         raise RuntimeError(f"{problem.title}: a full run is less accurate than its scan")
     throughput = [
         [problem.title, page.small(bound), threads, page.duration(times[peer])]
         + [page.beside(times[run], times[peer]) for run in ours]
         for threads, (peer, *ours) in runs.items()
     ]
-    pairs = {"threads": (runs[1][1], runs[2][1])} | ({"MPI ranks": ranks} if ranks else {})
     parallel = [
-        [problem.title, kind, page.duration(times[one]), page.beside(times[two], times[one])] for kind, (one, two) in pairs.items()
+        [problem.title, kind, page.duration(scaling[one]), page.beside(scaling[two], scaling[one])]
+        for kind, (one, two) in pairs.items()
     ]
     return throughput, [[problem.title, *map(page.described, winners)]], parallel
 
@@ -162,8 +178,7 @@ def run(options):
     if not problems:
         return
     worker.build(["ensembles"], ["mpi"] if HAS_MPI else [])
-    # These runs are long, and so steady enough with fewer rounds.
-    results = [measure(problem, min(options.rounds, 5)) for problem in problems]
+    results = [measure(problem, options.rounds) for problem in problems]
     throughput, settings, parallel = ([row for result in results for row in result[i]] for i in range(3))
     yield "ensembles", page.table(["problem", "error", "threads", "heyoka", "default method", "best method"], throughput)
     yield "ensembles-settings", page.table(["problem", "heyoka", "default method", "best method"], settings)
