@@ -23,6 +23,8 @@ pub trait Tables {
     type PerStage<T: Copy>: Array<T>;
     /// `[T; s]`.
     type PerDegree<T: Copy>: Array<T>;
+    /// `[T; n]`, where `n` is the number of [`Coarse`] nodes.
+    type PerCoarseNode<T: Copy>: Array<T>;
 }
 
 /// A table held as `high + low`, because coefficients rounded once make the energy drift.
@@ -79,15 +81,17 @@ pub struct Rule {
     pub coarse: Option<Coarse>,
 }
 
-/// The matrices between a [`Rule`]'s nodes and the `s` Gauss nodes, the *coarse* grid. The slope of
-/// a step's polynomial is held as its values there.
+/// The matrices between a [`Rule`]'s nodes and a *coarse* grid, the `s` Gauss nodes. The slope of a
+/// step's polynomial is held as its values there.
 #[derive(Clone, Copy, Debug)]
 pub struct Coarse {
-    /// One column: the Gauss nodes.
+    /// Whether the grid is the rule's own nodes instead, because they take no more blocks.
+    pub is_fine: bool,
+    /// One column: the grid.
     pub nodes: &'static [Block],
-    /// `s` rows and columns: from the slope to its Legendre moments.
+    /// `s` rows: from the slope to its Legendre moments.
     pub moments: &'static [Block],
-    /// `s` rows, `stages` columns: from f at the rule's nodes to the slope that the method makes of it.
+    /// `stages` columns: from f at the rule's nodes to the slope that the method makes of it.
     pub restriction: &'static [Block],
     /// From the slope to the stages.
     pub once: Integral,
@@ -106,14 +110,14 @@ impl Coarse {
     }
 }
 
-/// Matrices of `s` columns that integrate a slope on the [`Coarse`] grid.
+/// Matrices that integrate a slope on the [`Coarse`] grid.
 #[derive(Clone, Copy, Debug)]
 pub struct Integral {
-    /// Up to each Gauss node.
+    /// Up to each node of the grid.
     pub coarse: &'static [Block],
     /// Up to each of the rule's nodes.
     pub fine: &'static [Block],
-    /// `s` rows: what the residual lacks because `fine` and the restriction are rounded.
+    /// What the residual lacks because `fine`, the restriction and the moments are rounded.
     pub rounding: &'static [Block],
 }
 

@@ -139,42 +139,47 @@ fn check_rule(rule: &Rule, rounding: f64) {
 
 /// Each matrix does to the powers of t what it should. `t` are the rule's nodes.
 fn check_coarse(coarse: &Coarse, t: &[Double], s: usize) {
-    let gauss = unpack_columns(coarse.nodes, s, 1).transpose();
-    let (gauss, stages) = (gauss.row(0), t.len());
+    let size = if coarse.is_fine { t.len() } else { s };
+    let grid = unpack_columns(coarse.nodes, size, 1).transpose();
+    let (grid, stages) = (grid.row(0), t.len());
     // The powers below `count`, integrated so many `times`.
     let powers = |nodes: &[Double], count, times: usize| {
         Matrix::from_fn(nodes.len(), count, |i, m| {
             power(nodes[i], m + times) / Double::whole((m + 1..=m + times).product())
         })
     };
-    let restriction = unpack(coarse.restriction, s, stages);
+    let restriction = unpack(coarse.restriction, size, stages);
     assert_close(
         &(&restriction * &powers(t, s, 0)),
-        &powers(gauss, s, 0),
+        &powers(grid, s, 0),
         1e-14,
     );
     let means = Matrix::from_fn(s, s, |m, n| Double::ONE / Double::whole(m + n + 1));
     let moments = &legendre(s).transpose() * &means;
     assert_close(
-        &(&unpack(coarse.moments, s, s) * &powers(gauss, s, 0)),
+        &(&unpack(coarse.moments, s, size) * &powers(grid, s, 0)),
         &moments,
         1e-15,
     );
     for (times, integral) in [(1, coarse.once), (2, coarse.twice)] {
         // The method's polynomial has degree s, so the second integral of the last power is cut off.
         let count = s + 1 - times;
-        for (matrix, nodes) in [(integral.coarse, gauss), (integral.fine, t)] {
-            let integrated = &unpack(matrix, nodes.len(), s) * &powers(gauss, count, 0);
+        for (matrix, nodes) in [(integral.coarse, grid), (integral.fine, t)] {
+            let integrated = &unpack(matrix, nodes.len(), size) * &powers(grid, count, 0);
             assert_close(&integrated, &powers(nodes, count, times), 1e-15);
         }
         // A constant f must give y1 exactly, which only the correction for rounding achieves.
         let ones = |rows| Matrix::from_fn(rows, 1, |_, _| Double::ONE);
         let (restricted, lost) = (
-            &restriction * &ones(stages),
-            &unpack(integral.rounding, s, s) * &ones(s),
+            if coarse.is_fine {
+                ones(size)
+            } else {
+                &restriction * &ones(stages)
+            },
+            &unpack(integral.rounding, size, size) * &ones(size),
         );
-        let slope = Matrix::from_fn(s, 1, |i, _| restricted[(i, 0)] + lost[(i, 0)]);
-        let found = &unpack(coarse.moments, s, s).select_rows(0..times) * &slope;
+        let slope = Matrix::from_fn(size, 1, |i, _| restricted[(i, 0)] + lost[(i, 0)]);
+        let found = &unpack(coarse.moments, s, size).select_rows(0..times) * &slope;
         assert_close(
             &found,
             &moments.select_rows(0..times).select_columns(0..1),

@@ -47,12 +47,23 @@ fn short_and_long_steps_end_where_newtons_do() {
 
 #[test]
 fn a_guess_far_off_does_not_coarsen_the_test() {
-    assert_same_steps(
-        Kepler { mu: 1.0 }.with_method(Gauss3216),
-        pericentre(0.6),
-        0.54,
-        8.0,
-    );
+    // Kepler's problem, with an f costly enough for two grids at a degree that extrapolates wildly.
+    #[hamiltonian(k = 24, s = 15)]
+    fn costly(q: [f64; 2], p: [f64; 2], power: f64) -> f64 {
+        (p[0] * p[0] + p[1] * p[1]) / 2.0 - (power * (q[0] * q[0] + q[1] * q[1]).ln()).exp()
+    }
+    let rounds = assert_same_steps(Costly { power: -0.5 }, pericentre(0.6), 0.54, 8.0);
+    assert!(rounds <= 4.4, "{rounds}");
+}
+
+#[test]
+fn a_method_of_one_block_needs_one_grid() {
+    #[hbvm::method(k = 7, s = 6, nodes = lobatto)]
+    struct OneBlock;
+    let kepler = Kepler { mu: 1.0 }.with_method(OneBlock);
+    let rounds = assert_same_steps(kepler, pericentre(0.6), 0.1, 4.0);
+    assert!(rounds <= 2.2, "{rounds}");
+    assert!(assert_same_steps(UNIT_OSCILLATOR, [1.0, 0.0], 1.0, 4.0) <= 2.2);
 }
 
 #[test]

@@ -11,16 +11,19 @@ const WIDTH: usize = 8;
 /// The inherent constants of the type `name` and its `impl Tables`. `hbvm` is the crate's path.
 pub fn method_items(method: &Method, name: &Ident, hbvm: &impl ToTokens) -> TokenStream {
     let constants = constants(method);
+    let most_stages = method.rules.iter().map(Rule::stages).max().unwrap_or(0);
+    // The Gauss nodes would save no block.
+    let is_one_grid = most_stages.div_ceil(WIDTH) == method.s().div_ceil(WIDTH);
     let rules = method
         .rules
         .iter()
-        .map(|rule| tables(rule, method.blending.gamma, hbvm));
-    let most_stages = method.rules.iter().map(Rule::stages).max().unwrap_or(0);
-    let [blocks, leading_blocks, stages, s] = [
+        .map(|rule| tables(rule, method.blending.gamma, is_one_grid, hbvm));
+    let [blocks, leading_blocks, stages, s, coarse_nodes] = [
         most_stages.div_ceil(WIDTH),
         method.s().div_ceil(WIDTH),
         method.rules[0].stages(),
         method.s(),
+        if is_one_grid { most_stages } else { method.s() },
     ]
     .map(Literal::usize_unsuffixed);
     let lints = lints();
@@ -40,6 +43,7 @@ pub fn method_items(method: &Method, name: &Ident, hbvm: &impl ToTokens) -> Toke
             type PerLeadingBlock<T: ::core::marker::Copy> = [T; #leading_blocks];
             type PerStage<T: ::core::marker::Copy> = [T; #stages];
             type PerDegree<T: ::core::marker::Copy> = [T; #s];
+            type PerCoarseNode<T: ::core::marker::Copy> = [T; #coarse_nodes];
         }
     }
 }
@@ -142,8 +146,8 @@ fn matrix_constant(name: TokenStream, about: &str, matrix: &Matrix) -> TokenStre
 }
 
 /// A value of the runtime's `Rule`, which documents each table.
-fn tables(rule: &Rule, gamma: f64, hbvm: &impl ToTokens) -> TokenStream {
-    let coarse = coarse(rule, hbvm);
+fn tables(rule: &Rule, gamma: f64, is_one_grid: bool, hbvm: &impl ToTokens) -> TokenStream {
+    let coarse = coarse(rule, is_one_grid, hbvm);
     let (s, stages) = (rule.s, rule.stages());
     let leading = 0..stages.min(s.next_multiple_of(WIDTH));
     let b = &rule.integrals.select_rows(leading.clone()) * &rule.moments;
@@ -192,8 +196,8 @@ fn tables(rule: &Rule, gamma: f64, hbvm: &impl ToTokens) -> TokenStream {
 }
 
 /// A value of the runtime's `Option<Coarse>`.
-fn coarse(rule: &Rule, hbvm: &impl ToTokens) -> TokenStream {
-    let Some(coarse) = Coarse::of(rule) else {
+fn coarse(rule: &Rule, is_fine: bool, hbvm: &impl ToTokens) -> TokenStream {
+    let Some(coarse) = Coarse::of(rule, is_fine) else {
         return quote!(::core::option::Option::None);
     };
     let rounded = |matrix: &Matrix| tiles(matrix, |x| x.high);
@@ -210,6 +214,7 @@ fn coarse(rule: &Rule, hbvm: &impl ToTokens) -> TokenStream {
     });
     quote! {
         ::core::option::Option::Some(#hbvm::__private::Coarse {
+            is_fine: #is_fine,
             nodes: #nodes,
             moments: #moments,
             restriction: #restriction,

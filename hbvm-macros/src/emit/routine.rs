@@ -3,6 +3,7 @@
 //! They are written as text, which the compiler splits into tokens far faster than an unoptimised
 //! macro can build them. Every name in them begins with `__`, so none meets a user's constant.
 
+use std::collections::HashSet;
 use std::fmt::Write;
 
 use proc_macro2::TokenStream;
@@ -12,8 +13,17 @@ use crate::graph::{Comparison, Function, Op, Pairwise, Routine, Sink, Step, Unar
 /// The statements of a function that has `__frame: &mut __F`. If the routine has range checks,
 /// they end by setting `__extreme` to whether one failed.
 pub fn body(routine: &Routine, dimension: usize) -> TokenStream {
+    let checked = routine
+        .parts
+        .iter()
+        .flatten()
+        .filter_map(|step| match *step {
+            Step::Deliver(value, Sink::RangeCheck) => Some(value),
+            _ => None,
+        });
     let mut writer = Writer {
         routine,
+        checked: checked.collect(),
         dimension,
         text: String::new(),
     };
@@ -42,6 +52,8 @@ pub fn body(routine: &Routine, dimension: usize) -> TokenStream {
 
 struct Writer<'a> {
     routine: &'a Routine,
+    /// The values whose extremes send the function to its fallback.
+    checked: HashSet<Value>,
     dimension: usize,
     text: String,
 }
@@ -194,6 +206,9 @@ impl Writer<'_> {
                 put!("__Real::copysign(__frame.literal(1.0), {x})")
             }
             Op::Call(Function::Method(method), x) => put!("__Real::{}({x})", method.name()),
+            Op::Call(Function::RecipSqrt, x) if self.checked.contains(&x) => {
+                put!("__Real::moderate_recip_sqrt({x})")
+            }
             Op::Call(Function::RecipSqrt, x) => put!("__Real::recip_sqrt({x})"),
             Op::Call(Function::SechSquared, x) => put!("__Real::sech_squared({x})"),
             Op::Pair(Pairwise::Quotient, x, y) => put!("{x} / {y}"),

@@ -22,57 +22,69 @@ pub struct Integral {
 }
 
 impl Coarse {
-    pub fn of(rule: &Rule) -> Option<Self> {
+    /// With `is_fine`, the grid is the rule's own nodes.
+    pub fn of(rule: &Rule, is_fine: bool) -> Option<Self> {
         let s = rule.s;
         if s < LEAST_DEGREE {
             return None;
         }
-        let gauss = Quadrature::gauss(s);
-        let moments = gauss.moments(s);
-        // From a polynomial's moments to its values.
-        let values = |nodes: &[Double]| {
-            let legendre = basis::values(nodes, s);
-            Matrix::from_fn(nodes.len(), s, |i, j| {
-                legendre[(i, j)] * Double::whole(2 * j + 1)
-            })
+        let (nodes, moments) = if is_fine {
+            (rule.ordered_nodes(), rule.moments.clone())
+        } else {
+            let gauss = Quadrature::gauss(s);
+            let moments = gauss.moments(s);
+            (gauss.nodes, moments)
         };
-        let restriction = &values(&gauss.nodes) * &rule.moments;
-        let lost_in_restriction = &low(&restriction) * &(&values(&rule.ordered_nodes()) * &moments);
+        let (size, on_grid) = (nodes.len(), values(&nodes, s));
+        let restriction = &on_grid * &rule.moments;
+        let lost_in_restriction = if is_fine {
+            Matrix::from_fn(size, size, |_, _| Double::ZERO)
+        } else {
+            &low(&restriction) * &(&values(&rule.ordered_nodes(), s) * &moments)
+        };
         let integral = |times: usize, coarse: Matrix, fine: Matrix| {
             // The change of the slope that makes up for the rounding of `moments` in y1, and for
             // that of `fine` in the stages. It has no freedom left for the stages' highest
             // moments, but those hardly reach y1.
             let stack = |for_end: &Matrix, for_stages: &Matrix| {
-                Matrix::from_fn(s, s, |i, j| {
-                    if i < times {
-                        for_end[(i, j)]
-                    } else {
-                        for_stages[(i - times, j)]
-                    }
+                Matrix::from_fn(s, for_end.columns, |i, j| match i.checked_sub(times) {
+                    None => for_end[(i, j)],
+                    Some(i) => for_stages[(i, j)],
                 })
             };
-            let lost = stack(&moments, &(&moments * &coarse))
-                .solve(&stack(&low(&moments), &(&rule.moments * &low(&fine))));
+            let effect = &stack(&moments, &(&moments * &coarse)) * &on_grid;
+            let lost =
+                &on_grid * &effect.solve(&stack(&low(&moments), &(&rule.moments * &low(&fine))));
             Integral {
-                rounding: Matrix::from_fn(s, s, |i, j| lost[(i, j)] + lost_in_restriction[(i, j)]),
+                rounding: Matrix::from_fn(size, size, |i, j| {
+                    lost[(i, j)] + lost_in_restriction[(i, j)]
+                }),
                 coarse,
                 fine,
             }
         };
         let once = integral(
             1,
-            &basis::integrals(&gauss.nodes, s) * &moments,
+            &basis::integrals(&nodes, s) * &moments,
             &rule.integrals * &moments,
         );
         let twice = integral(2, &once.coarse * &once.coarse, &once.fine * &once.coarse);
         Some(Self {
-            nodes: Matrix::column(&gauss.nodes),
+            nodes: Matrix::column(&nodes),
             moments,
             restriction,
             once,
             twice,
         })
     }
+}
+
+/// From a polynomial's `s` moments to its values at `nodes`.
+fn values(nodes: &[Double], s: usize) -> Matrix {
+    let legendre = basis::values(nodes, s);
+    Matrix::from_fn(nodes.len(), s, |i, j| {
+        legendre[(i, j)] * Double::whole(2 * j + 1)
+    })
 }
 
 /// What rounding to `f64` takes from each entry.

@@ -190,7 +190,9 @@ impl<S: System<N> + Send + Sync, const N: usize> Ensemble<S, N> {
         let packs = self
             .members
             .par_chunks_mut(WIDTH)
-            .zip(results.par_chunks_mut(WIDTH));
+            .zip(results.par_chunks_mut(WIDTH))
+            // Left to itself, rayon makes shares so long that one thread ends well before another.
+            .with_max_len(4);
         #[cfg(not(feature = "rayon"))]
         let packs = self
             .members

@@ -11,6 +11,8 @@ pub(crate) trait Capacity {
     type All<M: Tables, T: Copy>: Array<T>;
     /// One entry for each block of `s` rows.
     type Leading<M: Tables, T: Copy>: Array<T>;
+    /// One entry for each block of coarse nodes.
+    type Coarse<M: Tables, T: Copy>: Array<T>;
 
     /// The size of one row of one of `n` components, summed over the trajectories.
     fn magnitude(blocks: &[Block], n: usize, row: usize, component: usize) -> f64;
@@ -19,6 +21,7 @@ pub(crate) trait Capacity {
 impl Capacity for Single {
     type All<M: Tables, T: Copy> = M::PerBlock<T>;
     type Leading<M: Tables, T: Copy> = M::PerLeadingBlock<T>;
+    type Coarse<M: Tables, T: Copy> = M::PerLeadingBlock<T>;
 
     #[inline]
     fn magnitude(blocks: &[Block], n: usize, row: usize, component: usize) -> f64 {
@@ -30,6 +33,7 @@ impl Capacity for Single {
 impl Capacity for crate::linear::Pack {
     type All<M: Tables, T: Copy> = M::PerStage<T>;
     type Leading<M: Tables, T: Copy> = M::PerDegree<T>;
+    type Coarse<M: Tables, T: Copy> = M::PerCoarseNode<T>;
 
     #[inline]
     fn magnitude(blocks: &[Block], n: usize, row: usize, component: usize) -> f64 {
@@ -149,16 +153,16 @@ pub(crate) struct Workspace<S: Kernel<N>, const N: usize, K: Capacity = Single, 
     pub coarse: CoarseSpace<S, N, K, T>,
 }
 
-/// What the two-grid iteration holds at the Gauss nodes. All but the shifts is multiplied by h, or
+/// What the two-grid iteration holds on the coarse grid. All but the shifts is multiplied by h, or
 /// in the second-order form by h².
 pub(crate) struct CoarseSpace<S: Kernel<N>, const N: usize, K: Capacity, T> {
     /// The slope of the step's polynomial.
-    pub slope: K::Leading<S::Method, [Block; N]>,
+    pub slope: K::Coarse<S::Method, [Block; N]>,
     /// What the linear sweeps have found to add to it.
-    pub change: K::Leading<S::Method, [Block; N]>,
+    pub change: K::Coarse<S::Method, [Block; N]>,
     /// How that moves the stages.
-    pub shift: K::Leading<S::Method, [Block; N]>,
-    pub couplings: K::Leading<S::Method, S::Couplings<Block>>,
+    pub shift: K::Coarse<S::Method, [Block; N]>,
+    pub couplings: K::Coarse<S::Method, S::Couplings<Block>>,
     /// What each component's shifts are judged by.
     pub scales: [T; N],
     /// The diagonal of a diagonal W, in the places of the positions.

@@ -67,6 +67,12 @@ pub trait Real:
         self.splat(1.0) / self.sqrt()
     }
 
+    /// The same, for a number that is known not to be [extreme](Self::is_extreme).
+    #[inline(always)]
+    fn moderate_recip_sqrt(self) -> Self {
+        self.recip_sqrt()
+    }
+
     /// The sine and the cosine.
     #[inline(always)]
     fn sin_cos(self) -> (Self, Self) {

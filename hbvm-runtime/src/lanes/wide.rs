@@ -183,6 +183,7 @@ impl<S: Simd> Real for Wide<S> {
 
     kernels! {
         recip_sqrt() -> Self;
+        moderate_recip_sqrt() -> Self;
         sin() -> Self;
         cos() -> Self;
         tan() -> Self;

@@ -14,7 +14,7 @@ impl<L: Layout<Kind: Capacity>, S: Kernel<N>, const N: usize> Stages<'_, L, S, N
     pub(super) fn end_step(&self, coarse: &Coarse, to: &mut Point<S, N, L::Kind, L::Value>) {
         let (layout, from, leading, space) =
             (self.layout, self.from, self.leading(), &self.work.coarse);
-        let matrix = Matrix::new(coarse.moments, self.rule().s);
+        let matrix = Matrix::new(coarse.moments, Self::COARSE_NODES);
         let inverse = 1.0 / self.h;
         let to_rates = layout.zero().splat(if Self::SECOND_ORDER {
             inverse * inverse

@@ -11,20 +11,20 @@ use crate::system::{Adapter, Kernel};
 impl<L: Layout<Kind: Capacity>, S: Kernel<N>, const N: usize> Stages<'_, L, S, N> {
     /// Sets the workspace's slopes to the stages less y0, on one grid or the other.
     #[inline(always)]
-    pub(super) fn place_stages<const FINE: bool>(&mut self, coarse: &Coarse) {
+    pub(super) fn place_stages(&mut self, coarse: &Coarse, is_fine: bool) {
         let (layout, rule, from, h) = (self.layout, self.rule(), self.from, self.h);
         let integral = coarse.integral(Self::SECOND_ORDER);
-        let (matrix, blocks) = if FINE {
+        let (matrix, blocks) = if is_fine {
             (integral.fine, self.blocks())
         } else {
-            (integral.coarse, self.leading())
+            (integral.coarse, Self::COARSE_BLOCKS)
         };
         let (work, context) = (&mut *self.work, (layout, self.system, self.constants));
         let stages = work.slopes.as_mut();
         Integration::<L, S, N> {
             context,
             inverse_masses: &work.coarse.inverse_masses,
-            matrix: Matrix::new(matrix, rule.s),
+            matrix: Matrix::new(matrix, Self::COARSE_NODES),
             blocks,
             slope: rows(&work.coarse.slope),
             scratch: work.rates.as_mut(),
@@ -36,7 +36,7 @@ impl<L: Layout<Kind: Capacity>, S: Kernel<N>, const N: usize> Stages<'_, L, S, N
             |block, c, stage| {
                 let (high, low) = layout.scaled(h, from.y[c], from.low[c]);
                 let (high, low) = (layout.widen(high), layout.widen(low));
-                if FINE {
+                if is_fine {
                     let node = layout.entry(rule.nodes.high, block);
                     let rest = layout
                         .entry(rule.nodes.low, block)
@@ -51,13 +51,13 @@ impl<L: Layout<Kind: Capacity>, S: Kernel<N>, const N: usize> Stages<'_, L, S, N
         );
     }
 
-    /// Sets the couplings, and the residual of the Gauss method.
+    /// Sets the couplings, and the residual on the coarse grid.
     #[inline(always)]
     pub(super) fn linearize(&mut self, coarse: &Coarse) {
         let (layout, from, system, constants) =
             (self.layout, self.from, self.system, self.constants.as_ref());
         let (zero, factor) = (layout.zero(), self.slope_factor());
-        for block in 0..self.leading() {
+        for block in 0..Self::COARSE_BLOCKS {
             let (time, work) = (self.time(coarse.nodes, block), &mut *self.work);
             let (stages, slope) = (
                 &work.slopes.as_ref()[block],
@@ -71,6 +71,10 @@ impl<L: Layout<Kind: Capacity>, S: Kernel<N>, const N: usize> Stages<'_, L, S, N
                 move |c: usize| match c {
                     _ if c == N => factor,
                     _ if Self::is_constant(c) => layout.widen(from.y[c]),
+                    _ if Self::ONE_GRID => {
+                        layout.widen(from.y[c])
+                            + (zero.load(&stages[c]) + layout.widen(from.low[c]))
+                    }
                     _ => layout.widen(from.y[c]) + zero.load(&stages[c]),
                 },
                 #[inline(always)]
@@ -78,7 +82,9 @@ impl<L: Layout<Kind: Capacity>, S: Kernel<N>, const N: usize> Stages<'_, L, S, N
                 #[inline(always)]
                 move |index: usize, value: L::Lanes| {
                     if index < N {
-                        residual[index] = factor.mul_add(value, -zero.load(&slope[index])).store();
+                        residual[index] = factor
+                            .fused_mul_add(value, -zero.load(&slope[index]))
+                            .store();
                     } else {
                         couplings[index - N] = value.store();
                     }
@@ -93,30 +99,37 @@ impl<L: Layout<Kind: Capacity>, S: Kernel<N>, const N: usize> Stages<'_, L, S, N
         }
     }
 
-    /// Evaluates f at the method's own stages, and sets its residual with no rounded constant in it.
+    /// Sets the method's own residual from f at its stages, with no rounded constant in it.
     #[inline(always)]
     pub(super) fn set_fine_residual(&mut self, coarse: &Coarse) {
-        self.force();
-        if !Self::SECOND_ORDER {
-            self.velocity();
-        }
-        let (rule, leading, factor) = (self.rule(), self.leading(), self.slope_factor());
-        let rounding = Matrix::new(coarse.integral(Self::SECOND_ORDER).rounding, rule.s);
-        let restriction = Matrix::new(coarse.restriction, rule.stages);
+        let (blocks, factor) = (Self::COARSE_BLOCKS, self.slope_factor());
+        let rounding = Matrix::new(
+            coarse.integral(Self::SECOND_ORDER).rounding,
+            Self::COARSE_NODES,
+        );
+        let restriction = Matrix::new(coarse.restriction, self.rule().stages);
         let h = factor.splat(self.h);
-        let factor_low = h.fused_mul_add(h, -factor);
+        let lost_in_square = h.fused_mul_add(h, -factor) / factor;
         for c in Self::MIXED {
             if !Self::is_constant(c) {
-                let lost = self.product(rounding, 0..leading, rows(&self.work.coarse.slope), c);
-                let rates = self.product(restriction, 0..leading, rows(&self.work.rates), c);
-                for block in 0..leading {
-                    let (rate, mut lost) = (rates.as_ref()[block], lost.as_ref()[block]);
-                    if Self::SECOND_ORDER {
-                        lost = factor_low.mul_add(rate, lost);
-                    }
+                let lost = self.product(rounding, 0..blocks, rows(&self.work.coarse.slope), c);
+                let mut rates = lost;
+                if const { !Self::ONE_GRID } {
+                    rates = self.product(restriction, 0..blocks, rows(&self.work.rates), c);
+                }
+                for block in 0..blocks {
                     let slope = h.load(&self.work.coarse.slope.as_ref()[block][c]);
-                    let residual = factor.fused_mul_add(rate, -slope) + lost;
-                    self.work.seeds.as_mut()[block][c] = residual.store();
+                    let mut lost = lost.as_ref()[block];
+                    if Self::SECOND_ORDER {
+                        lost = lost_in_square.mul_add(slope, lost);
+                    }
+                    let place = &mut self.work.seeds.as_mut()[block][c];
+                    let residual = if Self::ONE_GRID {
+                        h.load(place)
+                    } else {
+                        factor.fused_mul_add(rates.as_ref()[block], -slope)
+                    };
+                    *place = (residual + lost).store();
                 }
             }
         }

@@ -18,16 +18,38 @@ mod sweep;
 use super::{Capacity, Effort, Point, Stages};
 use crate::lanes::{Lanes, Real};
 use crate::linear::{Layout, Matrix, Rows};
-use crate::method::Tables;
-use crate::system::{Kernel, inverse_mass};
-use pace::{Next, Pace};
+use crate::method::{Coarse, Tables};
+use crate::system::{Array, Form, Kernel, inverse_mass};
+use pace::{Grids, Next, Pace};
 
-/// Whether a system and its method have what the iteration needs.
+/// An f with this many operations for each component outweighs the products at any degree.
+const COSTLY: usize = 16;
+
+/// Whether the iteration can solve a system's steps, and is quicker than plain sweeps. It trades
+/// evaluations of f for products with the method's matrices, which grow like s².
 pub(crate) const fn has_two_grids<S: Kernel<N>, const N: usize>() -> bool {
-    S::INFO.linearizes && S::Method::RULES[0].coarse.is_some()
+    let rule = &S::Method::RULES[0];
+    let (true, Some(coarse)) = (S::INFO.linearizes, &rule.coarse) else {
+        return false;
+    };
+    let components = if matches!(S::INFO.form, Form::SecondOrder) {
+        N / 2
+    } else {
+        N
+    };
+    // With no block to save, only a small system gains, from its shorter chains of operations.
+    let products_are_cheap = rule.leading_blocks() == 1 && (!coarse.is_fine || N <= 8);
+    products_are_cheap || S::INFO.operations >= COSTLY * components
 }
 
 impl<L: Layout<Kind: Capacity>, S: Kernel<N>, const N: usize> Stages<'_, L, S, N> {
+    const COARSE_NODES: usize = <S::Method as Tables>::PerCoarseNode::<()>::LEN;
+    const COARSE_BLOCKS: usize = <L::Kind as Capacity>::Coarse::<S::Method, ()>::LEN;
+    const ONE_GRID: bool = matches!(
+        S::Method::RULES[0].coarse,
+        Some(Coarse { is_fine: true, .. })
+    );
+
     /// Solves the step from the guess `table * moments`. If it says that it has, `to` is its end.
     #[inline(always)]
     pub fn solve_on_two_grids(
@@ -36,7 +58,14 @@ impl<L: Layout<Kind: Capacity>, S: Kernel<N>, const N: usize> Stages<'_, L, S, N
         moments: Rows,
         to: &mut Point<S, N, L::Kind, L::Value>,
     ) -> (bool, Effort) {
-        let mut pace = Pace::new(self.decay(moments), S::INFO.piecewise);
+        let grids = if Self::ONE_GRID {
+            Grids::One
+        } else {
+            Grids::Two {
+                decay: self.decay(moments),
+            }
+        };
+        let mut pace = Pace::new(grids, S::INFO.piecewise);
         // A step whose square may underflow is left to plain sweeps.
         let (Some(coarse), true) = (&self.rule().coarse, self.h.abs() > 1e-100) else {
             return (false, pace.effort());
@@ -45,14 +74,20 @@ impl<L: Layout<Kind: Capacity>, S: Kernel<N>, const N: usize> Stages<'_, L, S, N
         loop {
             let round = pace.round();
             if round.linearizes {
-                self.place_stages::<false>(coarse);
+                self.place_stages(coarse, Self::ONE_GRID);
                 if pace.wants_scales() {
                     self.set_scales::<false>();
                 }
                 self.linearize(coarse);
             }
             if round.is_fine {
-                self.place_stages::<true>(coarse);
+                if const { !Self::ONE_GRID } {
+                    self.place_stages(coarse, true);
+                    self.force();
+                    if !Self::SECOND_ORDER {
+                        self.velocity();
+                    }
+                }
                 self.set_fine_residual(coarse);
             }
             let mut shift = self.linear_sweep::<true>(coarse);
@@ -103,8 +138,8 @@ impl<L: Layout<Kind: Capacity>, S: Kernel<N>, const N: usize> Stages<'_, L, S, N
         }
         for c in Self::MIXED {
             if !Self::is_constant(c) {
-                let rates = self.product(table, 0..self.leading(), moments, c);
-                for block in 0..self.leading() {
+                let rates = self.product(table, 0..Self::COARSE_BLOCKS, moments, c);
+                for block in 0..Self::COARSE_BLOCKS {
                     let slope = rates.as_ref()[block] * self.slope_factor();
                     self.work.coarse.slope.as_mut()[block][c] = slope.store();
                 }
@@ -114,7 +149,11 @@ impl<L: Layout<Kind: Capacity>, S: Kernel<N>, const N: usize> Stages<'_, L, S, N
 
     #[inline(always)]
     fn adopt_change(&mut self) {
-        let (zero, leading, space) = (self.layout.zero(), self.leading(), &mut self.work.coarse);
+        let (zero, leading, space) = (
+            self.layout.zero(),
+            Self::COARSE_BLOCKS,
+            &mut self.work.coarse,
+        );
         for block in 0..leading {
             for c in Self::MIXED {
                 if !Self::is_constant(c) {

@@ -51,6 +51,15 @@ const FINE_GAIN: Magnitude = Magnitude::of(1e-4);
 /// The Jacobian is kept unless the next round's error from it would be larger than this.
 const STALE: Magnitude = Magnitude::of(1e-18);
 
+/// The grids of a step.
+#[derive(Clone, Copy)]
+pub(super) enum Grids {
+    /// The coarse grid is the fine one, and every round linearizes on it.
+    One,
+    /// `decay` is that of the moments that the guess comes from.
+    Two { decay: Magnitude },
+}
+
 /// What a round evaluates.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(super) struct Round {
@@ -94,16 +103,16 @@ pub(super) struct Pace {
     roughness: Option<Magnitude>,
     /// Whether f may have a kink that only the fine grid meets, so that the Jacobian is no guide.
     piecewise: bool,
+    is_one_grid: bool,
 }
 
 impl Pace {
-    /// `decay` is that of the moments that the guess comes from.
     #[inline(always)]
-    pub fn new(decay: Magnitude, piecewise: bool) -> Self {
+    pub fn new(grids: Grids, piecewise: bool) -> Self {
         Self {
             round: Round {
                 linearizes: true,
-                is_fine: decay < EASY,
+                is_fine: !matches!(grids, Grids::Two { decay } if decay >= EASY),
             },
             next: Next::GiveUp,
             rounds: 0,
@@ -119,6 +128,7 @@ impl Pace {
             staleness: Magnitude::ONE,
             roughness: None,
             piecewise,
+            is_one_grid: matches!(grids, Grids::One),
         }
     }
 
@@ -198,10 +208,7 @@ impl Pace {
         // stages on to y1.
         let bending = (Magnitude::of(5.0) * self.rate).min(Magnitude::of(0.1));
         let nonlinear = self.size * self.staleness;
-        let is_resolved = |roughness| {
-            self.size * roughness <= ALIASING && !(self.piecewise && self.size > ROUND_OFF)
-        };
-        if nonlinear * bending <= BIAS && self.roughness.is_some_and(is_resolved) {
+        if nonlinear * bending <= BIAS && self.sees_enough_of_the_jacobian() {
             // The errors seen so far lie late in the step or in high degrees, and shrink faster than
             // the smooth ones that they leave behind. The guess's error, like (hω)⁹, tells of those.
             self.fastest = (self.first.sqrt().sqrt() * SMOOTH_RATE).clamp(FASTEST, SMOOTH_RATE);
@@ -214,7 +221,9 @@ impl Pace {
         }
         // No round need sweep below the shift that the next will start with anyway.
         let newton = nonlinear * self.rate * Magnitude::of(0.15);
-        let other_grid = if self.round.is_fine {
+        let other_grid = if self.is_one_grid {
+            newton
+        } else if self.round.is_fine {
             self.size * FINE_GAIN
         } else {
             (self.first * GAP.0).min(GAP.1)
@@ -224,9 +233,17 @@ impl Pace {
             .min(self.size * Magnitude::of(0.01))
             .max(TRUNCATION);
         self.next = Next::Round(Round {
-            linearizes: self.staleness * coming * bending > STALE,
+            linearizes: self.is_one_grid || self.staleness * coming * bending > STALE,
             is_fine: self.round.is_fine || newton < GAP.1,
         });
+    }
+
+    #[inline(always)]
+    fn sees_enough_of_the_jacobian(&self) -> bool {
+        let is_smooth = self
+            .roughness
+            .is_some_and(|roughness| self.size * roughness <= ALIASING);
+        self.is_one_grid || (is_smooth && !(self.piecewise && self.size > ROUND_OFF))
     }
 
     #[inline(always)]

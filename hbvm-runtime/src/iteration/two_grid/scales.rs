@@ -67,7 +67,7 @@ impl<L: Layout<Kind: Capacity>, S: Kernel<N>, const N: usize> Stages<'_, L, S, N
         let mut peak = Peak::new(layout.zero());
         for c in Self::UNKNOWN {
             if Self::is_iterated(c) {
-                for block in 0..self.leading() {
+                for block in 0..Self::COARSE_BLOCKS {
                     let shift = layout.zero().load(&space.shift.as_ref()[block][c]);
                     peak.include(shift, layout.widen(space.scales[c]));
                 }

@@ -39,7 +39,7 @@ impl<L: Layout<Kind: Capacity>, S: Kernel<N>, const N: usize> Stages<'_, L, S, N
             return peak.magnitude();
         }
         if FIRST {
-            for block in 0..self.leading() {
+            for block in 0..Self::COARSE_BLOCKS {
                 for c in if Self::BY_PAIRS {
                     0..N
                 } else {
@@ -75,14 +75,17 @@ impl<L: Layout<Kind: Capacity>, S: Kernel<N>, const N: usize> Stages<'_, L, S, N
         from_rest: bool,
         peak: &mut Peak<L::Lanes>,
     ) {
-        let (layout, s, blocks) = (self.layout, self.rule().s, self.leading());
+        let layout = self.layout;
         let (work, context) = (&mut *self.work, (layout, self.system, self.constants));
         let (shifts, scales) = (work.coarse.shift.as_mut(), &work.coarse.scales);
         Integration::<L, S, N> {
             context,
             inverse_masses: &work.coarse.inverse_masses,
-            matrix: Matrix::new(coarse.integral(Self::SECOND_ORDER).coarse, s),
-            blocks,
+            matrix: Matrix::new(
+                coarse.integral(Self::SECOND_ORDER).coarse,
+                Self::COARSE_NODES,
+            ),
+            blocks: Self::COARSE_BLOCKS,
             slope: if from_rest {
                 rows(&work.seeds)
             } else {
@@ -113,7 +116,7 @@ impl<L: Layout<Kind: Capacity>, S: Kernel<N>, const N: usize> Stages<'_, L, S, N
     pub(super) fn respond<const FORCE: bool>(&mut self) {
         let (layout, system, constants) = (self.layout, self.system, self.constants.as_ref());
         let (zero, factor) = (layout.zero(), self.slope_factor());
-        for block in 0..self.leading() {
+        for block in 0..Self::COARSE_BLOCKS {
             let (residual, space) = (&self.work.seeds.as_ref()[block], &mut self.work.coarse);
             let (shift, change) = (
                 &space.shift.as_ref()[block],
@@ -151,7 +154,7 @@ impl<L: Layout<Kind: Capacity>, S: Kernel<N>, const N: usize> Stages<'_, L, S, N
     /// Keeps the change where the stages were, which the last round has no more use for.
     #[inline(always)]
     pub(super) fn mark_change(&mut self) {
-        for block in 0..self.leading() {
+        for block in 0..Self::COARSE_BLOCKS {
             for c in Self::MIXED {
                 self.work.slopes.as_mut()[block][c] = self.work.coarse.change.as_ref()[block][c];
             }
@@ -162,7 +165,7 @@ impl<L: Layout<Kind: Capacity>, S: Kernel<N>, const N: usize> Stages<'_, L, S, N
     #[inline(always)]
     pub(super) fn magnify_tail(&mut self, weight: f64) {
         let weight = self.layout.zero().splat(weight);
-        for block in 0..self.leading() {
+        for block in 0..Self::COARSE_BLOCKS {
             for c in Self::MIXED {
                 let mark = weight.load(&self.work.slopes.as_ref()[block][c]);
                 let change = &mut self.work.coarse.change.as_mut()[block][c];

@@ -30,13 +30,18 @@ pub(super) fn look_up<S: Simd>(
 /// Refines the hardware's 14-bit estimate, which is quicker and more accurate than a root and a
 /// division.
 #[inline(always)]
-pub(super) fn recip_sqrt<S: Simd>(token: Avx512, x: Wide<S>) -> Wide<S> {
+pub(super) fn recip_sqrt<S: Simd>(token: Avx512, x: Wide<S>, is_moderate: bool) -> Wide<S> {
     let y = lanes(token, x, estimate_recip_sqrt(token, register(token, x)));
     // With e = 1 - x y², the root is y (1 - e)^(-1/2) = y (1 + e/2 + 3e²/8 + 5e³/16 + 35e⁴/128).
     let e = (-(x * y)).mul_add(y, x.splat(1.0));
     let series = e.cubic(e * e, &[0.5, 0.375, 0.3125, 0.2734375]);
+    let refined = (y * e).mul_add(series, y);
     // At 0 and ∞ the estimate is right already, and e is NaN.
-    Wide::select(e.equal(e), (y * e).mul_add(series, y), y)
+    if is_moderate {
+        refined
+    } else {
+        Wide::select(e.equal(e), refined, y)
+    }
 }
 
 // `S` is `Avx512` in these two, but only the optimiser can know; it removes the copies.

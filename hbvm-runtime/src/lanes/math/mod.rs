@@ -31,9 +31,20 @@ const ROUNDER: f64 = 6_755_399_441_055_744.0;
 
 #[inline(always)]
 pub(super) fn recip_sqrt<S: Simd>(x: Wide<S>) -> Wide<S> {
+    recip_sqrt_of(x, false)
+}
+
+#[inline(always)]
+pub(super) fn moderate_recip_sqrt<S: Simd>(x: Wide<S>) -> Wide<S> {
+    recip_sqrt_of(x, true)
+}
+
+#[inline(always)]
+#[allow(unused_variables, reason = "only x86 has a use for `is_moderate`")]
+fn recip_sqrt_of<S: Simd>(x: Wide<S>, is_moderate: bool) -> Wide<S> {
     #[cfg(any(target_arch = "x86", target_arch = "x86_64"))]
     if let Some(token) = x.0.simd.level().as_avx512() {
-        return avx512::recip_sqrt(token, x);
+        return avx512::recip_sqrt(token, x, is_moderate);
     }
     x.splat(1.0) / x.sqrt()
 }
