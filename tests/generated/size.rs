@@ -64,9 +64,12 @@ fn the_largest_system_steps_on_a_small_stack() {
                 thread.spawn(move || step(iteration)).unwrap().join().unwrap();
             }
         }";
-    // All 63 need no more stack than 8, but take several times as long to compile.
-    let neighbours = setting("HBVM_NEIGHBOURS", 8).to_string();
+    // With 4, the two-grid iteration has nearly the most couplings that it takes. All 63 need no
+    // more stack than 8, but take several times as long to compile.
     let mut package = Package::new("swarm");
-    package.add("swarm", &source.replace("NEIGHBOURS", &neighbours));
+    for neighbours in [4, setting("HBVM_NEIGHBOURS", 8)] {
+        let source = source.replace("NEIGHBOURS", &neighbours.to_string());
+        package.add(&format!("swarm{neighbours}"), &source);
+    }
     package.run();
 }

@@ -1,6 +1,6 @@
 //! Up to eight members stepping together, one in each lane.
 //!
-//! A pack takes only steps that plain fixed-point sweeps solve. Any other step each member takes
+//! A pack takes only steps that need no matrix and no second try. Any other step each member takes
 //! alone, so that errors and remedies are the single solver's. Packs are always the same runs of
 //! eight members, which is why results do not depend on how they are shared among threads or ranks.
 
@@ -18,9 +18,9 @@ use crate::step::{AUTO_PATIENCE, GuessPlan, may_jump};
 use crate::system::{Array, Prepared, System};
 
 /// With fewer members than this, stages in lanes are faster.
-const FEWEST: usize = 4;
+const FEWEST: usize = 6;
 /// With more blocks of stages than this the gain is gone: one trajectory fills the processor.
-const MOST_BLOCKS: usize = 256;
+const MOST_BLOCKS: usize = 128;
 /// Steps in a row that the members must take alone before the pack breaks up.
 const SETBACKS: u32 = 4;
 
@@ -189,7 +189,7 @@ impl<S: System<N>, const N: usize> Job for Run<'_, S, N> {
             for y in to.y {
                 zeros = y.mul_add(zero, zeros);
             }
-            let suspect = S::INFO.singular && effort.started_far_off();
+            let suspect = S::INFO.singular && effort.is_suspect();
             if zeros.sum() != 0.0 || (suspect && may_jump(system, &constants, from, to)) {
                 break Some(steps);
             }

@@ -63,16 +63,18 @@ pub(crate) struct Effort {
     pub sweeps: u32,
     /// The size of the first correction, not squared.
     pub(super) first: Magnitude,
+    /// Whether two grids gave nearly the same stages, as they cannot across a pole.
+    pub(super) is_resolved: bool,
 }
 
 impl Effort {
-    /// Whether the starting guess was far off, as it is when a step does not resolve the motion.
+    /// Whether the step may not have resolved the motion: its starting guess is far off then.
     #[inline]
-    pub fn started_far_off(self) -> bool {
-        self.first > Magnitude::of(1e-3)
+    pub fn is_suspect(self) -> bool {
+        !self.is_resolved && self.first > Magnitude::of(1e-3)
     }
 
-    /// Whether it was so far off that a guess from fewer terms might do better.
+    /// Whether the guess was so far off that a guess from fewer terms might do better.
     #[inline]
     pub fn started_wildly_off(self) -> bool {
         self.first > Magnitude::of(1e-2)
@@ -157,6 +159,7 @@ impl Convergence {
         Effort {
             sweeps: self.sweeps,
             first: Magnitude::of(self.first).sqrt(),
+            is_resolved: false,
         }
     }
 

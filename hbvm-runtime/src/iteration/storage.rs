@@ -170,7 +170,8 @@ pub(crate) struct CoarseSpace<S: Kernel<N>, const N: usize, K: Capacity, T> {
 }
 
 impl<S: Kernel<N>, const N: usize, K: Capacity, T: Real> Workspace<S, N, K, T> {
-    #[inline(always)]
+    // Unoptimised, an inlined copy would leave all its temporaries in the caller's frame.
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn new(zero: T) -> Self {
         Self {
             slopes: Array::filled([Block::ZERO; N]),

@@ -78,3 +78,38 @@ impl<V: Lanes> Peak<V> {
         Magnitude((peak.lane(0).to_bits() as i64 >> (52 - FRACTION)) as i32)
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::lanes::{Job, Level};
+
+    struct Largest([f64; 8], f64);
+
+    impl Job for Largest {
+        type Output = Magnitude;
+
+        #[inline(always)]
+        fn run<V: Lanes>(self, zero: V) -> Magnitude {
+            let mut peak = Peak::new(zero);
+            peak.include(zero.with_lanes(|lane| self.0[lane]), zero.splat(self.1));
+            peak.magnitude()
+        }
+    }
+
+    #[test]
+    fn the_peak_is_the_largest_quotient_in_any_lane() {
+        for (level, lane) in
+            Level::available().flat_map(|level| (0..8).map(move |lane| (level, lane)))
+        {
+            for scale in [1e-200, 0.7, 3e150] {
+                let mut values = [1e-15 * scale; 8];
+                values[lane] = -3e-12 * scale;
+                let found = level.run(Largest(values, scale));
+                assert!(Magnitude::of(2.7e-12) < found && found < Magnitude::of(3.3e-12));
+                values[lane] = -f64::NAN;
+                assert!(level.run(Largest(values, scale)) > Magnitude::of(1e100));
+            }
+        }
+    }
+}

@@ -2,6 +2,7 @@
 //!
 //! The width is the same at every level, so one table layout serves all of them.
 
+use core::mem::MaybeUninit;
 use core::ops::{Add, Div, Mul, Neg, Sub};
 
 use fearless_simd::{Bytes, Simd, SimdFrom, f64x8, mask64x8};
@@ -203,7 +204,15 @@ impl<S: Simd> Real for Wide<S> {
     // Called from code without the target features, so that LLVM cannot inline the body back.
     #[inline(never)]
     fn outline<R>(self, body: impl FnOnce() -> R) -> R {
-        self.0.simd.vectorize(body)
+        self.0.simd.vectorize(
+            #[inline(always)]
+            || {
+                // Without a variable that asks for it, LLVM may leave the stack unaligned, and every
+                // register that it spills then straddles two cache lines.
+                core::hint::black_box(&mut MaybeUninit::<Block>::uninit());
+                body()
+            },
+        )
     }
 }
 

@@ -148,7 +148,7 @@ impl<S: Kernel<N>, const N: usize> Stepper<'_, S, N> {
         };
         plan.noise.grow_older();
         let (from, step) = (attempt.from, attempt.h);
-        let suspect = S::INFO.singular && effort.started_far_off();
+        let suspect = S::INFO.singular && effort.is_suspect();
         if suspect && guard::jumps(self.prepared, attempt.rung, from, to) {
             return Err(Error::Singularity {
                 time: from.time.high,

@@ -46,7 +46,7 @@ impl<L: Layout<Kind: Capacity>, S: Kernel<N>, const N: usize> Stages<'_, L, S, N
                 (gain[c], gain_low[c]) = (kick, (remainder + gain_low[c]) * layout.number(inverse));
             }
         }
-        if S::INFO.diagonal_mass {
+        if const { S::INFO.diagonal_mass } {
             for c in Self::POSITIONS {
                 let factor = space.inverse_masses[c];
                 (gain[c], gain_low[c]) = (factor * drift[c + N / 2], factor * drift_low[c + N / 2]);

@@ -30,7 +30,7 @@ impl<L: Layout<Kind: Capacity>, S: Kernel<N>, const N: usize> Integration<'_, L,
     ) {
         let layout = self.context.0;
         let is_iterated = Stages::<L, S, N>::is_iterated;
-        if !Stages::<L, S, N>::SECOND_ORDER {
+        if const { !Stages::<L, S, N>::SECOND_ORDER } {
             for c in components {
                 if is_iterated(c) {
                     let column = self.column(c);
@@ -39,7 +39,7 @@ impl<L: Layout<Kind: Capacity>, S: Kernel<N>, const N: usize> Integration<'_, L,
                     }
                 }
             }
-        } else if S::INFO.diagonal_mass {
+        } else if const { S::INFO.diagonal_mass } {
             for c in components {
                 if is_iterated(c) {
                     let (column, factor) =

@@ -84,7 +84,7 @@ impl<L: Layout<Kind: Capacity>, S: Kernel<N>, const N: usize> Stages<'_, L, S, N
                 if const { !Self::ONE_GRID } {
                     self.place_stages(coarse, true);
                     self.force();
-                    if !Self::SECOND_ORDER {
+                    if const { !Self::SECOND_ORDER } {
                         self.velocity();
                     }
                 }
@@ -127,7 +127,7 @@ impl<L: Layout<Kind: Capacity>, S: Kernel<N>, const N: usize> Stages<'_, L, S, N
     #[inline(always)]
     fn prepare(&mut self, table: Matrix, moments: Rows) {
         self.reach = 1.0;
-        if S::INFO.diagonal_mass {
+        if const { S::INFO.diagonal_mass } {
             let ones = [self.layout.number(1.0); N];
             inverse_mass(
                 self.system,
@@ -149,12 +149,12 @@ impl<L: Layout<Kind: Capacity>, S: Kernel<N>, const N: usize> Stages<'_, L, S, N
 
     #[inline(always)]
     fn adopt_change(&mut self) {
-        let (zero, leading, space) = (
+        let (zero, blocks, space) = (
             self.layout.zero(),
             Self::COARSE_BLOCKS,
             &mut self.work.coarse,
         );
-        for block in 0..leading {
+        for block in 0..blocks {
             for c in Self::MIXED {
                 if !Self::is_constant(c) {
                     let slope = &mut space.slope.as_mut()[block][c];

@@ -28,6 +28,8 @@ const SETTLED: Magnitude = Magnitude::of(2e-14);
 const ROUND_OFF: Magnitude = Magnitude::of(8e-15);
 /// The roughness of f over the gap between the two grids' solutions.
 const ROUGHNESS: Magnitude = Magnitude::of(500.0);
+/// A step is far rougher than this if it passes a pole.
+const RESOLVED: Magnitude = Magnitude::of(1e-5);
 /// The contraction is never taken to be faster than this, however good one sweep was.
 const FASTEST: Magnitude = Magnitude::of(1e-5);
 /// Nor, in the last round, faster than this times the fourth root of the guess's error.
@@ -144,6 +146,7 @@ impl Pace {
             sweeps: self.rounds,
             // The largest shift is about four times their root mean square.
             first: self.first * Magnitude::of(0.25),
+            is_resolved: self.roughness.is_some_and(|roughness| roughness < RESOLVED),
         }
     }
 
@@ -276,5 +279,67 @@ impl Pace {
     pub fn sample_tail(&mut self) -> Option<f64> {
         self.goal = self.goal * TAIL_DEPTH;
         (self.last.lowest_bits() % TAIL_ODDS == 0 && self.wants_sweep()).then_some(TAIL_ODDS.into())
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// Runs a round whose shifts fall from `first` by `rate`, and returns its sweeps and its sequel.
+    fn round(pace: &mut Pace, first: f64, rate: f64) -> (u32, Next) {
+        let (before, mut shift) = (pace.sweeps, first);
+        pace.begin(Magnitude::of(shift));
+        while pace.wants_sweep() {
+            shift *= rate;
+            pace.observe(Magnitude::of(shift));
+        }
+        (pace.sweeps - before, pace.next())
+    }
+
+    fn start(decay: f64) -> Pace {
+        let decay = Magnitude::of(decay);
+        Pace::new(Grids::Two { decay }, false)
+    }
+
+    fn then(linearizes: bool, is_fine: bool) -> Next {
+        Next::Round(Round {
+            linearizes,
+            is_fine,
+        })
+    }
+
+    #[test]
+    fn a_long_step_takes_two_coarse_rounds_and_a_fine_one() {
+        let pace = &mut start(1e-7);
+        assert_eq!(round(pace, 1e-3, 0.015), (3, then(true, false)));
+        assert_eq!(round(pace, 3e-9, 0.015), (2, then(false, true)));
+        // The fifth shift would be the first below the limit of truncation.
+        assert_eq!(round(pace, 1e-11, 0.02), (4, Next::Finish));
+    }
+
+    #[test]
+    fn a_short_step_takes_one_round() {
+        let pace = &mut start(1e-14);
+        assert!(pace.round().is_fine);
+        assert_eq!(round(pace, 1e-11, 1e-4), (2, Next::Finish));
+    }
+
+    #[test]
+    fn growth_stagnation_and_nan_give_up() {
+        for (first, rate) in [(1e-9, 1.5), (1e-9, 1.0), (1e-9, 0.99), (f64::NAN, 1.0)] {
+            assert_eq!(round(&mut start(0.0), first, rate).1, Next::GiveUp);
+        }
+    }
+
+    #[test]
+    fn the_tails_weights_average_to_one() {
+        let weight = |i: u32| {
+            let pace = &mut start(0.0);
+            round(pace, 1e-11 * (1.0 + f64::from(i) / 4001.0), 0.05);
+            pace.sample_tail().unwrap_or(0.0)
+        };
+        let mean = (0..4000).map(weight).sum::<f64>() / 4000.0;
+        assert!((mean - 1.0).abs() < 0.1, "{mean}");
     }
 }

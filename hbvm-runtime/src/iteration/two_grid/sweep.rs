@@ -24,7 +24,7 @@ impl<L: Layout<Kind: Capacity>, S: Kernel<N>, const N: usize> Stages<'_, L, S, N
             pace.observe(self.linear_sweep::<false>(coarse));
             self.respond::<true>();
         }
-        if Self::ALTERNATES {
+        if const { Self::ALTERNATES } {
             self.respond::<false>();
         }
     }
@@ -34,7 +34,7 @@ impl<L: Layout<Kind: Capacity>, S: Kernel<N>, const N: usize> Stages<'_, L, S, N
     #[inline(always)]
     pub(super) fn linear_sweep<const FIRST: bool>(&mut self, coarse: &Coarse) -> Magnitude {
         let mut peak = Peak::new(self.layout.zero());
-        if !Self::ALTERNATES {
+        if const { !Self::ALTERNATES } {
             self.shift_stages(coarse, Self::UNKNOWN, FIRST, &mut peak);
             return peak.magnitude();
         }
@@ -52,7 +52,7 @@ impl<L: Layout<Kind: Capacity>, S: Kernel<N>, const N: usize> Stages<'_, L, S, N
         let stride = if Self::BY_PAIRS { 1 } else { N / 2 };
         for group in 0..N / 2 / stride {
             let (start, end) = (group * stride, (group + 1) * stride);
-            if group > 0 {
+            if const { Self::BY_PAIRS } && group > 0 {
                 self.respond::<true>();
             }
             self.shift_stages(
@@ -141,7 +141,7 @@ impl<L: Layout<Kind: Capacity>, S: Kernel<N>, const N: usize> Stages<'_, L, S, N
                 layout,
                 #[inline(always)]
                 move || {
-                    if FORCE {
+                    if const { FORCE } {
                         system.force_response(&mut frame);
                     } else {
                         system.velocity_response(&mut frame);
