@@ -20,7 +20,7 @@ from ..problems import Problem, selected, state_error
 MEMBERS = 10_000
 # Settings are chosen on this many, evenly spread, whose end states are known from long double.
 CHECKED = 250
-METHODS = ["", "9,8", "16,12"]
+METHODS = ["", "8,8", "16,12"]
 BATCH_SIZES = [4, 8, 16, 32]
 HAS_MPI = bool(shutil.which("mpirun") and shutil.which("mpicc"))
 

@@ -4,7 +4,7 @@ from .. import page, plot, sides
 from ..measure import Side, play
 from ..problems import REFERENCE, selected
 
-METHODS = ["8,7", "16,12", "16,15", "24,16"]
+METHODS = ["8,7", "8,8", "16,12", "16,15", "24,16"]
 COLUMNS = {
     "default": "default method",
     "best": "best method",

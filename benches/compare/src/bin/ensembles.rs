@@ -8,8 +8,8 @@ use hbvm::prelude::*;
 use hbvm_compare::problems::{HenonHeiles, Kepler};
 use hbvm_compare::{Outcome, Report, Request, method_of, serve};
 
-#[hbvm::method(k = 9, s = 8)]
-struct K9S8;
+#[hbvm::method(k = 8, s = 8)]
+struct K8S8;
 
 #[hbvm::method(k = 16, s = 12)]
 struct K16S12;
@@ -91,10 +91,10 @@ fn main() -> Outcome<()> {
     serve(
         |request| match (request.problem.as_str(), request.variant.as_str()) {
             ("henon_heiles", "") => on_threads(HenonHeiles, request),
-            ("henon_heiles", "9,8") => on_threads(HenonHeiles.with_method(K9S8), request),
+            ("henon_heiles", "8,8") => on_threads(HenonHeiles.with_method(K8S8), request),
             ("henon_heiles", "16,12") => on_threads(HenonHeiles.with_method(K16S12), request),
             ("kepler", "") => on_threads(kepler, request),
-            ("kepler", "9,8") => on_threads(kepler.with_method(K9S8), request),
+            ("kepler", "8,8") => on_threads(kepler.with_method(K8S8), request),
             ("kepler", "16,12") => on_threads(kepler.with_method(K16S12), request),
             _ => request.unknown(),
         },

@@ -8,6 +8,9 @@ struct K16S12;
 #[hbvm::method(k = 8, s = 7)]
 struct K8S7;
 
+#[hbvm::method(k = 8, s = 8)]
+struct K8S8;
+
 #[hbvm::method(k = 24, s = 16)]
 struct K24S16;
 
@@ -18,6 +21,7 @@ fn main() -> Outcome<()> {
     serve(|request| match request.variant.as_str() {
         "16,12" => integrate_with(K16S12, request),
         "8,7" => integrate_with(K8S7, request),
+        "8,8" => integrate_with(K8S8, request),
         "24,16" => integrate_with(K24S16, request),
         "16,15" => integrate_with(K16S15, request),
         _ => request.unknown(),

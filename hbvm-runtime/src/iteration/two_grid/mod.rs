@@ -71,37 +71,24 @@ impl<L: Layout<Kind: Capacity>, S: Kernel<N>, const N: usize> Stages<'_, L, S, N
             return (false, pace.effort());
         };
         self.prepare(table, moments);
-        loop {
-            let round = pace.round();
-            if round.linearizes {
-                self.place_stages(coarse, Self::ONE_GRID);
-                if pace.wants_scales() {
-                    self.set_scales::<false>();
-                }
-                self.linearize(coarse);
+        'step: loop {
+            self.place_stages(coarse, Self::ONE_GRID);
+            if pace.wants_scales() {
+                self.set_scales::<false>();
             }
-            if round.is_fine {
-                if const { !Self::ONE_GRID } {
-                    self.place_stages(coarse, true);
-                    self.force();
-                    if const { !Self::SECOND_ORDER } {
-                        self.velocity();
+            self.linearize(coarse);
+            // The rounds that share this Jacobian.
+            loop {
+                match self.finish_round(coarse, &mut pace) {
+                    Next::Round(round) => {
+                        self.adopt_change();
+                        if round.linearizes {
+                            break;
+                        }
                     }
+                    Next::Finish => break 'step,
+                    Next::GiveUp => return (false, pace.effort()),
                 }
-                self.set_fine_residual(coarse);
-            }
-            let mut shift = self.linear_sweep::<true>(coarse);
-            if Pace::is_wild(shift) {
-                self.set_scales::<true>();
-                shift = self.largest_shift();
-            }
-            pace.begin(shift);
-            self.respond::<true>();
-            self.sweep_linearly(coarse, &mut pace);
-            match pace.next() {
-                Next::Round(_) => self.adopt_change(),
-                Next::Finish => break,
-                Next::GiveUp => return (false, pace.effort()),
             }
         }
         if let Some(weight) = pace.sample_tail() {
@@ -111,6 +98,30 @@ impl<L: Layout<Kind: Capacity>, S: Kernel<N>, const N: usize> Stages<'_, L, S, N
         }
         self.end_step(coarse, to);
         (true, pace.effort())
+    }
+
+    /// All of a round but its Jacobian.
+    #[inline(always)]
+    fn finish_round(&mut self, coarse: &Coarse, pace: &mut Pace) -> Next {
+        if pace.is_fine() {
+            if const { !Self::ONE_GRID } {
+                self.place_stages(coarse, true);
+                self.force();
+                if const { !Self::SECOND_ORDER } {
+                    self.velocity();
+                }
+            }
+            self.set_fine_residual(coarse);
+        }
+        let mut shift = self.linear_sweep::<true>(coarse);
+        if Pace::is_wild(shift) {
+            self.set_scales::<true>();
+            shift = self.largest_shift();
+        }
+        pace.begin(shift);
+        self.respond::<true>();
+        self.sweep_linearly(coarse, pace);
+        pace.next()
     }
 
     /// The factor that the slope holds, h or h², rounded.

@@ -135,8 +135,8 @@ impl Pace {
     }
 
     #[inline(always)]
-    pub fn round(&self) -> Round {
-        self.round
+    pub fn is_fine(&self) -> bool {
+        self.round.is_fine
     }
 
     #[inline(always)]
@@ -321,7 +321,7 @@ mod tests {
     #[test]
     fn a_short_step_takes_one_round() {
         let pace = &mut start(1e-14);
-        assert!(pace.round().is_fine);
+        assert!(pace.is_fine());
         assert_eq!(round(pace, 1e-11, 1e-4), (2, Next::Finish));
     }
 
