@@ -71,7 +71,8 @@ impl<F> Survey<F> {
             return Ok(());
         }
         let mut outcome = Ok(());
-        for (batch, first) in (0..self.count).step_by(self.batch_size(ranks)).enumerate() {
+        let (batches, indices) = self.divide(ranks);
+        for batch in 0..batches {
             let message = match batch % ranks {
                 0 if outcome.is_ok() => {
                     core::mem::replace(&mut ready, messages.next()).unwrap_or_default()
@@ -79,7 +80,7 @@ impl<F> Survey<F> {
                 0 => continue,
                 owner => world.process_at_rank(owner as i32).receive_vec().0,
             };
-            let mut results = (first..).zip(decode::<S, N, K>(&message));
+            let mut results = indices(batch).zip(decode::<S, N, K>(&message));
             outcome =
                 outcome.and_then(|()| results.try_for_each(|(index, result)| sink(index, result)));
         }

@@ -1,6 +1,7 @@
 //! An ensemble too large to hold, made batch by batch from its members' indices.
 
 use core::fmt;
+use core::ops::Range;
 
 use nalgebra::SVector;
 
@@ -39,7 +40,7 @@ const BATCHES_PER_SHARE: usize = 16;
 /// The repository's `examples/cluster.rs` shares one among MPI ranks.
 #[derive(Clone, Copy)]
 pub struct Survey<F> {
-    pub(super) count: usize,
+    count: usize,
     h: f64,
     member: F,
 }
@@ -79,24 +80,30 @@ impl<F> Survey<F> {
         S: System<N> + Send + Sync,
         Y: Into<SVector<f64, N>>,
     {
-        let (size, count) = (
-            self.batch_size(ranks),
-            if rank < ranks { self.count } else { 0 },
-        );
-        (0..count)
-            .step_by(size)
-            .skip(rank)
-            .step_by(ranks.max(1))
-            .map(move |first| {
-                let indices = first..first.saturating_add(size).min(count);
-                Ensemble::unchecked(indices.map(&self.member), self.h, first)
-            })
+        let (batches, indices) = self.divide(ranks);
+        let batches = if rank < ranks { rank..batches } else { 0..0 };
+        batches.step_by(ranks.max(1)).map(move |batch| {
+            let indices = indices(batch);
+            let first = indices.start;
+            Ensemble::unchecked(indices.map(&self.member), self.h, first)
+        })
     }
 
-    /// A whole number of packs, so that no pack is split.
-    pub(super) fn batch_size(&self, ranks: usize) -> usize {
-        let even = self.count / ranks.max(1) / BATCHES_PER_SHARE;
-        even.clamp(WIDTH, LARGEST_BATCH).next_multiple_of(WIDTH)
+    /// The number of batches, and the members of each. No pack is split, and the ranks get nearly
+    /// the same number.
+    pub(super) fn divide(&self, ranks: usize) -> (usize, impl Fn(usize) -> Range<usize> + use<F>) {
+        let (count, packs, ranks) = (self.count, self.count.div_ceil(WIDTH), ranks.max(1));
+        let turns = packs
+            .div_ceil(LARGEST_BATCH / WIDTH)
+            .div_ceil(ranks)
+            .max(BATCHES_PER_SHARE);
+        let batches = turns.saturating_mul(ranks).min(packs);
+        // The first batches take one pack more.
+        let start = move |batch: usize| {
+            let pack = batch * (packs / batches) + batch.min(packs % batches);
+            pack.saturating_mul(WIDTH).min(count)
+        };
+        (batches, move |batch| start(batch)..start(batch + 1))
     }
 }
 

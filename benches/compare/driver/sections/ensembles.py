@@ -79,7 +79,7 @@ class Family:
         return Setting("", run, self.error)
 
     def on_ranks(self, h, ranks):
-        command = ["mpirun", "-np", str(ranks), "--host", "localhost:2", "--bind-to", "none"]
+        command = ["mpirun", "-np", str(ranks), "--host", "localhost:2", "--bind-to", "core"]
         command += ["--mca", "pml", "ob1", "--mca", "btl", "self,vader", "--mca", "oob_tcp_if_include", "127.0.0.0/8"]
         command += ["--allow-run-as-root"] * (os.geteuid() == 0) + [worker.TARGET / "release" / "ensembles"]
 
@@ -147,7 +147,7 @@ def measure(problem, rounds):
     pairs["unrelated processes"] = (runs[1][1], family.in_two_processes(winners[1].h))
     # The throughput is steady enough with few rounds. A speed-up must be known to a few percent.
     times = interleave([*runs[1], *runs[2]], min(rounds, 5))
-    scaling = interleave(list(dict.fromkeys(run for pair in pairs.values() for run in pair)), 2 * rounds + 1)
+    scaling = interleave(list(dict.fromkeys(run for pair in pairs.values() for run in pair)), 3 * rounds)
     if not all(run.error <= bound for run in [*times, *scaling]):
         raise RuntimeError(f"{problem.title}: a full run is less accurate than its scan")
     throughput = [
