@@ -1,4 +1,4 @@
-//! Decides when the stage iteration is done.
+//! Decides when plain sweeps or an implicit iteration are done.
 //!
 //! What is left of the iteration error has the same sign step after step, so unlike rounding
 //! error it adds up linearly. It must therefore be far below one ulp, where corrections no longer
@@ -8,8 +8,10 @@
 
 use crate::lanes::{Magnitude, larger, smaller};
 
-/// The iteration error that may remain.
-const TARGET: f64 = square(1e-19);
+/// The iteration error that plain sweeps may leave.
+const TARGET: f64 = square(1e-20);
+/// That of an implicit iteration, whose step is either polished or too stiff to be free of bias.
+const IMPLICIT_TARGET: f64 = square(1e-19);
 /// A step whose sweeps contract faster than the first is so short that an error in its stages
 /// barely reaches y1, and the second is target enough.
 const SHORT_STEP: (f64, f64) = (square(1.5e-3), square(4e-19));
@@ -100,6 +102,8 @@ pub(crate) struct Convergence {
     /// The iteration error expected to remain in the stages.
     remaining: f64,
     magnification: f64,
+    /// The iteration error that may remain after a long step.
+    target: f64,
     seeded: bool,
     /// Unset while the noise is measured, when sweeps are only counted.
     judging: bool,
@@ -121,6 +125,7 @@ impl Convergence {
             rate: square(0.05),
             remaining: f64::INFINITY,
             magnification: 1.0,
+            target: TARGET,
             seeded: false,
             judging: true,
         }
@@ -130,6 +135,7 @@ impl Convergence {
     pub fn always_seeded(patience: Patience) -> Self {
         Self {
             seeded: true,
+            target: IMPLICIT_TARGET,
             ..Self::new(patience)
         }
     }
@@ -141,6 +147,7 @@ impl Convergence {
             distance: 0.0,
             best: 0.0,
             rate: square(0.01),
+            target: IMPLICIT_TARGET,
             ..Self::new(patience)
         }
     }
@@ -222,7 +229,7 @@ impl Convergence {
         let target = if self.rate < SHORT_STEP.0 {
             SHORT_STEP.1
         } else {
-            TARGET * self.magnification
+            self.target * self.magnification
         };
         let done = self.seeded && self.judging && self.remaining <= target;
         if done {

@@ -1,7 +1,7 @@
 //! The iterations that solve the stage equations.
 //!
 //! The unknowns are the *slopes* U = Z / h, so that h multiplies each stage once and no rounded
-//! product of h with a coefficient is ever reused.
+//! product of h with a coefficient is ever reused. The two-grid iteration has unknowns of its own.
 
 mod convergence;
 mod finish;
@@ -37,6 +37,6 @@ pub enum Iteration {
     BlendedLinear,
     /// Simplified Newton, solved directly. It factors a matrix of `s` times the problem's size.
     Newton,
-    /// Plain sweeps with no matrix: the fastest choice unless the problem is stiff.
+    /// Sweeps with no matrix to factor: the fastest choice unless the problem is stiff.
     FixedPoint,
 }

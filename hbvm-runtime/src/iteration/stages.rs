@@ -367,9 +367,10 @@ where
             self.time
         }
 
+        // Fused, since a rounded product with a step such as 0.9 has a bias.
         fn input(&self, index: usize) -> L::Lanes {
             let (y, low) = (self.layout.widen(self.start.0[index]), self.layout.widen(self.start.1[index]));
-            if self.constant[index] { y } else { y + self.h.mul_add(y.load(&self.slopes[index]), low) }
+            if self.constant[index] { y } else { y + self.h.fused_mul_add(y.load(&self.slopes[index]), low) }
         }
 
         fn constant(&self, index: usize) -> L::Lanes {

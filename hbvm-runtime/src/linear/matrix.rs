@@ -48,6 +48,7 @@ impl<'a> Matrix<'a> {
         stride: usize,
         seed: Option<V>,
     ) -> V {
+        // Two chains are enough, as other components fill the gaps, and four take more additions.
         let [mut even, mut odd] = [zero; 2];
         for column in 0..self.columns.div_ceil(WIDTH) {
             let (tile, x0) = (self.tile(row, column), zero.load(&x[column * stride]));

@@ -35,7 +35,7 @@ use crate::system::{Kernel, Prepared};
 pub struct Stats {
     /// Steps taken along the trajectory.
     pub steps: u64,
-    /// Sweeps of the stage iteration, failed ones included. Each evaluates f at every stage.
+    /// Sweeps of the stage iteration that evaluate f at the stages, failed ones included.
     pub iterations: u64,
     /// Matrices factored.
     pub factorizations: u64,

@@ -5,6 +5,8 @@
 //! and the last ones at the method's own nodes. The last round's correction is never added to the
 //! stages. It goes straight into y1, so it is not lost in their rounding however small it is.
 //!
+//! A method whose own nodes take no more blocks than the Gauss nodes has them as its only grid.
+//!
 //! The component loops here have no `continue`. It keeps LLVM from unrolling them, and then a small
 //! system's arrays stay in memory.
 
