@@ -5,6 +5,7 @@ use std::process::Command;
 
 use hbvm::mpi::topology::SimpleCommunicator;
 use hbvm::mpi::traits::{Communicator, CommunicatorCollectives};
+use hbvm::nalgebra::Vector4;
 use hbvm::prelude::*;
 use hbvm::{Ensemble, Error, Survey};
 
@@ -75,15 +76,17 @@ fn run_rank() {
     // A rank that panics must not finalize, which would wait for the other one.
     let universe = ManuallyDrop::new(hbvm::mpi::initialize().unwrap());
     let world = universe.world();
-    for count in [COUNT, 0, 1, 9] {
-        results_are_those_of_one_ensemble(&world, count);
+    for balanced in [false, true] {
+        for count in [COUNT, 0, 1, 9] {
+            results_are_those_of_one_ensemble(&world, balanced, count);
+        }
+        // In equal shares, the first fails in a batch of rank 0 and the second in one of rank 1.
+        for last in [5, 400] {
+            an_error_of_the_sink_leaves_no_rank_waiting(&world, balanced, last);
+        }
+        // No message of the abandoned runs turns up in a later one.
+        results_are_those_of_one_ensemble(&world, balanced, COUNT);
     }
-    // The first fails in a batch of rank 0, the second in one of rank 1.
-    for last in [5, 400] {
-        an_error_of_the_sink_leaves_no_rank_waiting(&world, last);
-    }
-    // No message of the abandoned runs turns up in a later one.
-    results_are_those_of_one_ensemble(&world, COUNT);
     println!("rank {} of {} passed", world.rank(), world.size());
     drop(ManuallyDrop::into_inner(universe));
 }
@@ -95,10 +98,23 @@ fn exactly(result: Result<[f64; 4], Error>) -> Result<[u64; 4], String> {
         .map_err(|error| format!("{error:?}"))
 }
 
-fn results_are_those_of_one_ensemble(world: &SimpleCommunicator, count: usize) {
+fn gather<E>(
+    (world, balanced, count): (&SimpleCommunicator, bool, usize),
+    job: impl FnMut(&mut Ensemble<Kepler, 4>) -> Vec<Result<Vector4<f64>, Error>>,
+    sink: impl FnMut(usize, Result<[f64; 4], Error>) -> Result<(), E>,
+) -> Result<(), E> {
+    let survey = Survey::new(count, STEP, member).unwrap();
+    if balanced {
+        survey.gather_balanced(world, job, sink)
+    } else {
+        survey.gather(world, job, sink)
+    }
+}
+
+fn results_are_those_of_one_ensemble(world: &SimpleCommunicator, balanced: bool, count: usize) {
     let (mut gathered, mut computed_here) = (Vec::new(), 0);
-    let outcome = Survey::new(count, STEP, member).unwrap().gather(
-        world,
+    let outcome = gather(
+        (world, balanced, count),
         |batch| {
             computed_here += batch.members().len();
             batch.advance_to(END)
@@ -141,15 +157,19 @@ fn results_are_those_of_one_ensemble(world: &SimpleCommunicator, count: usize) {
             _ => assert!(result.is_ok(), "member {index}"),
         }
     }
-    if count == COUNT {
+    if count == COUNT && !balanced {
         assert!(shares.iter().all(|&share| share > COUNT / 3), "{shares:?}");
     }
 }
 
-fn an_error_of_the_sink_leaves_no_rank_waiting(world: &SimpleCommunicator, last: usize) {
+fn an_error_of_the_sink_leaves_no_rank_waiting(
+    world: &SimpleCommunicator,
+    balanced: bool,
+    last: usize,
+) {
     let mut calls = 0;
-    let outcome = Survey::new(COUNT, STEP, member).unwrap().gather(
-        world,
+    let outcome = gather(
+        (world, balanced, COUNT),
         |batch| batch.advance_to(STEP),
         |index, _: Result<[f64; 4], Error>| {
             calls += 1;

@@ -48,28 +48,15 @@ impl<F> Survey<F> {
         // A communicator of our own keeps these messages apart from the caller's.
         let world = world.duplicate();
         let (rank, ranks) = (world.rank() as usize, world.size() as usize);
-        let mut messages = self.share(rank, ranks).map(|mut batch| {
-            let results = job(&mut batch);
-            assert_eq!(
-                results.len(),
-                batch.members().len(),
-                "`job` must return one result for each member"
-            );
-            encode::<S, T, N, K>(results)
-        });
-        // Each rank works one batch ahead, so that none waits on another's slow batch.
-        let mut ready = messages.next();
+        let mut messages = self
+            .share(rank, ranks)
+            .map(|batch| run_job(&mut job, batch));
         if rank != 0 {
-            while let Some(message) = ready {
-                ready = mpi::request::scope(|scope| {
-                    let sending = world.process_at_rank(0).immediate_send(scope, &message[..]);
-                    let next = messages.next();
-                    sending.wait();
-                    next
-                });
-            }
+            send_all(&world, messages);
             return Ok(());
         }
+        // Like the others, it works one batch ahead.
+        let mut ready = messages.next();
         let mut outcome = Ok(());
         let (batches, indices) = self.divide(ranks);
         for batch in 0..batches {
@@ -88,6 +75,38 @@ impl<F> Survey<F> {
     }
 }
 
+/// Sends each message to rank 0 while it makes the next, so that it seldom waits.
+pub(super) fn send_all(world: &impl Communicator, mut messages: impl Iterator<Item = Vec<f64>>) {
+    let mut ready = messages.next();
+    while let Some(message) = ready {
+        ready = mpi::request::scope(|scope| {
+            let sending = world.process_at_rank(0).immediate_send(scope, &message[..]);
+            let next = messages.next();
+            sending.wait();
+            next
+        });
+    }
+}
+
+/// The results of `job` on a batch, as a message.
+pub(super) fn run_job<
+    S: System<N> + Send + Sync,
+    T: Into<[f64; K]>,
+    const N: usize,
+    const K: usize,
+>(
+    job: impl FnOnce(&mut Ensemble<S, N>) -> Vec<Result<T, Error>>,
+    mut batch: Ensemble<S, N>,
+) -> Vec<f64> {
+    let results = job(&mut batch);
+    assert_eq!(
+        results.len(),
+        batch.members().len(),
+        "`job` must return one result for each member"
+    );
+    encode::<S, T, N, K>(results)
+}
+
 /// Each result as a 0 and its numbers, or as the four numbers of its error.
 fn encode<S: System<N>, T: Into<[f64; K]>, const N: usize, const K: usize>(
     results: Vec<Result<T, Error>>,
@@ -102,7 +121,7 @@ fn encode<S: System<N>, T: Into<[f64; K]>, const N: usize, const K: usize>(
     message
 }
 
-fn decode<S: System<N>, const N: usize, const K: usize>(
+pub(super) fn decode<S: System<N>, const N: usize, const K: usize>(
     mut message: &[f64],
 ) -> impl Iterator<Item = Result<[f64; K], Error>> {
     core::iter::from_fn(move || {

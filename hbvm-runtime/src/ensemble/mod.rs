@@ -2,6 +2,8 @@
 
 #[cfg(feature = "mpi")]
 mod cluster;
+#[cfg(feature = "mpi")]
+mod dealer;
 mod member;
 mod pack;
 mod survey;

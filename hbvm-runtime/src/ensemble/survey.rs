@@ -12,7 +12,7 @@ use crate::solver::check_step;
 use crate::system::System;
 
 /// Large enough to keep many cores busy, and small enough to hold.
-const LARGEST_BATCH: usize = 1 << 14;
+pub(super) const LARGEST_BATCH: usize = 1 << 14;
 /// Each share gets about this many batches, so that the costly regions are spread over all.
 const BATCHES_PER_SHARE: usize = 16;
 
@@ -40,7 +40,7 @@ const BATCHES_PER_SHARE: usize = 16;
 /// The repository's `examples/cluster.rs` shares one among MPI ranks.
 #[derive(Clone, Copy)]
 pub struct Survey<F> {
-    count: usize,
+    pub(super) count: usize,
     h: f64,
     member: F,
 }
@@ -82,11 +82,18 @@ impl<F> Survey<F> {
     {
         let (batches, indices) = self.divide(ranks);
         let batches = if rank < ranks { rank..batches } else { 0..0 };
-        batches.step_by(ranks.max(1)).map(move |batch| {
-            let indices = indices(batch);
-            let first = indices.start;
-            Ensemble::unchecked(indices.map(&self.member), self.h, first)
-        })
+        batches
+            .step_by(ranks.max(1))
+            .map(move |batch| self.batch(indices(batch)))
+    }
+
+    pub(super) fn batch<S, Y, const N: usize>(&self, indices: Range<usize>) -> Ensemble<S, N>
+    where
+        F: Fn(usize) -> (S, Y),
+        S: System<N> + Send + Sync,
+        Y: Into<SVector<f64, N>>,
+    {
+        Ensemble::unchecked(indices.clone().map(&self.member), self.h, indices.start)
     }
 
     /// The number of batches, and the members of each. No pack is split, and the ranks get nearly

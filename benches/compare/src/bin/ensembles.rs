@@ -63,7 +63,7 @@ fn on_ranks<S: System<4> + Send + Sync>(system: S, request: &Request) -> Outcome
         let keep = |index: usize, result: Result<[f64; 4], hbvm::Error>| {
             result.map(|y| state.extend(y.iter().filter(|_| index.is_multiple_of(request.stride))))
         };
-        survey.gather(&world, |batch| batch.advance_to(request.t_end), keep)?;
+        survey.gather_balanced(&world, |batch| batch.advance_to(request.t_end), keep)?;
         Ok(state)
     })?;
     if world.rank() == 0 {

@@ -15,7 +15,7 @@ use direction::along_direction;
 use entries::Entries;
 
 /// An f with more operations gets no linearization, which would triple a long build.
-const MOST_LINEARIZED: usize = 6000;
+const MOST_LINEARIZED: usize = 2500;
 /// A sweep with so few entries waits on its longest chain of operations, and entries have the shortest.
 const FEW_ENTRIES: usize = 40;
 /// More would outgrow the cache, and a debug build's stack.
