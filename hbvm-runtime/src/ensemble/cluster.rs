@@ -67,9 +67,8 @@ impl<F> Survey<F> {
                 0 => continue,
                 owner => world.process_at_rank(owner as i32).receive_vec().0,
             };
-            let mut results = indices(batch).zip(decode::<S, N, K>(&message));
-            outcome =
-                outcome.and_then(|()| results.try_for_each(|(index, result)| sink(index, result)));
+            let first = indices(batch).start;
+            outcome = outcome.and_then(|()| deliver::<S, E, N, K>(first, &message, &mut sink));
         }
         outcome
     }
@@ -107,6 +106,17 @@ pub(super) fn run_job<
     encode::<S, T, N, K>(results)
 }
 
+/// Hands `sink` the results in a message, the first of which belongs to member `first`.
+pub(super) fn deliver<S: System<N>, E, const N: usize, const K: usize>(
+    first: usize,
+    message: &[f64],
+    mut sink: impl FnMut(usize, Result<[f64; K], Error>) -> Result<(), E>,
+) -> Result<(), E> {
+    (first..)
+        .zip(decode::<S, N, K>(message))
+        .try_for_each(|(index, result)| sink(index, result))
+}
+
 /// Each result as a 0 and its numbers, or as the four numbers of its error.
 fn encode<S: System<N>, T: Into<[f64; K]>, const N: usize, const K: usize>(
     results: Vec<Result<T, Error>>,
@@ -121,7 +131,7 @@ fn encode<S: System<N>, T: Into<[f64; K]>, const N: usize, const K: usize>(
     message
 }
 
-pub(super) fn decode<S: System<N>, const N: usize, const K: usize>(
+fn decode<S: System<N>, const N: usize, const K: usize>(
     mut message: &[f64],
 ) -> impl Iterator<Item = Result<[f64; K], Error>> {
     core::iter::from_fn(move || {

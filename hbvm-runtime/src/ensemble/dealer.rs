@@ -7,7 +7,7 @@ use std::vec::Vec;
 use mpi::traits::{Communicator, Destination, Source};
 use nalgebra::SVector;
 
-use super::cluster::{decode, run_job, send_all};
+use super::cluster::{deliver, run_job, send_all};
 use super::survey::LARGEST_BATCH;
 use super::{Ensemble, Survey};
 use crate::error::Error;
@@ -29,7 +29,7 @@ impl<F> Survey<F> {
     /// faster when members or machines differ in speed, and gives the same results.
     ///
     /// Which rank runs a member changes from run to run. While it waits for a slow batch, rank 0
-    /// holds the results of up to eight million later members.
+    /// holds the results of up to about eight million later members.
     ///
     /// # Errors
     /// On rank 0, the first error of `sink`. No more batches are started after it.
@@ -63,9 +63,7 @@ impl<F> Survey<F> {
         let (mut dealer, mut outcome) = (Dealer::new(self.count, world.size()), Ok(()));
         loop {
             while let Some((first, message)) = dealer.next_in_order() {
-                let mut results = (first..).zip(decode::<S, N, K>(&message));
-                outcome = outcome
-                    .and_then(|()| results.try_for_each(|(index, result)| sink(index, result)));
+                outcome = outcome.and_then(|()| deliver::<S, E, N, K>(first, &message, &mut sink));
                 if outcome.is_err() {
                     dealer.left = 0..0;
                 }

@@ -8,9 +8,9 @@
 
 use core::ops::Range;
 
-use super::stages::{Column, put, replace, rows};
+use super::stages::{Column, put, rows};
 use super::{Capacity, Convergence, Stages, Verdict};
-use crate::lanes::{Block, Lanes, Real};
+use crate::lanes::{Block, Lanes, Real, WIDTH};
 use crate::linear::{Layout, Matrix, Rows};
 use crate::system::{Form, Kernel};
 
@@ -22,7 +22,24 @@ fn irregular_parts(h: f64) -> (f64, f64) {
     (most, h - most)
 }
 
+/// Stores a new slope, and adds its weighted change to the sum of squares.
+#[inline(always)]
+fn replace<V: Lanes>(place: &mut Block, slope: V, weight: V, squares: V) -> V {
+    let change = (slope - slope.load(place)) * weight;
+    *place = slope.store();
+    change.mul_add(change, squares)
+}
+
 impl<L: Layout<Kind: Capacity>, S: Kernel<N>, const N: usize> Stages<'_, L, S, N> {
+    const ITERATED: usize = {
+        let (mut count, mut c) = (0, Self::UNKNOWN.start);
+        while c < Self::UNKNOWN.end {
+            count += !(S::INFO.ignored[c] || S::INFO.constant[c]) as usize;
+            c += 1;
+        }
+        count
+    };
+
     /// Starts the stages at `table * moments`.
     #[inline(always)]
     pub fn start_sweeps(&mut self, table: Matrix, moments: Rows) {
@@ -119,7 +136,7 @@ impl<L: Layout<Kind: Capacity>, S: Kernel<N>, const N: usize> Stages<'_, L, S, N
             }
             Form::SecondOrder => self.update_positions(seeding),
         };
-        self.mean(squares)
+        squares.sum() * (1.0 / (Self::ITERATED.max(1) * WIDTH * self.leading()) as f64)
     }
 
     /// One component's leading stages, mixed from its rates.

@@ -27,7 +27,7 @@ pub(crate) struct Target {
 /// What an iteration solves for.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) enum Unknown {
-    /// The polynomial's slope at the Gauss nodes.
+    /// The polynomial's slope on the coarse grid.
     CoarseSlope,
     /// Its integral up to the leading nodes.
     Once,

@@ -3,7 +3,7 @@
 use core::ops::Range;
 
 use super::{Capacity, Point, Workspace};
-use crate::lanes::{Block, Lanes, Real, WIDTH};
+use crate::lanes::{Block, Lanes, Real};
 use crate::linear::{Layout, Matrix, Rows};
 use crate::method::{Rule, Tables};
 use crate::system::{Adapter, Array, Form, Frame, Kernel};
@@ -79,14 +79,6 @@ pub(super) fn put<V: Lanes, const N: usize>(
     }
 }
 
-/// Stores a new value, and adds its weighted change to the sum of squares.
-#[inline(always)]
-pub(super) fn replace<V: Lanes>(place: &mut Block, slope: V, weight: V, squares: V) -> V {
-    let change = (slope - slope.load(place)) * weight;
-    *place = slope.store();
-    change.mul_add(change, squares)
-}
-
 impl<L: Layout<Kind: Capacity>, S: Kernel<N>, const N: usize> Stages<'_, L, S, N> {
     pub(super) const POSITIONS: Range<usize> = 0..N / 2;
     pub(super) const MOMENTA: Range<usize> = N / 2..N;
@@ -103,14 +95,6 @@ impl<L: Layout<Kind: Capacity>, S: Kernel<N>, const N: usize> Stages<'_, L, S, N
         Self::POSITIONS
     } else {
         0..N
-    };
-    pub(super) const ITERATED: usize = {
-        let (mut count, mut c) = (0, Self::UNKNOWN.start);
-        while c < Self::UNKNOWN.end {
-            count += !(S::INFO.ignored[c] || S::INFO.constant[c]) as usize;
-            c += 1;
-        }
-        count
     };
 
     #[inline(always)]
@@ -184,12 +168,6 @@ impl<L: Layout<Kind: Capacity>, S: Kernel<N>, const N: usize> Stages<'_, L, S, N
             output,
             &mut [],
         ));
-    }
-
-    /// The mean of squares that were summed over the iterated components' leading blocks.
-    #[inline(always)]
-    pub(super) fn mean(&self, squares: L::Lanes) -> f64 {
-        squares.sum() * (1.0 / (Self::ITERATED.max(1) * WIDTH * self.leading()) as f64)
     }
 
     /// Whether the component's stages feed back into f.
