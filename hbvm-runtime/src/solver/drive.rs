@@ -30,6 +30,16 @@ pub(crate) struct Track<S: Kernel<N>, const N: usize> {
     pub plan: Plan<N>,
 }
 
+/// The present point and the place for the next.
+#[inline]
+fn ends<T>([first, second]: &mut [T; 2], present: bool) -> (&mut T, &mut T) {
+    if present {
+        (second, first)
+    } else {
+        (first, second)
+    }
+}
+
 /// What lies between a time and a target.
 pub(crate) enum Gap {
     /// No more than the rounding of the times.
@@ -93,6 +103,9 @@ impl<S: Kernel<N>, const N: usize> Track<S, N> {
     #[inline(never)]
     fn pursue(&mut self, stepper: &mut Stepper<S, N>, goal: &mut Goal) -> Result<(), Failure> {
         loop {
+            if stepper.may_run && self.control.is_none() {
+                self.repeat_step(stepper, goal);
+            }
             let (h, target) = match *goal {
                 Goal::Steps(0) => return Ok(()),
                 Goal::Steps(_) => (self.h, None),
@@ -128,15 +141,30 @@ impl<S: Kernel<N>, const N: usize> Track<S, N> {
         }
     }
 
+    /// After a whole fixed step towards `goal`, takes more of them in a run.
+    #[inline]
+    fn repeat_step(&mut self, stepper: &mut Stepper<S, N>, goal: &mut Goal) {
+        let most = match *goal {
+            Goal::Steps(left) => left,
+            // The last two are left to `Gap`, and the cap keeps the quotient's error below one.
+            Goal::Land(t) | Goal::Approach(t) => {
+                ((self.now().time.until(t) / self.now().step).min(1e9) as u64).saturating_sub(2)
+            }
+            Goal::OneTowards(_) => 0,
+        };
+        let (from, to) = ends(&mut self.points, self.present);
+        let taken = stepper.repeat(&mut self.plan, from, most, to);
+        self.present ^= taken % 2 == 1;
+        stepper.stats.steps += taken;
+        if let Goal::Steps(left) = goal {
+            *left -= taken;
+        }
+    }
+
     /// Takes the step unless the control rejects it.
     #[inline]
     fn try_step(&mut self, stepper: &mut Stepper<S, N>, h: f64) -> Result<bool, Failure> {
-        let [first, second] = &mut self.points;
-        let (from, to) = if self.present {
-            (&*second, first)
-        } else {
-            (&*first, second)
-        };
+        let (from, to) = ends(&mut self.points, self.present);
         let accepted = match &mut self.control {
             None => stepper.step(&mut self.plan, from, h, to).map(|()| true)?,
             Some(control) => {
@@ -205,6 +233,7 @@ impl<S: System<N>, const N: usize> Solver<S, N> {
                 iteration,
                 can_shorten: false,
                 last_jump: None,
+                may_run: false,
                 work: &mut work,
                 table: &mut self.table,
                 factored,

@@ -3,7 +3,7 @@
 //! When the stages fall on both sides of a pole, the iteration can converge to a solution of the
 //! stage equations that has nothing to do with the motion. Only the energy shows it.
 
-use crate::iteration::{Capacity, Point, rule};
+use crate::iteration::{Capacity, Effort, Point, rule};
 use crate::lanes::Real;
 use crate::system::{Kernel, Prepared, energy};
 
@@ -29,9 +29,21 @@ pub(crate) fn may_jump<S: Kernel<N>, const N: usize, K: Capacity, T: Real>(
     T::any(!(after - before).abs().less_or_equal(limit))
 }
 
+/// Whether a step that was solved with this effort passes through a singularity.
+#[inline(always)]
+pub(super) fn is_singular<S: Kernel<N>, const N: usize>(
+    prepared: &Prepared<S, N>,
+    effort: Effort,
+    rung: usize,
+    from: &Point<S, N>,
+    to: &Point<S, N>,
+) -> bool {
+    S::INFO.singular && effort.is_suspect() && jumps(prepared, rung, from, to)
+}
+
 /// Whether the energy jumps in this step as it does in no resolved one.
 #[inline(never)]
-pub(super) fn jumps<S: Kernel<N>, const N: usize>(
+fn jumps<S: Kernel<N>, const N: usize>(
     prepared: &Prepared<S, N>,
     rung: usize,
     from: &Point<S, N>,

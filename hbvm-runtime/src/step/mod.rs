@@ -13,12 +13,12 @@ mod two_grid;
 
 pub(crate) use control::Control;
 pub(crate) use factored::{Factored, SmallFactors};
-pub(crate) use plan::Plan;
 #[cfg(feature = "serde")]
 pub(crate) use plan::{Anchor, AutoPlan, Ladder, Noise, Wear};
+pub(crate) use plan::{GuessPlan, Plan};
 pub(crate) use polynomial::Polynomial;
 #[cfg(feature = "std")]
-pub(crate) use {explicit::AUTO_PATIENCE, guard::may_jump, plan::GuessPlan};
+pub(crate) use {explicit::AUTO_PATIENCE, guard::may_jump};
 
 use crate::error::Error;
 use crate::iteration::{
@@ -86,6 +86,14 @@ impl<S: Kernel<N>, const N: usize> Attempt<'_, S, N> {
     }
 }
 
+#[inline(always)]
+fn is_finite<S: Kernel<N>, const N: usize>(point: &Point<S, N>) -> bool {
+    point
+        .y
+        .iter()
+        .fold(true, |finite, y| finite & y.is_finite())
+}
+
 /// Takes steps. It lives for one call on a solver, and holds nothing that affects a later one.
 pub(crate) struct Stepper<'a, S: Kernel<N>, const N: usize> {
     pub prepared: &'a Prepared<S, N>,
@@ -95,6 +103,8 @@ pub(crate) struct Stepper<'a, S: Kernel<N>, const N: usize> {
     pub can_shorten: bool,
     /// When an adaptive step last had to cross a jump of the force.
     pub last_jump: Option<f64>,
+    /// Whether the last step was solved on two grids, so that the next ones are likely to be.
+    pub may_run: bool,
     pub work: &'a mut Workspace<S, N>,
     pub table: &'a mut GuessTable,
     pub factored: Factored<'a, N>,
@@ -148,8 +158,7 @@ impl<S: Kernel<N>, const N: usize> Stepper<'_, S, N> {
         };
         plan.noise.grow_older();
         let (from, step) = (attempt.from, attempt.h);
-        let suspect = S::INFO.singular && effort.is_suspect();
-        if suspect && guard::jumps(self.prepared, attempt.rung, from, to) {
+        if guard::is_singular(self.prepared, effort, attempt.rung, from, to) {
             return Err(Error::Singularity {
                 time: from.time.high,
                 step,
@@ -176,7 +185,7 @@ impl<S: Kernel<N>, const N: usize> Stepper<'_, S, N> {
             Some(scheme) => self.solve_implicitly(scheme, afresh, plan, attempt, to)?,
         };
         match effort {
-            Some(effort) if to.y.iter().fold(true, |finite, y| finite & y.is_finite()) => {
+            Some(effort) if is_finite(to) => {
                 plan.guess.learn(effort, to);
                 plan.auto.succeeded(
                     scheme,

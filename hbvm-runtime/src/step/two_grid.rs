@@ -1,16 +1,41 @@
-//! A step by the two-grid iteration.
+//! Steps by the two-grid iteration, one at a time or in a run.
 
-use super::{Attempt, Plan, Stepper};
+use super::{Attempt, GuessPlan, Plan, Stepper, guard, is_finite};
 use crate::iteration::{
     Effort, GuessTable, Point, Target, Unknown, Workspace, has_two_grids, is_small, rule,
 };
 use crate::lanes::{Job, Lanes};
 use crate::linear::Single;
+use crate::method::Tables;
 use crate::system::{Kernel, Prepared};
+
+/// Which steps to solve. Both kinds share one job, as a second copy of the iteration would add a
+/// third to the build.
+enum Course<'a, S: Kernel<N>, const N: usize> {
+    One(&'a Attempt<'a, S, N>),
+    Run(Run<'a, S, N>),
+}
+
+/// Equal steps that need no remedy. Not leaving the job between them saves a tenth of a small step.
+struct Run<'a, S: Kernel<N>, const N: usize> {
+    from: &'a mut Point<S, N>,
+    guess: &'a mut GuessPlan,
+    most: u64,
+}
+
+#[derive(Default)]
+struct Outcome {
+    /// Of the one step, or of the steps that the run took.
+    rounds: u64,
+    /// The steps that the run took.
+    taken: u64,
+    /// If the one step was solved.
+    effort: Option<Effort>,
+}
 
 struct TwoGrid<'a, S: Kernel<N>, const N: usize> {
     prepared: &'a Prepared<S, N>,
-    attempt: &'a Attempt<'a, S, N>,
+    course: Course<'a, S, N>,
     noise: &'a [f64; N],
     table: &'a GuessTable,
     work: &'a mut Workspace<S, N>,
@@ -18,28 +43,55 @@ struct TwoGrid<'a, S: Kernel<N>, const N: usize> {
 }
 
 impl<S: Kernel<N>, const N: usize> Job for TwoGrid<'_, S, N> {
-    type Output = (bool, Effort);
+    type Output = Outcome;
 
     #[inline(always)]
-    fn run<V: Lanes>(self, zero: V) -> Self::Output {
-        if const { is_small::<S, Single, N>() } {
-            // A workspace of the step's own never leaves the registers.
-            let work = &mut Workspace::new(0.0);
-            TwoGrid { work, ..self }.solve(zero)
-        } else {
-            self.solve(zero)
+    fn run<V: Lanes>(mut self, zero: V) -> Outcome {
+        let (h, rung) = match &self.course {
+            Course::One(attempt) => (attempt.h, attempt.rung),
+            Course::Run(run) => (run.from.step, 0),
+        };
+        let table = self.table.matrix(rule::<S::Method>(rung));
+        let mut outcome = Outcome::default();
+        loop {
+            let (from, draft) = match &self.course {
+                Course::One(attempt) => (attempt.from, attempt.draft),
+                Course::Run(run) => (&*run.from, None),
+            };
+            let attempt = Attempt {
+                from,
+                h,
+                draft,
+                rung,
+            };
+            let mut own;
+            let work = if const { is_small::<S, Single, N>() } {
+                // A workspace of the step's own never leaves the registers.
+                own = Workspace::new(0.0);
+                &mut own
+            } else {
+                &mut *self.work
+            };
+            let (solved, effort) = attempt
+                .stages(zero, self.prepared, self.noise, work)
+                .solve_on_two_grids(table, attempt.guide().moment_rows(), self.to);
+            let Course::Run(run) = &mut self.course else {
+                (outcome.rounds, outcome.effort) = (effort.sweeps.into(), solved.then_some(effort));
+                return outcome;
+            };
+            let is_sound = solved && is_finite(self.to) && self.to.time.high.is_finite();
+            if !is_sound || guard::is_singular(self.prepared, effort, 0, run.from, self.to) {
+                return outcome;
+            }
+            let terms = run.guess.terms;
+            run.guess.learn(effort, self.to);
+            core::mem::swap(&mut run.from, &mut self.to);
+            outcome.rounds += u64::from(effort.sweeps);
+            outcome.taken += 1;
+            if outcome.taken == run.most || run.guess.terms != terms {
+                return outcome;
+            }
         }
-    }
-}
-
-impl<S: Kernel<N>, const N: usize> TwoGrid<'_, S, N> {
-    #[inline(always)]
-    fn solve<V: Lanes>(self, zero: V) -> (bool, Effort) {
-        let attempt = self.attempt;
-        let table = self.table.matrix(rule::<S::Method>(attempt.rung));
-        attempt
-            .stages(zero, self.prepared, self.noise, self.work)
-            .solve_on_two_grids(table, attempt.guide().moment_rows(), self.to)
     }
 }
 
@@ -56,6 +108,53 @@ impl<S: Kernel<N>, const N: usize> Stepper<'_, S, N> {
         if const { !has_two_grids::<S, N>() } || afresh || !self.level.is_common() {
             return None;
         }
+        self.prepare_guess(plan, attempt);
+        let effort = self
+            .follow(Course::One(attempt), &plan.noise.scales, to)
+            .effort;
+        self.may_run = effort.is_some();
+        effort
+    }
+
+    /// Repeats the step that led to `from` up to `most` times, with the results of [`step`](Self::step),
+    /// and returns how often. It stops before any step that needs a remedy. The steps end in `to`
+    /// and `from` by turns.
+    #[inline]
+    pub fn repeat(
+        &mut self,
+        plan: &mut Plan<N>,
+        from: &mut Point<S, N>,
+        most: u64,
+        to: &mut Point<S, N>,
+    ) -> u64 {
+        let is_possible = const { has_two_grids::<S, N>() && S::Method::RULES.len() == 1 };
+        if !(is_possible && core::mem::take(&mut self.may_run) && most > 0)
+            || plan.noise.steps_left > 0
+            || plan.auto.implicit.is_some()
+        {
+            return 0;
+        }
+        let (h, draft, rung) = (from.step, None, 0);
+        self.prepare_guess(
+            plan,
+            &Attempt {
+                from,
+                h,
+                draft,
+                rung,
+            },
+        );
+        let guess = &mut plan.guess;
+        self.follow(
+            Course::Run(Run { from, guess, most }),
+            &plan.noise.scales,
+            to,
+        )
+        .taken
+    }
+
+    #[inline]
+    fn prepare_guess(&mut self, plan: &Plan<N>, attempt: &Attempt<S, N>) {
         let target = Target {
             rung: attempt.rung,
             unknown: Unknown::CoarseSlope,
@@ -63,15 +162,25 @@ impl<S: Kernel<N>, const N: usize> Stepper<'_, S, N> {
         let wanted = attempt.extrapolation(plan.guess.terms, target);
         self.table
             .prepare(self.level, rule::<S::Method>(attempt.rung), wanted);
-        let (solved, effort) = self.level.run_if_common(TwoGrid {
+    }
+
+    #[inline]
+    fn follow<'a>(
+        &'a mut self,
+        course: Course<'a, S, N>,
+        noise: &'a [f64; N],
+        to: &'a mut Point<S, N>,
+    ) -> Outcome {
+        let job = TwoGrid {
             prepared: self.prepared,
-            attempt,
-            noise: &plan.noise.scales,
+            course,
+            noise,
             table: self.table,
             work: self.work,
             to,
-        })?;
-        self.stats.iterations += u64::from(effort.sweeps);
-        solved.then_some(effort)
+        };
+        let outcome = self.level.run_if_common(job).unwrap_or_default();
+        self.stats.iterations += outcome.rounds;
+        outcome
     }
 }
