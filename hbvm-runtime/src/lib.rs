@@ -47,7 +47,7 @@ pub mod __private {
     #[cfg(feature = "std")]
     pub use crate::ensemble::set_ensemble_level;
     pub use crate::lanes::{Block, Job, Lanes, Level, Real};
-    pub use crate::method::{Coarse, Integral, Rule, Split, Tables};
+    pub use crate::method::{Coarse, Integral, Placement, Rule, Split, Tables};
     pub use crate::solver::set_level;
     pub use crate::system::{Array, Form, Frame, Info, Kernel};
 }

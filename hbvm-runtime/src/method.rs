@@ -88,7 +88,7 @@ pub struct Coarse {
     /// Whether the grid is the rule's own nodes instead, because they take no more blocks.
     pub is_fine: bool,
     /// One column: the grid.
-    pub nodes: &'static [Block],
+    pub nodes: Split,
     /// `s` rows: from the slope to its Legendre moments.
     pub moments: &'static [Block],
     /// `stages` columns: from f at the rule's nodes to the slope that the method makes of it.
@@ -114,10 +114,18 @@ impl Coarse {
 #[derive(Clone, Copy, Debug)]
 pub struct Integral {
     /// Up to each node of the grid.
-    pub coarse: &'static [Block],
+    pub coarse: Placement,
     /// Up to each of the rule's nodes.
-    pub fine: &'static [Block],
-    /// What the residual lacks because `fine`, the restriction and the moments are rounded.
+    pub fine: Placement,
+}
+
+/// How a slope on the [`Coarse`] grid gives stages.
+#[derive(Clone, Copy, Debug)]
+pub struct Placement {
+    /// From the slope to the stages.
+    pub stages: &'static [Block],
+    /// From the slope to what the residual at those stages lacks, because `stages`, the moments and
+    /// any restriction are rounded.
     pub rounding: &'static [Block],
 }
 

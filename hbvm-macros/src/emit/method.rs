@@ -3,7 +3,7 @@
 use proc_macro2::{Ident, Literal, TokenStream};
 use quote::{ToTokens, quote};
 
-use crate::method::{Coarse, Double, Integral, Matrix, Method, Rule};
+use crate::method::{Coarse, Double, Matrix, Method, Rule};
 
 /// The number of lanes in the runtime's `Block`.
 const WIDTH: usize = 8;
@@ -201,16 +201,14 @@ fn coarse(rule: &Rule, is_fine: bool, hbvm: &impl ToTokens) -> TokenStream {
         return quote!(::core::option::Option::None);
     };
     let rounded = |matrix: &Matrix| tiles(matrix, |x| x.high);
-    let nodes = columns(&coarse.nodes, |x| x.high);
+    let nodes = split(&coarse.nodes, columns);
     let [moments, restriction] = [&coarse.moments, &coarse.restriction].map(rounded);
     let [once, twice] = [&coarse.once, &coarse.twice].map(|integral| {
-        let Integral {
-            coarse,
-            fine,
-            rounding,
-        } = integral;
-        let [coarse, fine, rounding] = [coarse, fine, rounding].map(rounded);
-        quote!(#hbvm::__private::Integral { coarse: #coarse, fine: #fine, rounding: #rounding })
+        let [coarse, fine] = [&integral.coarse, &integral.fine].map(|placement| {
+            let [stages, rounding] = [&placement.stages, &placement.rounding].map(rounded);
+            quote!(#hbvm::__private::Placement { stages: #stages, rounding: #rounding })
+        });
+        quote!(#hbvm::__private::Integral { coarse: #coarse, fine: #fine })
     });
     quote! {
         ::core::option::Option::Some(#hbvm::__private::Coarse {

@@ -16,8 +16,13 @@ pub struct Coarse {
 
 /// The runtime's `Integral`.
 pub struct Integral {
-    pub coarse: Matrix,
-    pub fine: Matrix,
+    pub coarse: Placement,
+    pub fine: Placement,
+}
+
+/// The runtime's `Placement`.
+pub struct Placement {
+    pub stages: Matrix,
     pub rounding: Matrix,
 }
 
@@ -37,14 +42,11 @@ impl Coarse {
         };
         let (size, on_grid) = (nodes.len(), values(&nodes, s));
         let restriction = &on_grid * &rule.moments;
-        let lost_in_restriction = if is_fine {
-            Matrix::from_fn(size, size, |_, _| Double::ZERO)
-        } else {
-            &low(&restriction) * &(&values(&rule.ordered_nodes(), s) * &moments)
-        };
+        let lost_in_restriction =
+            &low(&restriction) * &(&values(&rule.ordered_nodes(), s) * &moments);
         let integral = |times: usize, coarse: Matrix, fine: Matrix| {
             // The change of the slope that makes up for the rounding of `moments` in y1, and for
-            // that of `fine` in the stages. It has no freedom left for the stages' highest
+            // that of the stages' matrix. It has no freedom left for the stages' highest
             // moments, but those hardly reach y1.
             let stack = |for_end: &Matrix, for_stages: &Matrix| {
                 Matrix::from_fn(s, for_end.columns, |i, j| match i.checked_sub(times) {
@@ -53,14 +55,21 @@ impl Coarse {
                 })
             };
             let effect = &stack(&moments, &(&moments * &coarse)) * &on_grid;
-            let lost =
-                &on_grid * &effect.solve(&stack(&low(&moments), &(&rule.moments * &low(&fine))));
+            let lost = |stage_moments: &Matrix, stages: &Matrix| {
+                &on_grid * &effect.solve(&stack(&low(&moments), &(stage_moments * &low(stages))))
+            };
+            let on_fine = lost(&rule.moments, &fine);
             Integral {
-                rounding: Matrix::from_fn(size, size, |i, j| {
-                    lost[(i, j)] + lost_in_restriction[(i, j)]
-                }),
-                coarse,
-                fine,
+                coarse: Placement {
+                    rounding: lost(&moments, &coarse),
+                    stages: coarse,
+                },
+                fine: Placement {
+                    rounding: Matrix::from_fn(size, size, |i, j| {
+                        on_fine[(i, j)] + lost_in_restriction[(i, j)]
+                    }),
+                    stages: fine,
+                },
             }
         };
         let once = integral(
@@ -68,7 +77,9 @@ impl Coarse {
             &basis::integrals(&nodes, s) * &moments,
             &rule.integrals * &moments,
         );
-        let twice = integral(2, &once.coarse * &once.coarse, &once.fine * &once.coarse);
+        let [coarse, fine] =
+            [&once.coarse, &once.fine].map(|up_to| &up_to.stages * &once.coarse.stages);
+        let twice = integral(2, coarse, fine);
         Some(Self {
             nodes: Matrix::column(&nodes),
             moments,

@@ -16,7 +16,7 @@ mod rule;
 use std::fmt;
 
 pub use blending::Blending;
-pub use coarse::{Coarse, Integral};
+pub use coarse::Coarse;
 pub use double::Double;
 pub use error::Error;
 pub use fundamental::Fundamental;

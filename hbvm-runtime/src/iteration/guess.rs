@@ -150,7 +150,7 @@ impl Job for Build<'_> {
         let (one, per_step) = (zero.splat(1.0), zero.splat(0.5 / ratio));
         let height = self.rule.leading_blocks();
         let nodes = match (target.unknown, &self.rule.coarse) {
-            (Unknown::CoarseSlope, Some(coarse)) => coarse.nodes,
+            (Unknown::CoarseSlope, Some(coarse)) => coarse.nodes.high,
             _ => self.rule.nodes.high,
         };
         for (block, node) in nodes.iter().take(height).enumerate() {

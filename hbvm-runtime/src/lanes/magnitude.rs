@@ -24,12 +24,6 @@ impl Magnitude {
     pub fn sqrt(self) -> Self {
         Self(self.0 >> 1)
     }
-
-    /// The bits that say least about the size.
-    #[inline(always)]
-    pub fn lowest_bits(self) -> i32 {
-        self.0 & 0xff
-    }
 }
 
 impl Mul for Magnitude {

@@ -14,10 +14,10 @@ impl<L: Layout<Kind: Capacity>, S: Kernel<N>, const N: usize> Stages<'_, L, S, N
     pub(super) fn place_stages(&mut self, coarse: &Coarse, is_fine: bool) {
         let (layout, rule, from, h) = (self.layout, self.rule(), self.from, self.h);
         let integral = coarse.integral(Self::SECOND_ORDER);
-        let (matrix, blocks) = if is_fine {
-            (integral.fine, self.blocks())
+        let (matrix, nodes, blocks) = if is_fine {
+            (integral.fine.stages, rule.nodes, self.blocks())
         } else {
-            (integral.coarse, Self::COARSE_BLOCKS)
+            (integral.coarse.stages, coarse.nodes, Self::COARSE_BLOCKS)
         };
         let (work, context) = (&mut *self.work, (layout, self.system, self.constants));
         let stages = work.slopes.as_mut();
@@ -31,20 +31,14 @@ impl<L: Layout<Kind: Capacity>, S: Kernel<N>, const N: usize> Stages<'_, L, S, N
         }
         .run(
             Self::UNKNOWN,
-            // The free drift is the node times h p0, which on the fine grid must have no bias.
+            // The free drift is the node times h p0, which must have no bias.
             #[inline(always)]
             |block, c, stage| {
                 let (high, low) = layout.scaled(h, from.y[c], from.low[c]);
                 let (high, low) = (layout.widen(high), layout.widen(low));
-                if is_fine {
-                    let node = layout.entry(rule.nodes.high, block);
-                    let rest = layout
-                        .entry(rule.nodes.low, block)
-                        .mul_add(high, node * low);
-                    stage + node.fused_mul_add(high, rest)
-                } else {
-                    layout.entry(coarse.nodes, block).mul_add(high, stage)
-                }
+                let node = layout.entry(nodes.high, block);
+                let rest = layout.entry(nodes.low, block).mul_add(high, node * low);
+                stage + node.fused_mul_add(high, rest)
             },
             #[inline(always)]
             |block, c, stage| stages[block][c] = stage.store(),
@@ -58,7 +52,7 @@ impl<L: Layout<Kind: Capacity>, S: Kernel<N>, const N: usize> Stages<'_, L, S, N
             (self.layout, self.from, self.system, self.constants.as_ref());
         let (zero, factor) = (layout.zero(), self.slope_factor());
         for block in 0..Self::COARSE_BLOCKS {
-            let (time, work) = (self.time(coarse.nodes, block), &mut *self.work);
+            let (time, work) = (self.time(coarse.nodes.high, block), &mut *self.work);
             let (stages, slope) = (
                 &work.slopes.as_ref()[block],
                 &work.coarse.slope.as_ref()[block],
@@ -71,11 +65,10 @@ impl<L: Layout<Kind: Capacity>, S: Kernel<N>, const N: usize> Stages<'_, L, S, N
                 move |c: usize| match c {
                     _ if c == N => factor,
                     _ if Self::is_constant(c) => layout.widen(from.y[c]),
-                    _ if Self::ONE_GRID => {
+                    _ => {
                         layout.widen(from.y[c])
                             + (zero.load(&stages[c]) + layout.widen(from.low[c]))
                     }
-                    _ => layout.widen(from.y[c]) + zero.load(&stages[c]),
                 },
                 #[inline(always)]
                 move |index: usize| layout.widen(constants[index]),
@@ -99,14 +92,14 @@ impl<L: Layout<Kind: Capacity>, S: Kernel<N>, const N: usize> Stages<'_, L, S, N
         }
     }
 
-    /// Sets the method's own residual from f at its stages, with no rounded constant in it.
+    /// Clears the residual of rounded constants. If `FINE`, it is taken from f at the method's own
+    /// stages, and otherwise it is the one that `linearize` left.
     #[inline(always)]
-    pub(super) fn set_fine_residual(&mut self, coarse: &Coarse) {
+    pub(super) fn set_exact_residual<const FINE: bool>(&mut self, coarse: &Coarse) {
         let (blocks, factor) = (Self::COARSE_BLOCKS, self.slope_factor());
-        let rounding = Matrix::new(
-            coarse.integral(Self::SECOND_ORDER).rounding,
-            Self::COARSE_NODES,
-        );
+        let integral = coarse.integral(Self::SECOND_ORDER);
+        let placement = if FINE { integral.fine } else { integral.coarse };
+        let rounding = Matrix::new(placement.rounding, Self::COARSE_NODES);
         let restriction = Matrix::new(coarse.restriction, self.rule().stages);
         let h = factor.splat(self.h);
         let lost_in_square = h.fused_mul_add(h, -factor) / factor;
@@ -114,7 +107,7 @@ impl<L: Layout<Kind: Capacity>, S: Kernel<N>, const N: usize> Stages<'_, L, S, N
             if !Self::is_constant(c) {
                 let lost = self.product(rounding, 0..blocks, rows(&self.work.coarse.slope), c);
                 let mut rates = lost;
-                if const { !Self::ONE_GRID } {
+                if const { FINE } {
                     rates = self.product(restriction, 0..blocks, rows(&self.work.rates), c);
                 }
                 for block in 0..blocks {
@@ -124,10 +117,10 @@ impl<L: Layout<Kind: Capacity>, S: Kernel<N>, const N: usize> Stages<'_, L, S, N
                         lost = lost_in_square.mul_add(slope, lost);
                     }
                     let place = &mut self.work.seeds.as_mut()[block][c];
-                    let residual = if Self::ONE_GRID {
-                        h.load(place)
-                    } else {
+                    let residual = if FINE {
                         factor.fused_mul_add(rates.as_ref()[block], -slope)
+                    } else {
+                        h.load(place)
                     };
                     *place = (residual + lost).store();
                 }

@@ -22,7 +22,7 @@ use crate::lanes::{Lanes, Real};
 use crate::linear::{Layout, Matrix, Rows};
 use crate::method::{Coarse, Tables};
 use crate::system::{Array, Form, Kernel, inverse_mass};
-use pace::{Grids, Next, Pace};
+use pace::{Grids, Next, Pace, Residual};
 
 /// An f with this many operations for each component outweighs the products at any degree.
 const COSTLY: usize = 16;
@@ -74,7 +74,7 @@ impl<L: Layout<Kind: Capacity>, S: Kernel<N>, const N: usize> Stages<'_, L, S, N
         };
         self.prepare(table, moments);
         'step: loop {
-            self.place_stages(coarse, Self::ONE_GRID);
+            self.place_stages(coarse, false);
             if pace.wants_scales() {
                 self.set_scales::<false>();
             }
@@ -93,7 +93,8 @@ impl<L: Layout<Kind: Capacity>, S: Kernel<N>, const N: usize> Stages<'_, L, S, N
                 }
             }
         }
-        if let Some(weight) = pace.sample_tail() {
+        let seed = self.from.time.high.to_bits() ^ self.from.y[0].lane(0).to_bits();
+        if let Some(weight) = pace.sample_tail(seed) {
             self.mark_change();
             self.sweep_linearly(coarse, &mut pace);
             self.magnify_tail(weight);
@@ -105,15 +106,17 @@ impl<L: Layout<Kind: Capacity>, S: Kernel<N>, const N: usize> Stages<'_, L, S, N
     /// All of a round but its Jacobian.
     #[inline(always)]
     fn finish_round(&mut self, coarse: &Coarse, pace: &mut Pace) -> Next {
-        if pace.is_fine() {
-            if const { !Self::ONE_GRID } {
+        match pace.residual() {
+            Residual::Rough => {}
+            Residual::Fine if const { !Self::ONE_GRID } => {
                 self.place_stages(coarse, true);
                 self.force();
                 if const { !Self::SECOND_ORDER } {
                     self.velocity();
                 }
+                self.set_exact_residual::<true>(coarse);
             }
-            self.set_fine_residual(coarse);
+            Residual::Coarse | Residual::Fine => self.set_exact_residual::<false>(coarse),
         }
         let mut shift = self.linear_sweep::<true>(coarse);
         if Pace::is_wild(shift) {

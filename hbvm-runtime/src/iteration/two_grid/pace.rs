@@ -19,7 +19,7 @@ const ALIASING: Magnitude = Magnitude::of(2e-18);
 /// This one keeps its sign too, but sampling the tail turns it into noise, below that of rounding.
 const TRUNCATION: Magnitude = Magnitude::of(6e-18);
 /// One step in this many sweeps on, and counts what that adds as many times.
-const TAIL_ODDS: i32 = 8;
+const TAIL_ODDS: u32 = 8;
 /// How much further such a step goes.
 const TAIL_DEPTH: Magnitude = Magnitude::of(1e-3);
 /// The last shift must be this small whatever the contraction, as a slower mode may hide beneath it.
@@ -28,6 +28,10 @@ const SETTLED: Magnitude = Magnitude::of(2e-14);
 const ROUND_OFF: Magnitude = Magnitude::of(8e-15);
 /// The roughness of f over the gap between the two grids' solutions.
 const ROUGHNESS: Magnitude = Magnitude::of(500.0);
+/// The last step's decay, and the error of the guess from it, up to which f is a polynomial of the
+/// method's degree to round-off, and all quadratures agree. The guess magnifies whatever else f has
+/// in it ten thousand times.
+const FLAT: (Magnitude, Magnitude) = (Magnitude::of(1e-15), Magnitude::of(6e-12));
 /// A step is far rougher than this if it passes a pole.
 const RESOLVED: Magnitude = Magnitude::of(1e-5);
 /// The contraction is never taken to be faster than this, however good one sweep was.
@@ -67,8 +71,18 @@ pub(super) enum Grids {
 pub(super) struct Round {
     /// f and its Jacobian on the coarse grid.
     pub linearizes: bool,
-    /// f at the method's own nodes.
-    pub is_fine: bool,
+    pub residual: Residual,
+}
+
+/// Where a round takes its residual from.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(super) enum Residual {
+    /// The coarse grid, with the bias of rounded constants.
+    Rough,
+    /// The coarse grid, without it.
+    Coarse,
+    /// The method's own nodes.
+    Fine,
 }
 
 /// What follows a round.
@@ -114,7 +128,11 @@ impl Pace {
         Self {
             round: Round {
                 linearizes: true,
-                is_fine: !matches!(grids, Grids::Two { decay } if decay >= EASY),
+                residual: match grids {
+                    Grids::Two { decay } if decay >= EASY => Residual::Rough,
+                    Grids::Two { decay } if decay < FLAT.0 && !piecewise => Residual::Coarse,
+                    _ => Residual::Fine,
+                },
             },
             next: Next::GiveUp,
             rounds: 0,
@@ -135,8 +153,13 @@ impl Pace {
     }
 
     #[inline(always)]
-    pub fn is_fine(&self) -> bool {
-        self.round.is_fine
+    pub fn residual(&self) -> Residual {
+        self.round.residual
+    }
+
+    #[inline(always)]
+    fn is_fine(&self) -> bool {
+        self.round.residual == Residual::Fine
     }
 
     #[inline(always)]
@@ -179,7 +202,8 @@ impl Pace {
         } else {
             self.staleness.max(shift)
         };
-        if self.round.is_fine && self.roughness.is_none() {
+        let is_flat = self.round.residual == Residual::Coarse && shift < FLAT.1;
+        if (self.is_fine() || is_flat) && self.roughness.is_none() {
             // With no coarse round before it, the shift is the guess's smooth error and not the gap.
             self.roughness = Some(if is_first { shift } else { ROUGHNESS * shift });
         }
@@ -226,7 +250,7 @@ impl Pace {
         let newton = nonlinear * self.rate * Magnitude::of(0.15);
         let other_grid = if self.is_one_grid {
             newton
-        } else if self.round.is_fine {
+        } else if self.is_fine() {
             self.size * FINE_GAIN
         } else {
             (self.first * GAP.0).min(GAP.1)
@@ -237,7 +261,11 @@ impl Pace {
             .max(TRUNCATION);
         self.next = Next::Round(Round {
             linearizes: self.is_one_grid || self.staleness * coming * bending > STALE,
-            is_fine: self.round.is_fine || newton < GAP.1,
+            residual: if self.is_fine() || newton < GAP.1 {
+                Residual::Fine
+            } else {
+                Residual::Rough
+            },
         });
     }
 
@@ -273,12 +301,13 @@ impl Pace {
 
     /// After the last round: the weight of further sweeps, if this step is to take them.
     ///
-    /// On average they add what the other steps leave out. The toss is the last shift's lowest
-    /// bits, which are rounding noise, so that a run can be repeated exactly.
+    /// On average they add what the other steps leave out. The toss is a hash of `seed`, so that a
+    /// run can be repeated exactly.
     #[inline(always)]
-    pub fn sample_tail(&mut self) -> Option<f64> {
+    pub fn sample_tail(&mut self, seed: u64) -> Option<f64> {
+        let toss = seed.wrapping_mul(0x9e37_79b9_7f4a_7c15);
         self.goal = self.goal * TAIL_DEPTH;
-        (self.last.lowest_bits() % TAIL_ODDS == 0 && self.wants_sweep()).then_some(TAIL_ODDS.into())
+        (toss < u64::MAX / u64::from(TAIL_ODDS) && self.wants_sweep()).then_some(TAIL_ODDS.into())
     }
 }
 
@@ -305,7 +334,11 @@ mod tests {
     fn then(linearizes: bool, is_fine: bool) -> Next {
         Next::Round(Round {
             linearizes,
-            is_fine,
+            residual: if is_fine {
+                Residual::Fine
+            } else {
+                Residual::Rough
+            },
         })
     }
 
@@ -336,8 +369,9 @@ mod tests {
     fn the_tails_weights_average_to_one() {
         let weight = |i: u32| {
             let pace = &mut start(0.0);
-            round(pace, 1e-11 * (1.0 + f64::from(i) / 4001.0), 0.05);
-            pace.sample_tail().unwrap_or(0.0)
+            round(pace, 1e-11, 0.05);
+            pace.sample_tail((0.7 * f64::from(i)).to_bits())
+                .unwrap_or(0.0)
         };
         let mean = (0..4000).map(weight).sum::<f64>() / 4000.0;
         assert!((mean - 1.0).abs() < 0.1, "{mean}");

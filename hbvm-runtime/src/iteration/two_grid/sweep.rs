@@ -82,7 +82,7 @@ impl<L: Layout<Kind: Capacity>, S: Kernel<N>, const N: usize> Stages<'_, L, S, N
             context,
             inverse_masses: &work.coarse.inverse_masses,
             matrix: Matrix::new(
-                coarse.integral(Self::SECOND_ORDER).coarse,
+                coarse.integral(Self::SECOND_ORDER).coarse.stages,
                 Self::COARSE_NODES,
             ),
             blocks: Self::COARSE_BLOCKS,
