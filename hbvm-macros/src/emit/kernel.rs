@@ -132,7 +132,7 @@ fn info(model: &Model, code: &Compiled) -> TokenStream {
     let (constant, ignored) = (&traits.constant, &traits.ignored);
     let operations = Literal::usize_unsuffixed(code.field.operations());
     let (linearizes, diagonal_mass) = (code.linearization.is_some(), traits.diagonal_mass);
-    let rotates = code.rotates;
+    let (unit_mass, rotates) = (traits.unit_mass, code.rotates);
     let parameters = model.parameters.iter().map(|parameter| {
         let (name, size) = (
             parameter.label(),
@@ -146,6 +146,7 @@ fn info(model: &Model, code: &Compiled) -> TokenStream {
             fingerprint: #fingerprint,
             form: __Form::#form,
             diagonal_mass: #diagonal_mass,
+            unit_mass: #unit_mass,
             rotates: #rotates,
             autonomous: #autonomous,
             degree: #degree,

@@ -21,6 +21,8 @@ pub struct Traits {
     pub separable: bool,
     /// Whether the form is of second order, and each velocity is a multiple of its own momentum.
     pub diagonal_mass: bool,
+    /// Whether each velocity is its own momentum.
+    pub unit_mass: bool,
     pub autonomous: bool,
     /// Whether H may have poles, or edges to its domain.
     pub singular: bool,
@@ -62,6 +64,13 @@ impl Traits {
             form,
             separable,
             diagonal_mass: form == Form::SecondOrder && are_diagonal(algebra, velocity),
+            unit_mass: form == Form::SecondOrder
+                && velocity
+                    .iter()
+                    .zip(velocity.len()..)
+                    .all(|(rate, momentum)| {
+                        rate.scale == 1.0 && *algebra.expr(rate.node) == Expr::State(momentum)
+                    }),
             autonomous: !any_on(&[energy], Dependence::TIME),
             singular: any_node(is_singular),
             piecewise: any_node(is_piecewise),

@@ -105,6 +105,7 @@ impl<T: CustomSystem<N>, const N: usize> Kernel<N> for T {
         fingerprint: 0,
         form: Form::General,
         diagonal_mass: false,
+        unit_mass: false,
         rotates: false,
         autonomous: !T::DEPENDS_ON_TIME,
         degree: None,

@@ -66,6 +66,8 @@ pub struct Info<const N: usize> {
     pub form: Form,
     /// Whether the form is of second order with a diagonal W.
     pub diagonal_mass: bool,
+    /// Whether that W is the identity.
+    pub unit_mass: bool,
     /// Whether dq/dt has a uniform rotation of q in it, as a turning frame or a magnetic field gives.
     pub rotates: bool,
     /// Whether H is independent of time.

@@ -69,6 +69,7 @@ impl<S: Kernel<N>, const N: usize> Kernel<N> for Linearized<'_, S, N> {
     const INFO: Info<N> = Info {
         form: Form::General,
         diagonal_mass: false,
+        unit_mass: false,
         rotates: false,
         autonomous: false,
         singular: false,

@@ -48,7 +48,7 @@ impl<L: Layout<Kind: Capacity>, S: Kernel<N>, const N: usize> Stages<'_, L, S, N
         }
         if const { S::INFO.diagonal_mass } {
             for c in Self::POSITIONS {
-                let factor = space.inverse_masses[c];
+                let factor = Self::inverse_mass(layout, &space.inverse_masses, c);
                 (gain[c], gain_low[c]) = (factor * drift[c + N / 2], factor * drift_low[c + N / 2]);
             }
         } else {

@@ -1,12 +1,12 @@
 //! The start of a round: the stages, f there, and the residual.
 
-use super::integrate::Integration;
-use crate::iteration::stages::rows;
+use super::integrate::{Drift, Integration};
+use crate::iteration::stages::{Column, rows};
 use crate::iteration::{Capacity, Stages};
 use crate::lanes::{Lanes, Real};
 use crate::linear::{Layout, Matrix};
 use crate::method::Coarse;
-use crate::system::{Adapter, Kernel};
+use crate::system::{Adapter, Array, Kernel};
 
 impl<L: Layout<Kind: Capacity>, S: Kernel<N>, const N: usize> Stages<'_, L, S, N> {
     /// Sets the workspace's slopes to the stages less y0, on one grid or the other.
@@ -19,6 +19,15 @@ impl<L: Layout<Kind: Capacity>, S: Kernel<N>, const N: usize> Stages<'_, L, S, N
         } else {
             (integral.coarse.stages, coarse.nodes, Self::COARSE_BLOCKS)
         };
+        let h = layout.zero().splat(h);
+        let [mut high, mut low] = [Column::<L, S::Method>::filled(h); 2];
+        for block in 0..blocks {
+            let node = layout.entry(nodes.high, block);
+            high.as_mut()[block] = node * h;
+            low.as_mut()[block] = layout
+                .entry(nodes.low, block)
+                .mul_add(h, node.fused_mul_add(h, -(node * h)));
+        }
         let (work, context) = (&mut *self.work, (layout, self.system, self.constants));
         let stages = work.slopes.as_mut();
         Integration::<L, S, N> {
@@ -27,19 +36,14 @@ impl<L: Layout<Kind: Capacity>, S: Kernel<N>, const N: usize> Stages<'_, L, S, N
             matrix: Matrix::new(matrix, Self::COARSE_NODES),
             blocks,
             slope: rows(&work.coarse.slope),
+            drift: Self::SECOND_ORDER.then_some(Drift {
+                times: [high.as_ref(), low.as_ref()],
+                start: &from.y,
+            }),
             scratch: work.rates.as_mut(),
         }
         .run(
             Self::UNKNOWN,
-            // The free drift is the node times h p0, which must have no bias.
-            #[inline(always)]
-            |block, c, stage| {
-                let (high, low) = layout.scaled(h, from.y[c], from.low[c]);
-                let (high, low) = (layout.widen(high), layout.widen(low));
-                let node = layout.entry(nodes.high, block);
-                let rest = layout.entry(nodes.low, block).mul_add(high, node * low);
-                stage + node.fused_mul_add(high, rest)
-            },
             #[inline(always)]
             |block, c, stage| stages[block][c] = stage.store(),
         );

@@ -15,19 +15,23 @@ pub(super) struct Integration<'a, L: Layout, S: Kernel<N>, const N: usize> {
     pub matrix: Matrix<'a>,
     pub blocks: usize,
     pub slope: Rows<'a>,
+    /// What a second-order integral gains from the starting momenta.
+    pub drift: Option<Drift<'a, L, N>>,
     pub scratch: &'a mut [[Block; N]],
+}
+
+/// The free drift: each node times h, in two parts, times the starting momenta.
+#[derive(Clone, Copy)]
+pub(super) struct Drift<'a, L: Layout, const N: usize> {
+    pub times: [&'a [L::Lanes]; 2],
+    pub start: &'a [L::Value; N],
 }
 
 impl<L: Layout<Kind: Capacity>, S: Kernel<N>, const N: usize> Integration<'_, L, S, N> {
     /// Gives `output` each block of each of `components` that is iterated on. In the second-order
-    /// form those are the positions, and `amend` may add to a momentum's integral before W does.
+    /// form those are the positions.
     #[inline(always)]
-    pub fn run(
-        self,
-        components: Range<usize>,
-        amend: impl Fn(usize, usize, L::Lanes) -> L::Lanes,
-        mut output: impl FnMut(usize, usize, L::Lanes),
-    ) {
+    pub fn run(self, components: Range<usize>, mut output: impl FnMut(usize, usize, L::Lanes)) {
         let layout = self.context.0;
         let is_iterated = Stages::<L, S, N>::is_iterated;
         if const { !Stages::<L, S, N>::SECOND_ORDER } {
@@ -42,14 +46,12 @@ impl<L: Layout<Kind: Capacity>, S: Kernel<N>, const N: usize> Integration<'_, L,
         } else if const { S::INFO.diagonal_mass } {
             for c in components {
                 if is_iterated(c) {
-                    let (column, factor) =
-                        (self.column(c + N / 2), layout.widen(self.inverse_masses[c]));
+                    let (column, factor) = (
+                        self.column(c + N / 2),
+                        Stages::<L, S, N>::inverse_mass(layout, self.inverse_masses, c),
+                    );
                     for block in 0..self.blocks {
-                        output(
-                            block,
-                            c,
-                            factor * amend(block, c + N / 2, column.as_ref()[block]),
-                        );
+                        output(block, c, layout.widen(factor) * column.as_ref()[block]);
                     }
                 }
             }
@@ -57,7 +59,7 @@ impl<L: Layout<Kind: Capacity>, S: Kernel<N>, const N: usize> Integration<'_, L,
             for c in N / 2..N {
                 let column = self.column(c);
                 for block in 0..self.blocks {
-                    self.scratch[block][c] = amend(block, c, column.as_ref()[block]).store();
+                    self.scratch[block][c] = column.as_ref()[block].store();
                 }
             }
             for block in 0..self.blocks {
@@ -79,8 +81,25 @@ impl<L: Layout<Kind: Capacity>, S: Kernel<N>, const N: usize> Integration<'_, L,
     fn column(&self, c: usize) -> Column<L, S::Method> {
         let layout = self.context.0;
         let mut column = Column::<L, S::Method>::filled(layout.zero());
-        if !Stages::<L, S, N>::is_constant(c) {
-            layout.multiply::<false>(self.matrix, 0..self.blocks, self.slope, c, column.as_mut());
+        let (blocks, sums) = (0..self.blocks, column.as_mut());
+        let is_forced = !Stages::<L, S, N>::is_constant(c);
+        if let Some(Drift {
+            times: [high, low],
+            start,
+        }) = self.drift
+        {
+            let momentum = layout.widen(start[c]);
+            for block in blocks.clone() {
+                sums[block] = low[block] * momentum;
+            }
+            if is_forced {
+                layout.multiply::<true>(self.matrix, blocks.clone(), self.slope, c, sums);
+            }
+            for block in blocks {
+                sums[block] = high[block].fused_mul_add(momentum, sums[block]);
+            }
+        } else if is_forced {
+            layout.multiply::<false>(self.matrix, blocks, self.slope, c, sums);
         }
         column
     }

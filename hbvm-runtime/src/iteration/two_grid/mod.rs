@@ -140,10 +140,20 @@ impl<L: Layout<Kind: Capacity>, S: Kernel<N>, const N: usize> Stages<'_, L, S, N
         self.layout.zero().splat(factor)
     }
 
+    /// An entry of a diagonal W.
+    #[inline(always)]
+    fn inverse_mass(layout: L, diagonal: &[L::Value; N], c: usize) -> L::Value {
+        if const { S::INFO.unit_mass } {
+            layout.number(1.0)
+        } else {
+            diagonal[c]
+        }
+    }
+
     #[inline(always)]
     fn prepare(&mut self, table: Matrix, moments: Rows) {
         self.reach = 1.0;
-        if const { S::INFO.diagonal_mass } {
+        if const { S::INFO.diagonal_mass && !S::INFO.unit_mass } {
             let ones = [self.layout.number(1.0); N];
             inverse_mass(
                 self.system,

@@ -91,12 +91,11 @@ impl<L: Layout<Kind: Capacity>, S: Kernel<N>, const N: usize> Stages<'_, L, S, N
             } else {
                 rows(&work.coarse.change)
             },
+            drift: None,
             scratch: work.rates.as_mut(),
         }
         .run(
             components,
-            #[inline(always)]
-            |_, _, shift| shift,
             #[inline(always)]
             |block, c, shift| {
                 let place = &mut shifts[block][c];
