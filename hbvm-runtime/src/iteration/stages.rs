@@ -36,7 +36,7 @@ const fn any(mut flags: &[bool]) -> bool {
 /// Whether a step is small enough to be held in registers, for which every loop must be unrolled.
 pub(crate) const fn is_small<S: Kernel<N>, K: Capacity, const N: usize>() -> bool {
     let blocks = <K::All<S::Method, ()> as Array<()>>::LEN;
-    blocks <= 2 && N <= 8 && S::INFO.operations <= INLINE_OPERATIONS
+    blocks <= 2 && S::INFO.form.unknowns(N) <= 8 && S::INFO.operations <= INLINE_OPERATIONS
 }
 
 /// One step's stage equations.
@@ -100,6 +100,26 @@ impl<L: Layout<Kind: Capacity>, S: Kernel<N>, const N: usize> Stages<'_, L, S, N
     #[inline(always)]
     pub(super) fn rule(&self) -> &'static Rule {
         rule::<S::Method>(self.rung)
+    }
+
+    /// A loop over no more components than there are unknowns. In a small step it is written out,
+    /// since LLVM finds a body with several products too long to unroll.
+    #[inline(always)]
+    pub(super) fn for_each(components: Range<usize>, mut body: impl FnMut(usize)) {
+        if const { is_small::<S, L::Kind, N>() && !cfg!(debug_assertions) } {
+            macro_rules! write_out {
+                ($($i:literal)*) => {$(
+                    if const { $i < Self::UNKNOWN.end } && components.start + $i < components.end {
+                        body(components.start + $i);
+                    }
+                )*};
+            }
+            write_out!(0 1 2 3 4 5 6 7);
+        } else {
+            for c in components {
+                body(c);
+            }
+        }
     }
 
     #[inline(always)]

@@ -7,7 +7,7 @@
 use crate::iteration::{Point, rule};
 use crate::lanes::larger;
 use crate::method::{Rule, Tables};
-use crate::system::{Form, Kernel, Prepared, inverse_mass};
+use crate::system::{Kernel, Prepared, inverse_mass};
 
 /// log₂ of the quadrature error that counts as round-off. It keeps its sign over many steps, so
 /// it must be well below an ulp.
@@ -23,11 +23,7 @@ pub(super) fn slack<S: Kernel<N>, const N: usize>(
     let rule = rule::<S::Method>(0);
     let s = rule.s;
     // In the second-order form, velocities: momenta would hide a light body behind a heavy one.
-    let used = if S::INFO.form == Form::SecondOrder {
-        N / 2
-    } else {
-        N
-    };
+    let used = S::INFO.form.unknowns(N);
     let comparable = |values: &[f64; N]| {
         if used == N {
             return *values;

@@ -41,6 +41,15 @@ impl Form {
         }
     }
 
+    /// The number of components, out of `n`, whose stages a sweep computes.
+    pub(crate) const fn unknowns(self, n: usize) -> usize {
+        if matches!(self, Self::SecondOrder) {
+            n / 2
+        } else {
+            n
+        }
+    }
+
     /// Raises each scale by a share of its group's largest. A component that symmetry keeps at
     /// zero holds only the others' rounding errors, and cannot be accurate relative to itself.
     #[inline]

@@ -107,28 +107,32 @@ impl<L: Layout<Kind: Capacity>, S: Kernel<N>, const N: usize> Stages<'_, L, S, N
         let restriction = Matrix::new(coarse.restriction, self.rule().stages);
         let h = factor.splat(self.h);
         let lost_in_square = h.fused_mul_add(h, -factor) / factor;
-        for c in Self::MIXED {
-            if !Self::is_constant(c) {
-                let lost = self.product(rounding, 0..blocks, rows(&self.work.coarse.slope), c);
-                let mut rates = lost;
-                if const { FINE } {
-                    rates = self.product(restriction, 0..blocks, rows(&self.work.rates), c);
-                }
-                for block in 0..blocks {
-                    let slope = h.load(&self.work.coarse.slope.as_ref()[block][c]);
-                    let mut lost = lost.as_ref()[block];
-                    if Self::SECOND_ORDER {
-                        lost = lost_in_square.mul_add(slope, lost);
+        Self::for_each(
+            Self::MIXED,
+            #[inline(always)]
+            |c| {
+                if !Self::is_constant(c) {
+                    let lost = self.product(rounding, 0..blocks, rows(&self.work.coarse.slope), c);
+                    let mut rates = lost;
+                    if const { FINE } {
+                        rates = self.product(restriction, 0..blocks, rows(&self.work.rates), c);
                     }
-                    let place = &mut self.work.seeds.as_mut()[block][c];
-                    let residual = if FINE {
-                        factor.fused_mul_add(rates.as_ref()[block], -slope)
-                    } else {
-                        h.load(place)
-                    };
-                    *place = (residual + lost).store();
+                    for block in 0..blocks {
+                        let slope = h.load(&self.work.coarse.slope.as_ref()[block][c]);
+                        let mut lost = lost.as_ref()[block];
+                        if Self::SECOND_ORDER {
+                            lost = lost_in_square.mul_add(slope, lost);
+                        }
+                        let place = &mut self.work.seeds.as_mut()[block][c];
+                        let residual = if FINE {
+                            factor.fused_mul_add(rates.as_ref()[block], -slope)
+                        } else {
+                            h.load(place)
+                        };
+                        *place = (residual + lost).store();
+                    }
                 }
-            }
-        }
+            },
+        );
     }
 }

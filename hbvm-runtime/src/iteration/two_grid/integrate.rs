@@ -35,26 +35,34 @@ impl<L: Layout<Kind: Capacity>, S: Kernel<N>, const N: usize> Integration<'_, L,
         let layout = self.context.0;
         let is_iterated = Stages::<L, S, N>::is_iterated;
         if const { !Stages::<L, S, N>::SECOND_ORDER } {
-            for c in components {
-                if is_iterated(c) {
-                    let column = self.column(c);
-                    for block in 0..self.blocks {
-                        output(block, c, column.as_ref()[block]);
+            Stages::<L, S, N>::for_each(
+                components,
+                #[inline(always)]
+                |c| {
+                    if is_iterated(c) {
+                        let column = self.column(c);
+                        for block in 0..self.blocks {
+                            output(block, c, column.as_ref()[block]);
+                        }
                     }
-                }
-            }
+                },
+            );
         } else if const { S::INFO.diagonal_mass } {
-            for c in components {
-                if is_iterated(c) {
-                    let (column, factor) = (
-                        self.column(c + N / 2),
-                        Stages::<L, S, N>::inverse_mass(layout, self.inverse_masses, c),
-                    );
-                    for block in 0..self.blocks {
-                        output(block, c, layout.widen(factor) * column.as_ref()[block]);
+            Stages::<L, S, N>::for_each(
+                components,
+                #[inline(always)]
+                |c| {
+                    if is_iterated(c) {
+                        let (column, factor) = (
+                            self.column(c + N / 2),
+                            Stages::<L, S, N>::inverse_mass(layout, self.inverse_masses, c),
+                        );
+                        for block in 0..self.blocks {
+                            output(block, c, layout.widen(factor) * column.as_ref()[block]);
+                        }
                     }
-                }
-            }
+                },
+            );
         } else {
             for c in N / 2..N {
                 let column = self.column(c);

@@ -21,7 +21,7 @@ use super::{Capacity, Effort, Point, Stages};
 use crate::lanes::{Lanes, Real};
 use crate::linear::{Layout, Matrix, Rows};
 use crate::method::{Coarse, Tables};
-use crate::system::{Array, Form, Kernel, inverse_mass};
+use crate::system::{Array, Kernel, inverse_mass};
 use pace::{Grids, Next, Pace, Residual};
 
 /// An f with this many operations for each component outweighs the products at any degree.
@@ -34,14 +34,9 @@ pub(crate) const fn has_two_grids<S: Kernel<N>, const N: usize>() -> bool {
     let (true, Some(coarse)) = (S::INFO.linearizes, &rule.coarse) else {
         return false;
     };
-    let components = if matches!(S::INFO.form, Form::SecondOrder) {
-        N / 2
-    } else {
-        N
-    };
     // With no block to save, only a small system gains, from its shorter chains of operations.
     let products_are_cheap = rule.leading_blocks() == 1 && (!coarse.is_fine || N <= 8);
-    products_are_cheap || S::INFO.operations >= COSTLY * components
+    products_are_cheap || S::INFO.operations >= COSTLY * S::INFO.form.unknowns(N)
 }
 
 impl<L: Layout<Kind: Capacity>, S: Kernel<N>, const N: usize> Stages<'_, L, S, N> {
