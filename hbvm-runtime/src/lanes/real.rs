@@ -2,6 +2,9 @@
 
 use core::ops::{Add, BitAnd, BitOr, Div, Mul, Neg, Not, Sub};
 
+/// The range of sums of squares that can be raised to small powers safely.
+pub(super) const MODERATE: [f64; 2] = [1e-80, 1e80];
+
 /// Declares functions that call `libm` on each lane unless the type has a vector kernel.
 macro_rules! by_lane {
     ($($name:ident => $scalar:ident),* $(,)?) => {$(
@@ -108,7 +111,7 @@ pub trait Real:
     /// Whether a sum of squares is too large or too small to be raised to small powers safely.
     #[inline(always)]
     fn is_extreme(self) -> Self::Mask {
-        self.less(self.splat(1e-80)) | self.splat(1e80).less(self)
+        self.less(self.splat(MODERATE[0])) | self.splat(MODERATE[1]).less(self)
     }
 
     /// `1 / cosh²(self)`, the derivative of `tanh`, with all its digits in the tails.

@@ -1,6 +1,6 @@
 //! `f64` as a single lane.
 
-use super::Real;
+use super::real::{MODERATE, Real};
 
 impl Real for f64 {
     type Mask = bool;
@@ -68,6 +68,13 @@ impl Real for f64 {
     #[inline(always)]
     fn any(mask: bool) -> bool {
         mask
+    }
+
+    // One comparison, not two. A NaN counts as extreme, and stays one on the careful path.
+    #[inline(always)]
+    fn is_extreme(self) -> bool {
+        let [least, most] = MODERATE.map(f64::to_bits);
+        self.to_bits().wrapping_sub(least) > most - least
     }
 
     #[inline(always)]
