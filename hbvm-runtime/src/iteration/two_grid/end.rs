@@ -27,9 +27,11 @@ impl<L: Layout<Kind: Capacity>, S: Kernel<N>, const N: usize> Stages<'_, L, S, N
             #[inline(always)]
             |c| {
                 let [mut high, mut low] = [Column::<L, S::Method>::filled(layout.zero()); 2];
-                if !Self::is_constant(c) {
+                if Self::has_slope(c) {
                     high = self.product(matrix, 0..leading, rows(&space.slope), c);
                     low = self.product(matrix, 0..leading, rows(&space.change), c);
+                } else if !Self::is_constant(c) {
+                    high = self.product(matrix, 0..leading, rows(&space.change), c);
                 }
                 let (high, low) = (high.as_ref(), low.as_ref());
                 for block in 0..leading {

@@ -3,7 +3,7 @@
 use super::integrate::{Drift, Integration};
 use crate::iteration::stages::{Column, rows};
 use crate::iteration::{Capacity, Stages};
-use crate::lanes::{Lanes, Real};
+use crate::lanes::{Block, Lanes, Real};
 use crate::linear::{Layout, Matrix};
 use crate::method::Coarse;
 use crate::system::{Adapter, Array, Kernel};
@@ -79,9 +79,7 @@ impl<L: Layout<Kind: Capacity>, S: Kernel<N>, const N: usize> Stages<'_, L, S, N
                 #[inline(always)]
                 move |index: usize, value: L::Lanes| {
                     if index < N {
-                        residual[index] = factor
-                            .fused_mul_add(value, -zero.load(&slope[index]))
-                            .store();
+                        residual[index] = Self::residual(factor, value, slope, index).store();
                     } else {
                         couplings[index - N] = value.store();
                     }
@@ -111,28 +109,40 @@ impl<L: Layout<Kind: Capacity>, S: Kernel<N>, const N: usize> Stages<'_, L, S, N
             Self::MIXED,
             #[inline(always)]
             |c| {
-                if !Self::is_constant(c) {
-                    let lost = self.product(rounding, 0..blocks, rows(&self.work.coarse.slope), c);
-                    let mut rates = lost;
-                    if const { FINE } {
-                        rates = self.product(restriction, 0..blocks, rows(&self.work.rates), c);
-                    }
+                let slopes = &self.work.coarse.slope;
+                if FINE && !Self::is_constant(c) {
+                    let rates = self.product(restriction, 0..blocks, rows(&self.work.rates), c);
                     for block in 0..blocks {
-                        let slope = h.load(&self.work.coarse.slope.as_ref()[block][c]);
+                        self.work.seeds.as_mut()[block][c] = Self::residual(
+                            factor,
+                            rates.as_ref()[block],
+                            &slopes.as_ref()[block],
+                            c,
+                        )
+                        .store();
+                    }
+                }
+                if Self::has_slope(c) {
+                    let lost = self.product(rounding, 0..blocks, rows(slopes), c);
+                    for block in 0..blocks {
                         let mut lost = lost.as_ref()[block];
                         if Self::SECOND_ORDER {
-                            lost = lost_in_square.mul_add(slope, lost);
+                            lost = lost_in_square.mul_add(h.load(&slopes.as_ref()[block][c]), lost);
                         }
-                        let place = &mut self.work.seeds.as_mut()[block][c];
-                        let residual = if FINE {
-                            factor.fused_mul_add(rates.as_ref()[block], -slope)
-                        } else {
-                            h.load(place)
-                        };
-                        *place = (residual + lost).store();
+                        let residual = &mut self.work.seeds.as_mut()[block][c];
+                        *residual = (h.load(residual) + lost).store();
                     }
                 }
             },
         );
+    }
+
+    #[inline(always)]
+    fn residual(factor: L::Lanes, rate: L::Lanes, slope: &[Block; N], c: usize) -> L::Lanes {
+        if Self::SECOND_ORDER || Self::has_slope(c) {
+            factor.fused_mul_add(rate, -factor.load(&slope[c]))
+        } else {
+            factor * rate
+        }
     }
 }

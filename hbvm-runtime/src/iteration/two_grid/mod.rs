@@ -27,6 +27,10 @@ use pace::{Grids, Next, Pace, Residual};
 /// An f with this many operations for each component outweighs the products at any degree.
 const COSTLY: usize = 16;
 
+/// No shift shows how smooth a component that f ignores is. So a step skips the method's own nodes only
+/// if such components' moments decay by the first of these before it, and by the second within it.
+const FLAT_IGNORED: (f64, f64) = (2e-15, 1e-13);
+
 /// Whether the iteration can solve a system's steps, and is quicker than plain sweeps. It trades
 /// evaluations of f for products with the method's matrices, which grow like s².
 pub(crate) const fn has_two_grids<S: Kernel<N>, const N: usize>() -> bool {
@@ -60,6 +64,7 @@ impl<L: Layout<Kind: Capacity>, S: Kernel<N>, const N: usize> Stages<'_, L, S, N
         } else {
             Grids::Two {
                 decay: self.decay(moments),
+                may_be_flat: self.ignored_are_flat(moments, FLAT_IGNORED.0),
             }
         };
         let mut pace = Pace::new(grids, S::INFO.piecewise);
@@ -95,7 +100,9 @@ impl<L: Layout<Kind: Capacity>, S: Kernel<N>, const N: usize> Stages<'_, L, S, N
             self.magnify_tail(weight);
         }
         self.end_step(coarse, to);
-        (true, pace.effort())
+        let skipped_nodes = !Self::ONE_GRID && pace.residual() == Residual::Coarse;
+        let is_sound = !skipped_nodes || self.ignored_are_flat(to.moment_rows(), FLAT_IGNORED.1);
+        (is_sound, pace.effort())
     }
 
     /// All of a round but its Jacobian.
@@ -135,6 +142,17 @@ impl<L: Layout<Kind: Capacity>, S: Kernel<N>, const N: usize> Stages<'_, L, S, N
         self.layout.zero().splat(factor)
     }
 
+    /// Whether a component of `MIXED` has a slope apart from its change. One that f ignores needs
+    /// no guess, and its whole slope is the residual.
+    #[inline(always)]
+    fn has_slope(c: usize) -> bool {
+        if Self::SECOND_ORDER {
+            !Self::is_constant(c)
+        } else {
+            Self::is_iterated(c)
+        }
+    }
+
     /// An entry of a diagonal W.
     #[inline(always)]
     fn inverse_mass(layout: L, diagonal: &[L::Value; N], c: usize) -> L::Value {
@@ -158,7 +176,7 @@ impl<L: Layout<Kind: Capacity>, S: Kernel<N>, const N: usize> Stages<'_, L, S, N
             );
         }
         for c in Self::MIXED {
-            if !Self::is_constant(c) {
+            if Self::has_slope(c) {
                 let rates = self.product(table, 0..Self::COARSE_BLOCKS, moments, c);
                 for block in 0..Self::COARSE_BLOCKS {
                     let slope = rates.as_ref()[block] * self.slope_factor();
@@ -177,7 +195,7 @@ impl<L: Layout<Kind: Capacity>, S: Kernel<N>, const N: usize> Stages<'_, L, S, N
         );
         for block in 0..blocks {
             for c in Self::MIXED {
-                if !Self::is_constant(c) {
+                if Self::has_slope(c) {
                     let slope = &mut space.slope.as_mut()[block][c];
                     *slope =
                         (zero.load(slope) + zero.load(&space.change.as_ref()[block][c])).store();

@@ -63,7 +63,7 @@ pub(super) enum Grids {
     /// The coarse grid is the fine one, and every round linearizes on it.
     One,
     /// `decay` is that of the moments that the guess comes from.
-    Two { decay: Magnitude },
+    Two { decay: Magnitude, may_be_flat: bool },
 }
 
 /// What a round evaluates.
@@ -129,8 +129,11 @@ impl Pace {
             round: Round {
                 linearizes: true,
                 residual: match grids {
-                    Grids::Two { decay } if decay >= EASY => Residual::Rough,
-                    Grids::Two { decay } if decay < FLAT.0 && !piecewise => Residual::Coarse,
+                    Grids::Two { decay, .. } if decay >= EASY => Residual::Rough,
+                    Grids::Two {
+                        decay,
+                        may_be_flat: true,
+                    } if decay < FLAT.0 && !piecewise => Residual::Coarse,
                     _ => Residual::Fine,
                 },
             },
@@ -328,7 +331,13 @@ mod tests {
 
     fn start(decay: f64) -> Pace {
         let decay = Magnitude::of(decay);
-        Pace::new(Grids::Two { decay }, false)
+        Pace::new(
+            Grids::Two {
+                decay,
+                may_be_flat: true,
+            },
+            false,
+        )
     }
 
     fn then(linearizes: bool, is_fine: bool) -> Next {

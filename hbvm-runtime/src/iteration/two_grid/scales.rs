@@ -25,6 +25,20 @@ impl<L: Layout<Kind: Capacity>, S: Kernel<N>, const N: usize> Stages<'_, L, S, N
         Magnitude::of(last.lane(0)) / Magnitude::of(first.lane(0))
     }
 
+    /// Whether, in each component without a slope, the last moment is at most `decay` times the first.
+    #[inline(always)]
+    pub(super) fn ignored_are_flat(&self, moments: Rows, decay: f64) -> bool {
+        let (layout, s) = (self.layout, self.rule().s);
+        let mut are_flat = true;
+        for c in Self::MIXED {
+            if !Self::has_slope(c) && !Self::is_constant(c) {
+                let limit = layout.value(moments, 0, c).abs() * layout.number(decay);
+                are_flat &= !L::Value::any(limit.less(layout.value(moments, s - 1, c).abs()));
+            }
+        }
+        are_flat
+    }
+
     /// Sets the scales from each component's motion over the step; if `SHIFTED`, the shifts included.
     #[inline(always)]
     pub(super) fn set_scales<const SHIFTED: bool>(&mut self) {
