@@ -140,7 +140,7 @@ fn check_rule(rule: &Rule, rounding: f64) {
 /// Each matrix does to the powers of t what it should. `t` are the rule's nodes.
 fn check_coarse(coarse: &Coarse, t: &[Double], s: usize) {
     let size = if coarse.is_fine { t.len() } else { s };
-    let grid = unpack_columns(coarse.nodes, size, 1).transpose();
+    let grid = unpack_columns(coarse.nodes.high, size, 1).transpose();
     let (grid, stages) = (grid.row(0), t.len());
     // The powers below `count`, integrated so many `times`.
     let powers = |nodes: &[Double], count, times: usize| {
@@ -164,27 +164,23 @@ fn check_coarse(coarse: &Coarse, t: &[Double], s: usize) {
     for (times, integral) in [(1, coarse.once), (2, coarse.twice)] {
         // The method's polynomial has degree s, so the second integral of the last power is cut off.
         let count = s + 1 - times;
-        for (matrix, nodes) in [(integral.coarse, grid), (integral.fine, t)] {
-            let integrated = &unpack(matrix, nodes.len(), size) * &powers(grid, count, 0);
-            assert_close(&integrated, &powers(nodes, count, times), 1e-15);
-        }
-        // A constant f must give y1 exactly, which only the correction for rounding achieves.
         let ones = |rows| Matrix::from_fn(rows, 1, |_, _| Double::ONE);
-        let (restricted, lost) = (
-            if coarse.is_fine {
-                ones(size)
-            } else {
-                &restriction * &ones(stages)
-            },
-            &unpack(integral.rounding, size, size) * &ones(size),
-        );
-        let slope = Matrix::from_fn(size, 1, |i, _| restricted[(i, 0)] + lost[(i, 0)]);
-        let found = &unpack(coarse.moments, s, size).select_rows(0..times) * &slope;
-        assert_close(
-            &found,
-            &moments.select_rows(0..times).select_columns(0..1),
-            FINE,
-        );
+        for (placement, nodes, restricted) in [
+            (integral.coarse, grid, ones(size)),
+            (integral.fine, t, &restriction * &ones(stages)),
+        ] {
+            let integrated = &unpack(placement.stages, nodes.len(), size) * &powers(grid, count, 0);
+            assert_close(&integrated, &powers(nodes, count, times), 1e-15);
+            // A constant f must give y1 exactly, which only the correction for rounding achieves.
+            let lost = &unpack(placement.rounding, size, size) * &ones(size);
+            let slope = Matrix::from_fn(size, 1, |i, _| restricted[(i, 0)] + lost[(i, 0)]);
+            let found = &unpack(coarse.moments, s, size).select_rows(0..times) * &slope;
+            assert_close(
+                &found,
+                &moments.select_rows(0..times).select_columns(0..1),
+                FINE,
+            );
+        }
     }
 }
 

@@ -61,6 +61,12 @@ fn a_non_separable_problem() {
 }
 
 #[test]
+fn in_steps_so_short_that_the_gauss_nodes_do() {
+    let star = [0.0, 0.1, 0.35, 0.1];
+    assert_no_drift(HenonHeiles, star, 0.03, Iteration::Auto, 400_000);
+}
+
+#[test]
 fn under_plain_sweeps() {
     assert_no_drift(
         Plain(HenonHeiles),

@@ -1,5 +1,6 @@
 //! The two-grid iteration, step by step against Newton's, which shares only f with it.
 
+use hbvm::Error;
 use hbvm::prelude::*;
 
 use crate::problems::*;
@@ -124,4 +125,67 @@ fn plain_sweeps_take_over_where_the_jacobian_would_overflow() {
     usual.advance(20).unwrap();
     assert_close(1e70 * tiny.state()[0], usual.state()[0], 1e-14);
     assert_eq!(tiny.stats().factorizations, 0);
+}
+
+#[test]
+fn short_steps_miss_no_weak_and_fast_force() {
+    // At 16 radians a step, the 16 nodes integrate the ripple and the Gauss nodes do not.
+    #[hamiltonian]
+    fn rippled(q: f64, p: f64, ripple: f64) -> f64 {
+        p * p / 2.0 - q.exp() / 1024.0 + ripple * (1024.0 * q).sin() / 1024.0
+    }
+    for exponent in 4..18 {
+        let ripple = 0.1_f64.powi(exponent);
+        assert_same_steps(Rippled { ripple }, [0.0, 1.0], 1.0 / 64.0, 1.0);
+    }
+}
+
+#[test]
+fn short_steps_miss_nothing_that_only_a_cyclic_coordinate_feels() {
+    // With p1 = 0, only q1 feels the bump, which q0 meets after some thirty smooth steps.
+    #[hamiltonian]
+    fn passing(q: [f64; 2], p: [f64; 2], steepness: f64) -> f64 {
+        p[0] * p[0] / 2.0 + p[1] * (1.0 + (-(steepness * (q[0] - 0.7)).powi(2)).exp())
+    }
+    for steepness in [30.0, 100.0, 300.0] {
+        assert_same_steps(Passing { steepness }, [0.0, 0.0, 1.0, 0.0], 1.0 / 64.0, 2.0);
+    }
+}
+
+/// Takes the steps by `advance`, by `advance_to` and one by one, and returns how they ended.
+#[track_caller]
+fn assert_same_run<const N: usize>(
+    system: impl System<N>,
+    y0: [f64; N],
+    h: f64,
+) -> Result<(), Error> {
+    const STEPS: u32 = 300;
+    let [mut single, mut counted, mut timed] = [(); 3].map(|()| system.solver(y0, h).unwrap());
+    let outcome = (0..STEPS).try_for_each(|_| single.step());
+    assert_eq!(counted.advance(STEPS.into()), outcome);
+    assert_eq!(timed.advance_to(f64::from(STEPS) * h), outcome);
+    for run in [counted, timed] {
+        assert_eq!((run.state(), run.time()), (single.state(), single.time()));
+        assert_eq!(run.stats().steps, single.stats().steps);
+        // Single calls cannot keep a large factorization, and count the work of making it again.
+        assert!(run.stats() == single.stats() || single.stats().factorizations > 0);
+    }
+    outcome
+}
+
+#[test]
+fn a_run_takes_the_very_steps_that_single_calls_do() {
+    // The longer steps change the guess's length, call the guard, and fall back on other iterations.
+    for h in [1.0 / 64.0, 0.25, -0.5] {
+        assert_same_run(Kepler { mu: 1.0 }, pericentre(0.6), h).unwrap();
+        assert_same_run(HenonHeiles, [0.0, 0.1, 0.35, 0.1], 12.0 * h).unwrap();
+        assert_same_run(DoublePendulum, [0.5, 0.8, 0.0, 0.0], 3.0 * h).unwrap();
+    }
+}
+
+#[test]
+fn a_run_stops_where_single_calls_do() {
+    for h in [1.0 / 64.0, 0.125] {
+        assert_same_run(Kepler { mu: 1.0 }, [1.0, 0.0, 0.0, 0.0], h).unwrap_err();
+    }
 }

@@ -139,3 +139,17 @@ fn what_the_two_grid_iteration_is_told() {
         assert_eq!(found, [linearizes, diagonal_mass, rotates], "{rest}");
     }
 }
+
+#[test]
+fn only_plain_momenta_have_unit_mass() {
+    for (kinetic, unit_mass) in [
+        ("(p[0] * p[0] + p[1] * p[1]) / 2.0", "true"),
+        ("(p[0] * p[0] - p[1] * p[1]) / 2.0", "false"),
+        ("p[0] * p[0] / 2.0 + p[1] * p[1]", "false"),
+        ("(p[0] * p[0] + p[1] * p[1] / m) / 2.0", "false"),
+        ("p[0] * p[1]", "false"),
+    ] {
+        let code = with_energy("", &format!("{kinetic} + m * q[0].cos()"));
+        assert_eq!(entry(&code, "unit_mass: "), unit_mass, "{kinetic}");
+    }
+}

@@ -368,6 +368,13 @@ mod tests {
     }
 
     #[test]
+    fn a_flat_step_skips_the_fine_grid_unless_its_guess_was_off() {
+        assert_eq!(start(1e-16).residual(), Residual::Coarse);
+        assert_eq!(round(&mut start(1e-16), 1e-12, 1e-4), (2, Next::Finish));
+        assert_eq!(round(&mut start(1e-16), 1e-11, 1e-4).1, then(false, true));
+    }
+
+    #[test]
     fn growth_stagnation_and_nan_give_up() {
         for (first, rate) in [(1e-9, 1.5), (1e-9, 1.0), (1e-9, 0.99), (f64::NAN, 1.0)] {
             assert_eq!(round(&mut start(0.0), first, rate).1, Next::GiveUp);
