@@ -61,9 +61,9 @@ fn a_non_separable_problem() {
 }
 
 #[test]
-fn in_steps_so_short_that_the_gauss_nodes_do() {
+fn where_only_some_steps_need_the_methods_own_nodes() {
     let star = [0.0, 0.1, 0.35, 0.1];
-    assert_no_drift(HenonHeiles, star, 0.03, Iteration::Auto, 400_000);
+    assert_no_drift(HenonHeiles, star, 0.057, Iteration::Auto, 100_000);
 }
 
 #[test]

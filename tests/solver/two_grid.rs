@@ -129,10 +129,10 @@ fn plain_sweeps_take_over_where_the_jacobian_would_overflow() {
 
 #[test]
 fn short_steps_miss_no_weak_and_fast_force() {
-    // At 16 radians a step, the 16 nodes integrate the ripple and the Gauss nodes do not.
+    // At 24 radians a step, the 16 nodes integrate the ripple and the Gauss nodes do not.
     #[hamiltonian]
     fn rippled(q: f64, p: f64, ripple: f64) -> f64 {
-        p * p / 2.0 - q.exp() / 1024.0 + ripple * (1024.0 * q).sin() / 1024.0
+        p * p / 2.0 - q.exp() / 1024.0 + ripple * (1536.0 * q).sin() / 1536.0
     }
     for exponent in 4..18 {
         let ripple = 0.1_f64.powi(exponent);
@@ -145,7 +145,8 @@ fn short_steps_miss_nothing_that_only_a_cyclic_coordinate_feels() {
     // With p1 = 0, only q1 feels the bump, which q0 meets after some thirty smooth steps.
     #[hamiltonian]
     fn passing(q: [f64; 2], p: [f64; 2], steepness: f64) -> f64 {
-        p[0] * p[0] / 2.0 + p[1] * (1.0 + (-(steepness * (q[0] - 0.7)).powi(2)).exp())
+        let bump = (-(steepness * (q[0] - 0.7)).powi(2)).exp();
+        p[0] * p[0] / 2.0 - q[0] / 8.0 + p[1] * (1.0 + bump)
     }
     for steepness in [30.0, 100.0, 300.0] {
         assert_same_steps(Passing { steepness }, [0.0, 0.0, 1.0, 0.0], 1.0 / 64.0, 2.0);
