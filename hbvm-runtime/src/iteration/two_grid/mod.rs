@@ -5,7 +5,9 @@
 //! and the last ones at the method's own nodes. The last round's correction is never added to the
 //! stages. It goes straight into y1, so it is not lost in their rounding however small it is.
 //!
-//! A method whose own nodes take no more blocks than the Gauss nodes has them as its only grid.
+//! A method whose own nodes take no more blocks than the Gauss nodes has them as its only grid. A
+//! *flat* step, along which f is a polynomial of the method's degree to round-off, needs only the
+//! Gauss nodes, because every quadrature is exact on it.
 //!
 //! The component loops here have no `continue`. It keeps LLVM from unrolling them, and then a small
 //! system's arrays stay in memory.
@@ -15,6 +17,7 @@ mod evaluate;
 mod integrate;
 mod pace;
 mod scales;
+mod smoothness;
 mod sweep;
 
 use super::{Capacity, Effort, Point, Stages};
@@ -22,14 +25,10 @@ use crate::lanes::{Lanes, Real};
 use crate::linear::{Layout, Matrix, Rows};
 use crate::method::{Coarse, Tables};
 use crate::system::{Array, Kernel, inverse_mass};
-use pace::{Grids, Next, Pace, Residual};
+use pace::{Next, Pace, Residual};
 
 /// An f with this many operations for each component outweighs the products at any degree.
 const COSTLY: usize = 16;
-
-/// No shift shows how smooth a component that f ignores is. So a step skips the method's own nodes only
-/// if such components' moments decay by the first of these before it, and by the second within it.
-const FLAT_IGNORED: (f64, f64) = (2e-15, 1e-13);
 
 /// Whether the iteration can solve a system's steps, and is quicker than plain sweeps. It trades
 /// evaluations of f for products with the method's matrices, which grow like s².
@@ -59,15 +58,7 @@ impl<L: Layout<Kind: Capacity>, S: Kernel<N>, const N: usize> Stages<'_, L, S, N
         moments: Rows,
         to: &mut Point<S, N, L::Kind, L::Value>,
     ) -> (bool, Effort) {
-        let grids = if Self::ONE_GRID {
-            Grids::One
-        } else {
-            Grids::Two {
-                decay: self.decay(moments),
-                may_be_flat: self.ignored_are_flat(moments, FLAT_IGNORED.0),
-            }
-        };
-        let mut pace = Pace::new(grids, S::INFO.piecewise);
+        let mut pace = Pace::new(self.grids(moments), S::INFO.piecewise);
         // A step whose square may underflow is left to plain sweeps.
         let (Some(coarse), true) = (&self.rule().coarse, self.h.abs() > 1e-100) else {
             return (false, pace.effort());
@@ -100,8 +91,7 @@ impl<L: Layout<Kind: Capacity>, S: Kernel<N>, const N: usize> Stages<'_, L, S, N
             self.magnify_tail(weight);
         }
         self.end_step(coarse, to);
-        let skipped_nodes = !Self::ONE_GRID && pace.residual() == Residual::Coarse;
-        let is_sound = !skipped_nodes || self.ignored_are_flat(to.moment_rows(), FLAT_IGNORED.1);
+        let is_sound = pace.residual() == Residual::Fine || self.was_flat(to.moment_rows());
         (is_sound, pace.effort())
     }
 

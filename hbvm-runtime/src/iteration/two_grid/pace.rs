@@ -28,9 +28,8 @@ const SETTLED: Magnitude = Magnitude::of(2e-14);
 const ROUND_OFF: Magnitude = Magnitude::of(8e-15);
 /// The roughness of f over the gap between the two grids' solutions.
 const ROUGHNESS: Magnitude = Magnitude::of(500.0);
-/// The last step's decay, and the error of the guess from it, up to which f is a polynomial of the
-/// method's degree to round-off, and all quadratures agree. The guess magnifies whatever else f has
-/// in it ten thousand times.
+/// The last step's decay, and the error of the guess from it, up to which a step is flat. The guess
+/// magnifies any weak and fast part of f ten thousand times, so none can hide above round-off.
 const FLAT: (Magnitude, Magnitude) = (Magnitude::of(1e-15), Magnitude::of(6e-12));
 /// A step is far rougher than this if it passes a pole.
 const RESOLVED: Magnitude = Magnitude::of(1e-5);
@@ -62,7 +61,8 @@ const STALE: Magnitude = Magnitude::of(1e-18);
 pub(super) enum Grids {
     /// The coarse grid is the fine one, and every round linearizes on it.
     One,
-    /// `decay` is that of the moments that the guess comes from.
+    /// `decay` is that of the moments that the guess comes from. `may_be_flat` speaks for the
+    /// components that have no shifts.
     Two { decay: Magnitude, may_be_flat: bool },
 }
 
@@ -115,7 +115,7 @@ pub(super) struct Pace {
     goal: Magnitude,
     /// How far the stages have moved since the Jacobian was taken.
     staleness: Magnitude,
-    /// Known from the first fine round on.
+    /// Known from the first fine or flat round on.
     roughness: Option<Magnitude>,
     /// Whether f may have a kink that only the fine grid meets, so that the Jacobian is no guide.
     piecewise: bool,

@@ -5,7 +5,7 @@ use core::ops::Range;
 use crate::iteration::stages::{SCALE_FLOOR, rows};
 use crate::iteration::{Capacity, Stages};
 use crate::lanes::{Lanes, Magnitude, Peak, Real};
-use crate::linear::{Layout, Rows};
+use crate::linear::Layout;
 use crate::system::{Form, Kernel};
 
 /// The share of a component's size that counts towards its scale, beside its motion over the step.
@@ -13,32 +13,6 @@ use crate::system::{Form, Kernel};
 const SIZE_SHARE: f64 = 1.0 / 64.0;
 
 impl<L: Layout<Kind: Capacity>, S: Kernel<N>, const N: usize> Stages<'_, L, S, N> {
-    /// The momenta's last moment over their first, in the first trajectory. It only picks a route.
-    #[inline(always)]
-    pub(super) fn decay(&self, moments: Rows) -> Magnitude {
-        let (layout, s) = (self.layout, self.rule().s);
-        let (mut first, mut last) = (layout.number(0.0), layout.number(1e-300));
-        for c in N - Self::FORM.group(N)..N {
-            first = first + layout.value(moments, 0, c).abs();
-            last = last + layout.value(moments, s - 1, c).abs();
-        }
-        Magnitude::of(last.lane(0)) / Magnitude::of(first.lane(0))
-    }
-
-    /// Whether, in each component without a slope, the last moment is at most `decay` times the first.
-    #[inline(always)]
-    pub(super) fn ignored_are_flat(&self, moments: Rows, decay: f64) -> bool {
-        let (layout, s) = (self.layout, self.rule().s);
-        let mut are_flat = true;
-        for c in Self::MIXED {
-            if !Self::has_slope(c) && !Self::is_constant(c) {
-                let limit = layout.value(moments, 0, c).abs() * layout.number(decay);
-                are_flat &= !L::Value::any(limit.less(layout.value(moments, s - 1, c).abs()));
-            }
-        }
-        are_flat
-    }
-
     /// Sets the scales from each component's motion over the step; if `SHIFTED`, the shifts included.
     #[inline(always)]
     pub(super) fn set_scales<const SHIFTED: bool>(&mut self) {
