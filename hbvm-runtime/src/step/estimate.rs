@@ -22,39 +22,30 @@ pub(super) fn slack<S: Kernel<N>, const N: usize>(
 ) -> f64 {
     let rule = rule::<S::Method>(0);
     let s = rule.s;
-    // In the second-order form, velocities: momenta would hide a light body behind a heavy one.
     let used = S::INFO.form.unknowns(N);
-    let comparable = |values: &[f64; N]| {
-        if used == N {
-            return *values;
-        }
-        let mut velocities = [0.0; N];
-        inverse_mass(
-            &prepared.system,
-            &prepared.constants,
-            values,
-            &mut velocities,
-        );
-        velocities
-    };
+    let comparable = |values: &[f64; N]| comparable(prepared, values);
     // Too few moments show no decay; the defect at the step's end then stands in for the next one.
     let top = if s < 4 { s } else { s - 1 };
-    let mut coefficients = [
+    let degrees = [
         0,
         1,
         top.saturating_sub(3),
         top.saturating_sub(2),
         top - 1,
         top,
-    ]
-    .map(|j| {
+    ];
+    // The next step waits for all of this, and `map` would pass it through memory.
+    let mut coefficients = [[0.0; N]; 6];
+    for (sizes, j) in coefficients.iter_mut().zip(degrees) {
         let (rates, factor) = if j < s {
             (to.moment(j), (2 * j + 1) as f64)
         } else {
             (defect(prepared, to, to, 1.0), 1.0)
         };
-        comparable(&rates).map(|rate| (factor * to.step * rate).abs())
-    });
+        for (size, rate) in sizes[..used].iter_mut().zip(comparable(&rates)) {
+            *size = (factor * to.step * rate).abs();
+        }
+    }
     // A switch between a step's end and its nearest node shows only in the defects.
     if S::INFO.piecewise || !S::INFO.autonomous {
         for (point, side) in [(from, -1.0), (to, 1.0)] {
@@ -77,12 +68,13 @@ pub(super) fn slack<S: Kernel<N>, const N: usize>(
     // With k = s the user has asked for a Gauss method, and `k = auto` sees to the energy itself.
     let guards_energy = !exact && rule.k > s && S::Method::RULES.len() == 1;
     let slack_on = |scales: [f64; N]| {
-        let weights = scales.map(f64::recip);
-        let sizes = coefficients.each_ref().map(|changes| {
-            (0..used)
-                .map(|c| changes[c] * weights[c])
-                .fold(0.0, f64::max)
-        });
+        let mut sizes = [0.0_f64; 6];
+        for (c, scale) in scales[..used].iter().enumerate() {
+            let weight = scale.recip();
+            for (size, changes) in sizes.iter_mut().zip(&coefficients) {
+                *size = size.max(changes[c] * weight);
+            }
+        }
         extrapolate(rule, top, sizes, tolerance, guards_energy)
     };
     let slack = slack_on(scales);
@@ -100,6 +92,25 @@ pub(super) fn slack<S: Kernel<N>, const N: usize>(
     })))
 }
 
+/// In the second-order form, velocities: momenta would hide a light body behind a heavy one.
+#[inline(always)]
+fn comparable<S: Kernel<N>, const N: usize>(
+    prepared: &Prepared<S, N>,
+    values: &[f64; N],
+) -> [f64; N] {
+    if S::INFO.form.unknowns(N) == N {
+        return *values;
+    }
+    let mut velocities = [0.0; N];
+    inverse_mass(
+        &prepared.system,
+        &prepared.constants,
+        values,
+        &mut velocities,
+    );
+    velocities
+}
+
 /// The slack from the sizes of the coefficients of degree 0, 1, and `top - 3` to `top`.
 #[inline]
 fn extrapolate(
@@ -109,10 +120,9 @@ fn extrapolate(
     tolerance: f64,
     guards_energy: bool,
 ) -> f64 {
-    let [constant, linear, tail @ ..] = sizes;
-    let head = larger(larger(constant, linear), 1e-300);
-    let [fourth_last, third_last, second_last, last] =
-        tail.map(|size| log2(larger(size - 8.0 * f64::EPSILON * head, 1e-300)));
+    let head = larger(larger(sizes[0], sizes[1]), 1e-300);
+    let tail = |i: usize| log2(larger(sizes[i] - 8.0 * f64::EPSILON * head, 1e-300));
+    let (fourth_last, third_last, second_last, last) = (tail(2), tail(3), tail(4), tail(5));
 
     // About a turning point every other coefficient vanishes, so they are taken in pairs.
     let mut decay = (last - log2(head)) * (top as f64).recip();
