@@ -1,6 +1,6 @@
 //! Starting guesses, extrapolated from the polynomial of an earlier step.
 
-use crate::lanes::{Block, Job, Lanes, Level, WIDTH};
+use crate::lanes::{Block, Job, Lanes, Level, WIDTH, larger};
 use crate::linear::{Matrix, columns_to_tile};
 use crate::method::{MAX_DEGREE, Rule};
 use crate::system::Form;
@@ -109,12 +109,34 @@ impl GuessTable {
     }
 }
 
-/// `1 / j` for every degree that the recurrences reach.
-const RECIPROCALS: [f64; 2 * MAX_DEGREE + 4] = {
-    let mut table = [0.0; 2 * MAX_DEGREE + 4];
-    let mut j = 1;
-    while j < table.len() {
-        table[j] = 1.0 / j as f64;
+/// The numbers that column `j` needs.
+#[derive(Clone, Copy)]
+struct Degree {
+    j: usize,
+    /// 2j + 1.
+    odd: f64,
+    /// P_{j+2} in terms of x P_{j+1} and P_j.
+    recurrence: [f64; 2],
+    /// 1 / (2j + 3).
+    to_integral: f64,
+}
+
+impl Degree {
+    const fn new(j: usize) -> Self {
+        let n = j as f64;
+        Self {
+            j,
+            odd: 2.0 * n + 1.0,
+            recurrence: [(2.0 * n + 3.0) / (n + 2.0), -(n + 1.0) / (n + 2.0)],
+            to_integral: 1.0 / (2.0 * n + 3.0),
+        }
+    }
+}
+
+const DEGREES: [Degree; MAX_DEGREE] = {
+    let (mut table, mut j) = ([Degree::new(0); MAX_DEGREE], 1);
+    while j < MAX_DEGREE {
+        table[j] = Degree::new(j);
         j += 1;
     }
     table
@@ -129,60 +151,70 @@ struct Build<'a> {
 impl Job for Build<'_> {
     type Output = ();
 
+    #[inline(always)]
+    fn run<V: Lanes>(self, zero: V) {
+        // An adaptive solver waits for this table in every step, so it has code of its own.
+        match self.wanted.target.unknown {
+            Unknown::CoarseSlope => self.fill(zero, Unknown::CoarseSlope),
+            unknown => self.fill(zero, unknown),
+        }
+    }
+}
+
+impl Build<'_> {
     /// Column j is (2j + 1) P_j at each node, or its integral from the new step's start, which is
     /// (P_{j+1} - P_{j-1}) / 2 in units of the old step.
     #[inline(always)]
-    fn run<V: Lanes>(self, zero: V) {
+    fn fill<V: Lanes>(self, zero: V, unknown: Unknown) {
         let Extrapolation {
             ratio,
             terms,
             same_start,
-            target,
+            ..
         } = self.wanted;
         // Going on from the old start is going back from the old end, with time mirrored.
-        let (ratio, odd_sign) = if same_start {
-            (-ratio, -1.0)
+        let (ratio, signs) = if same_start {
+            (-ratio, [1.0, -1.0])
         } else {
-            (ratio, 1.0)
+            (ratio, [1.0; 2])
         };
         // The differences below cancel for a tiny ratio, and a guess can afford to be off by this.
-        let ratio = ratio.abs().max(1e-4).copysign(ratio);
+        let ratio = larger(ratio.abs(), 1e-4).copysign(ratio);
         let (one, per_step) = (zero.splat(1.0), zero.splat(0.5 / ratio));
-        let height = self.rule.leading_blocks();
-        let nodes = match (target.unknown, &self.rule.coarse) {
+        let (height, terms) = (
+            self.rule.leading_blocks().min(MAX_DEGREE / WIDTH),
+            terms.min(self.rule.s),
+        );
+        let nodes = match (unknown, &self.rule.coarse) {
             (Unknown::CoarseSlope, Some(coarse)) => coarse.nodes.high,
             _ => self.rule.nodes.high,
         };
-        for (block, node) in nodes.iter().take(height).enumerate() {
-            let columns = &mut self.blocks[block * height * WIDTH..][..height * WIDTH];
-            columns[self.rule.s..].fill(Block::ZERO);
+        let rows = self.blocks.as_chunks_mut().0.chunks_mut(height);
+        for (node, tiles) in nodes[..height].iter().zip(rows) {
             let node = zero.load(node);
             let x = node.mul_add(zero.splat(2.0 * ratio), one);
             let (mut previous, mut current) = (one, x);
             // The single integrals of degree j - 1, j and j + 1, without the factor 2j + 1.
             let (mut below, mut here) = (zero, node);
-            let mut sign = 1.0;
-            for j in 0..self.rule.s {
-                let (degree, inverse) = ((j + 1) as f64, RECIPROCALS[j + 2]);
-                let next = (x * zero.splat((2.0 * degree + 1.0) * inverse))
-                    .mul_add(current, previous * zero.splat(-degree * inverse));
-                let above = (next - previous) * (per_step * zero.splat(RECIPROCALS[2 * j + 3]));
-                let column = match (target.unknown, j) {
-                    (Unknown::CoarseSlope, _) => previous * zero.splat((2 * j + 1) as f64),
-                    (Unknown::Once, _) => here * zero.splat((2 * j + 1) as f64),
-                    (Unknown::Twice, 0) => node * node * zero.splat(0.5),
-                    (Unknown::Twice, _) => (above - below) * per_step,
-                };
-                columns[j] = if j < terms {
-                    (column * zero.splat(sign)).store()
-                } else {
-                    Block::ZERO
-                };
-                (previous, current, below, here) = (current, next, here, above);
-                sign *= odd_sign;
-            }
-            for tile in columns.as_chunks_mut().0 {
-                columns_to_tile(zero, tile);
+            for (tile, degrees) in tiles.iter_mut().zip(DEGREES.as_chunks::<WIDTH>().0) {
+                let mut columns = [zero; WIDTH];
+                for (i, degree) in degrees.iter().enumerate() {
+                    let [growth, damping] = degree.recurrence;
+                    let next =
+                        (x * zero.splat(growth)).mul_add(current, previous * zero.splat(damping));
+                    let above = (next - previous) * (per_step * zero.splat(degree.to_integral));
+                    let column = match (unknown, degree.j) {
+                        (Unknown::CoarseSlope, _) => previous * zero.splat(degree.odd),
+                        (Unknown::Once, _) => here * zero.splat(degree.odd),
+                        (Unknown::Twice, 0) => node * node * zero.splat(0.5),
+                        (Unknown::Twice, _) => (above - below) * per_step,
+                    };
+                    if degree.j < terms {
+                        columns[i] = column * zero.splat(signs[i % 2]);
+                    }
+                    (previous, current, below, here) = (current, next, here, above);
+                }
+                *tile = columns_to_tile(columns);
             }
         }
     }

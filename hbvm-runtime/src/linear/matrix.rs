@@ -89,11 +89,8 @@ pub(super) fn tile_entry(tile: &[Block; WIDTH], row: usize, column: usize) -> f6
 
 /// Turns eight columns into a tile.
 #[inline(always)]
-pub(crate) fn columns_to_tile<V: Lanes>(zero: V, blocks: &mut [Block; WIDTH]) {
-    let mut lanes = [zero; WIDTH];
-    for (lane, block) in lanes.iter_mut().zip(&*blocks) {
-        *lane = zero.load(block);
-    }
+pub(crate) fn columns_to_tile<V: Lanes>(mut lanes: [V; WIDTH]) -> [Block; WIDTH] {
+    let (zero, mut blocks) = (lanes[0], [Block::ZERO; WIDTH]);
     // After all three bits, vector d holds in lane l what column l ^ d had there.
     for bit in [1, 2, 4] {
         let has_bit = zero
@@ -112,4 +109,5 @@ pub(crate) fn columns_to_tile<V: Lanes>(zero: V, blocks: &mut [Block; WIDTH]) {
         }
         .store();
     }
+    blocks
 }
