@@ -23,7 +23,7 @@ def parse_arguments():
     parser.add_argument("--only", action="append", metavar="TEXT", help="only the problems whose name contains TEXT; implies --no-write")
     parser.add_argument("--quick", action="store_true", help="on the reference problems, only the default method and heyoka; implies --no-write")
     parser.add_argument("--no-write", action="store_true", help="print the tables and leave docs/ alone")
-    parser.add_argument("--rounds", type=int, default=11, help="interleaved runs behind each median (default 11)")
+    parser.add_argument("--rounds", type=int, default=31, help="interleaved runs behind each median (default 31)")
     parser.add_argument("--no-venv", action="store_true", help="use the packages of this interpreter")
     options = parser.parse_args()
     for section in options.sections:
