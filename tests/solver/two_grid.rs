@@ -153,6 +153,21 @@ fn short_steps_miss_nothing_that_only_a_cyclic_coordinate_feels() {
     }
 }
 
+#[test]
+fn short_steps_miss_no_pulse_between_the_gauss_nodes() {
+    // It fills the middle eighth of the twentieth step, where two of the 16 nodes lie.
+    #[hamiltonian]
+    fn kicked(q: f64, p: f64, t: f64) -> f64 {
+        let pulse = if (64.0 * t - 19.5).abs() < 0.0625 {
+            1.0
+        } else {
+            0.0
+        };
+        p * p / 2.0 - q * (0.125 + pulse)
+    }
+    assert_same_steps(Kicked, [0.0, 1.0], 1.0 / 64.0, 2.0);
+}
+
 /// Takes the steps by `advance`, by `advance_to` and one by one, and returns how they ended.
 #[track_caller]
 fn assert_same_run<const N: usize>(

@@ -61,8 +61,8 @@ const STALE: Magnitude = Magnitude::of(1e-18);
 pub(super) enum Grids {
     /// The coarse grid is the fine one, and every round linearizes on it.
     One,
-    /// `decay` is that of the moments that the guess comes from. `may_be_flat` speaks for the
-    /// components that have no shifts.
+    /// `decay` is that of the moments that the guess comes from. `may_be_flat` speaks for
+    /// what neither it nor the shifts show.
     Two { decay: Magnitude, may_be_flat: bool },
 }
 

@@ -21,7 +21,8 @@ impl<L: Layout<Kind: Capacity>, S: Kernel<N>, const N: usize> Stages<'_, L, S, N
         } else {
             Grids::Two {
                 decay: self.decay(moments),
-                may_be_flat: self.ignored_decay_by(FLAT_BEFORE, moments),
+                // A pulse or a switch in time gives no warning.
+                may_be_flat: S::INFO.autonomous && self.ignored_decay_by(FLAT_BEFORE, moments),
             }
         }
     }
