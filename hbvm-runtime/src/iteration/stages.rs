@@ -102,11 +102,12 @@ impl<L: Layout<Kind: Capacity>, S: Kernel<N>, const N: usize> Stages<'_, L, S, N
         rule::<S::Method>(self.rung)
     }
 
-    /// A loop over no more components than there are unknowns. In a small step it is written out,
-    /// since LLVM finds a body with several products too long to unroll.
+    /// A loop over no more components than there are unknowns. In a small step it is written out
+    /// if LLVM may find it too long to unroll. Doing so always would add a third to the build.
     #[inline(always)]
     pub(super) fn for_each(components: Range<usize>, mut body: impl FnMut(usize)) {
-        if const { is_small::<S, L::Kind, N>() && !cfg!(debug_assertions) } {
+        if const { is_small::<S, L::Kind, N>() && Self::UNKNOWN.end > 4 && !cfg!(debug_assertions) }
+        {
             macro_rules! write_out {
                 ($($i:literal)*) => {$(
                     if const { $i < Self::UNKNOWN.end } && components.start + $i < components.end {
