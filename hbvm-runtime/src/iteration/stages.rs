@@ -241,10 +241,17 @@ impl<L: Layout<Kind: Capacity>, S: Kernel<N>, const N: usize> Stages<'_, L, S, N
         );
     }
 
+    pub(super) const HAS_LONG_F: bool = S::INFO.operations > INLINE_OPERATIONS;
+
     /// Runs code that is about as long as f.
     #[inline(always)]
     pub(super) fn run_generated(layout: L, code: impl FnOnce()) {
-        if layout.zero().is_compact() || const { S::INFO.operations > INLINE_OPERATIONS } {
+        Self::run_code(layout, Self::HAS_LONG_F, code);
+    }
+
+    #[inline(always)]
+    pub(super) fn run_code(layout: L, is_long: bool, code: impl FnOnce()) {
+        if layout.zero().is_compact() || is_long {
             layout.zero().outline(code);
         } else {
             code();

@@ -164,7 +164,7 @@ pub(crate) struct CoarseSpace<S: Kernel<N>, const N: usize, K: Capacity, T> {
     pub shift: K::Coarse<S::Method, [Block; N]>,
     pub couplings: K::Coarse<S::Method, S::Couplings<Block>>,
     /// What each component's shifts are judged by.
-    pub scales: [T; N],
+    pub scales: [Block; N],
     /// The diagonal of a diagonal W, in the places of the positions.
     pub inverse_masses: [T; N],
 }
@@ -184,7 +184,7 @@ impl<S: Kernel<N>, const N: usize, K: Capacity, T: Real> Workspace<S, N, K, T> {
                 change: Array::filled([Block::ZERO; N]),
                 shift: Array::filled([Block::ZERO; N]),
                 couplings: Array::filled(Array::filled(Block::ZERO)),
-                scales: [zero; N],
+                scales: [Block::ZERO; N],
                 inverse_masses: [zero; N],
             },
         }

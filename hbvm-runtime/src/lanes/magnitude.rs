@@ -20,6 +20,19 @@ impl Magnitude {
         Self((x.abs().to_bits() >> (52 - FRACTION)) as i32 - (1023 << FRACTION))
     }
 
+    /// As `max`, for a loop, where LLVM would turn that into a branch that no processor can predict.
+    #[inline(always)]
+    pub fn at_least(self, other: Self) -> Self {
+        let excess = self.0 - other.0;
+        Self(other.0 + (excess & !(excess >> 31)))
+    }
+
+    /// Without a branch.
+    #[inline(always)]
+    pub fn squared_if(self, condition: bool) -> Self {
+        Self(self.0 << u32::from(condition))
+    }
+
     #[inline(always)]
     pub fn sqrt(self) -> Self {
         Self(self.0 >> 1)

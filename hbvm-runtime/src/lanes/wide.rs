@@ -39,6 +39,8 @@ pub trait Lanes: Real {
     fn bits(mask: Self::Mask) -> u8;
     /// `self * a + b` rounded once, in software if it must be.
     fn fused_mul_add(self, a: Self, b: Self) -> Self;
+    /// The sign and the exponent alone: the power of two that each lane starts from.
+    fn binade(self) -> Self;
     /// Reads each half of each lane as an `i32`: the larger of `self` and `a - b`.
     fn max_of_difference(self, a: Self, b: Self) -> Self;
 }
@@ -244,6 +246,11 @@ impl<S: Simd> Lanes for Wide<S> {
 
         fn bits(mask: Self::Mask) -> u8 {
             fearless_simd::SimdMask::to_bitmask(mask) as u8
+        }
+
+        fn binade(self) -> Self {
+            let simd = self.0.simd;
+            Self(simd.and_i64x8(self.0.bitcast(), simd.splat_i64x8(-1 << 52)).bitcast())
         }
 
         fn max_of_difference(self, a: Self, b: Self) -> Self {

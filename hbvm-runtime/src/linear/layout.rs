@@ -38,6 +38,12 @@ pub(crate) trait Layout: Copy {
     /// `a * b + c` rounded once.
     fn fused(self, a: Self::Value, b: Self::Value, c: Self::Value) -> Self::Value;
 
+    /// The size of one stage of one component, for every stage of a block.
+    #[inline(always)]
+    fn spread(self, rows: Rows, stage: usize, component: usize) -> Self::Lanes {
+        self.widen(self.value(rows, stage, component)).abs()
+    }
+
     /// `h * (high + low)` in two parts.
     ///
     /// A step such as 0.9 is nearly a simple fraction, so its products fall on a few places between
@@ -136,6 +142,15 @@ impl<V: Lanes> Layout for StageLanes<V> {
     #[inline(always)]
     fn value(self, rows: Rows, stage: usize, component: usize) -> f64 {
         rows.blocks[stage / WIDTH * rows.n + component].0[stage % WIDTH]
+    }
+
+    #[inline(always)]
+    fn spread(self, rows: Rows, stage: usize, component: usize) -> V {
+        let sizes = self
+            .0
+            .load(&rows.blocks[stage / WIDTH * rows.n + component])
+            .abs();
+        sizes.splat(sizes.lane(stage % WIDTH))
     }
 
     #[inline(always)]

@@ -52,44 +52,50 @@ impl<L: Layout<Kind: Capacity>, S: Kernel<N>, const N: usize> Stages<'_, L, S, N
     /// Sets the couplings, and the residual on the coarse grid.
     #[inline(always)]
     pub(super) fn linearize(&mut self, coarse: &Coarse) {
-        let (layout, from, system, constants) =
-            (self.layout, self.from, self.system, self.constants.as_ref());
-        let (zero, factor) = (layout.zero(), self.slope_factor());
+        let (layout, from, system, constants, h) =
+            (self.layout, self.from, self.system, self.constants, self.h);
         for block in 0..Self::COARSE_BLOCKS {
             let (time, work) = (self.time(coarse.nodes.high, block), &mut *self.work);
-            let (stages, slope) = (
-                &work.slopes.as_ref()[block],
-                &work.coarse.slope.as_ref()[block],
-            );
-            let residual = &mut work.seeds.as_mut()[block];
-            let couplings = work.coarse.couplings.as_mut()[block].as_mut();
-            let mut frame = Adapter::new(
-                time,
-                #[inline(always)]
-                move |c: usize| match c {
-                    _ if c == N => factor,
-                    _ if Self::is_constant(c) => layout.widen(from.y[c]),
-                    _ => {
-                        layout.widen(from.y[c])
-                            + (zero.load(&stages[c]) + layout.widen(from.low[c]))
-                    }
-                },
-                #[inline(always)]
-                move |index: usize| layout.widen(constants[index]),
-                #[inline(always)]
-                move |index: usize, value: L::Lanes| {
-                    if index < N {
-                        residual[index] = Self::residual(factor, value, slope, index).store();
-                    } else {
-                        couplings[index - N] = value.store();
-                    }
-                },
-                &mut [],
-            );
+            // A call is handed all that it captures, so it captures little and forms the frame itself.
+            let time = (!S::INFO.autonomous).then_some(time);
             Self::run_generated(
                 layout,
                 #[inline(always)]
-                move || system.linearize(&mut frame),
+                move || {
+                    // This spares the call its bounds checks.
+                    let block = block % Self::COARSE_BLOCKS;
+                    let (zero, factor) = (layout.zero(), Self::factor(layout, h));
+                    let (stages, slope) = (
+                        &work.slopes.as_ref()[block],
+                        &work.coarse.slope.as_ref()[block],
+                    );
+                    let residual = &mut work.seeds.as_mut()[block];
+                    let couplings = &mut work.coarse.couplings.as_mut()[block];
+                    system.linearize(&mut Adapter::new(
+                        time.unwrap_or(zero),
+                        #[inline(always)]
+                        move |c: usize| match c {
+                            _ if c == N => factor,
+                            _ if Self::is_constant(c) => layout.widen(from.y[c]),
+                            _ => {
+                                layout.widen(from.y[c])
+                                    + (zero.load(&stages[c]) + layout.widen(from.low[c]))
+                            }
+                        },
+                        #[inline(always)]
+                        move |index: usize| layout.widen(constants.as_ref()[index]),
+                        #[inline(always)]
+                        move |index: usize, value: L::Lanes| {
+                            if index < N {
+                                residual[index] =
+                                    Self::residual(factor, value, slope, index).store();
+                            } else {
+                                couplings.as_mut()[index - N] = value.store();
+                            }
+                        },
+                        &mut [],
+                    ));
+                },
             );
         }
     }

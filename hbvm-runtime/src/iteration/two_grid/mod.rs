@@ -73,9 +73,9 @@ impl<L: Layout<Kind: Capacity>, S: Kernel<N>, const N: usize> Stages<'_, L, S, N
             // The rounds that share this Jacobian.
             loop {
                 match self.finish_round(coarse, &mut pace) {
-                    Next::Round(round) => {
+                    next @ (Next::Round | Next::Linearize) => {
                         self.adopt_change();
-                        if round.linearizes {
+                        if next == Next::Linearize {
                             break;
                         }
                     }
@@ -84,15 +84,22 @@ impl<L: Layout<Kind: Capacity>, S: Kernel<N>, const N: usize> Stages<'_, L, S, N
                 }
             }
         }
-        let seed = self.from.time.high.to_bits() ^ self.from.y[0].lane(0).to_bits();
-        if let Some(weight) = pace.sample_tail(seed) {
+        let toss = self.toss();
+        if let Some(weight) = pace.sample_tail(toss) {
             self.mark_change();
             self.sweep_linearly(coarse, &mut pace);
             self.magnify_tail(weight);
         }
-        self.end_step(coarse, to);
+        self.end_step(coarse, toss, to);
         let is_sound = pace.residual() == Residual::Fine || self.was_flat(to.moment_rows());
         (is_sound, pace.effort())
+    }
+
+    /// Evenly spread bits. They are a hash of the step's start, so that a run can be repeated exactly.
+    #[inline(always)]
+    fn toss(&self) -> u64 {
+        let seed = self.from.time.high.to_bits() ^ self.from.y[0].lane(0).to_bits();
+        seed.wrapping_mul(0x9e37_79b9_7f4a_7c15)
     }
 
     /// All of a round but its Jacobian.
@@ -124,12 +131,14 @@ impl<L: Layout<Kind: Capacity>, S: Kernel<N>, const N: usize> Stages<'_, L, S, N
     /// The factor that the slope holds, h or h², rounded.
     #[inline(always)]
     fn slope_factor(&self) -> L::Lanes {
-        let factor = if Self::SECOND_ORDER {
-            self.h * self.h
-        } else {
-            self.h
-        };
-        self.layout.zero().splat(factor)
+        Self::factor(self.layout, self.h)
+    }
+
+    #[inline(always)]
+    fn factor(layout: L, h: f64) -> L::Lanes {
+        layout
+            .zero()
+            .splat(if Self::SECOND_ORDER { h * h } else { h })
     }
 
     /// Whether a component of `MIXED` has a slope apart from its change. One that f ignores needs

@@ -22,8 +22,6 @@ const TRUNCATION: Magnitude = Magnitude::of(6e-18);
 const TAIL_ODDS: u32 = 8;
 /// How much further such a step goes.
 const TAIL_DEPTH: Magnitude = Magnitude::of(1e-3);
-/// The last shift must be this small whatever the contraction, as a slower mode may hide beneath it.
-const SETTLED: Magnitude = Magnitude::of(2e-14);
 /// A round's first shift below this may be rounding noise, which no further round reduces.
 const ROUND_OFF: Magnitude = Magnitude::of(8e-15);
 /// The roughness of f over the gap between the two grids' solutions.
@@ -33,26 +31,32 @@ const ROUGHNESS: Magnitude = Magnitude::of(500.0);
 const FLAT: (Magnitude, Magnitude) = (Magnitude::of(1e-15), Magnitude::of(6e-12));
 /// A step is far rougher than this if it passes a pole.
 const RESOLVED: Magnitude = Magnitude::of(1e-5);
-/// The contraction is never taken to be faster than this, however good one sweep was.
-const FASTEST: Magnitude = Magnitude::of(1e-5);
-/// Nor, in the last round, faster than this times the fourth root of the guess's error.
+/// The contraction is never taken to be faster than this, as a slower mode may hide beneath a fast one.
+const FASTEST: Magnitude = Magnitude::of(3e-4);
+/// Nor faster than this times the fourth root of the guess's error.
 const SMOOTH_RATE: Magnitude = Magnitude::of(0.1);
-/// Nor slower than this.
-const SLOWEST: Magnitude = Magnitude::of(0.6);
 /// Above this the stages moved so far that their scales are out of date.
 const WILD: Magnitude = Magnitude::of(0.25);
-const MOST_SWEEPS: u32 = 96;
-/// Sweeps and rounds that gain nothing.
-const MOST_IDLE: u32 = 8;
+/// A step that does not converge ends here.
+const MOST_SWEEPS: i32 = 96;
+/// The sweeps that a round counts as.
+const ROUND: i32 = 5;
+
+const ZERO: Magnitude = Magnitude::of(0.0);
+const UNKNOWN: Magnitude = Magnitude::of(f64::INFINITY);
 
 // The rest only picks the quickest route.
 
 /// Moments that decay this much give a guess that needs no coarse round.
-const EASY: Magnitude = Magnitude::of(3e-13);
-/// The usual gap between the grids as a share of the guess's error, and the largest to count on.
-const GAP: (Magnitude, Magnitude) = (Magnitude::of(3e-7), Magnitude::of(2e-11));
+const EASY: Magnitude = Magnitude::of(4e-13);
+/// The usual gap between the grids, as a share of the guess's error.
+const GAP: Magnitude = Magnitude::of(9e-7);
 /// The usual share of a fine round's shift that is left for the next.
-const FINE_GAIN: Magnitude = Magnitude::of(1e-4);
+const FINE_GAIN: Magnitude = Magnitude::of(6e-4);
+/// The usual shift that a round leaves for the next, over its nonlinear error times the contraction.
+const NEWTON: Magnitude = Magnitude::of(0.05);
+/// Stages that are this close gain nothing from another coarse round.
+const READY: Magnitude = Magnitude::of(2e-11);
 /// The Jacobian is kept unless the next round's error from it would be larger than this.
 const STALE: Magnitude = Magnitude::of(1e-18);
 
@@ -64,14 +68,6 @@ pub(super) enum Grids {
     /// `decay` is that of the moments that the guess comes from. `may_be_flat` speaks for
     /// what neither it nor the shifts show.
     Two { decay: Magnitude, may_be_flat: bool },
-}
-
-/// What a round evaluates.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub(super) struct Round {
-    /// f and its Jacobian on the coarse grid.
-    pub linearizes: bool,
-    pub residual: Residual,
 }
 
 /// Where a round takes its residual from.
@@ -88,24 +84,26 @@ pub(super) enum Residual {
 /// What follows a round.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(super) enum Next {
-    Round(Round),
+    /// A round that takes f and its Jacobian on the coarse grid.
+    Linearize,
+    /// A round with the Jacobian of the last.
+    Round,
     Finish,
     GiveUp,
 }
 
-/// The course of one step.
+/// The course of one step. A small system's sweep is only some forty instructions, so whatever can
+/// be decided once for a round or a step is.
 pub(super) struct Pace {
-    round: Round,
-    next: Next,
+    residual: Residual,
     rounds: u32,
-    sweeps: u32,
-    idle: u32,
+    sweeps_left: i32,
     /// The first shift of the step.
     first: Magnitude,
     /// The first shift of this round.
     size: Magnitude,
     last: Magnitude,
-    /// The contraction of the last sweep.
+    /// The contraction of the last sweep, or `fastest`.
     ratio: Magnitude,
     /// The contraction expected of the next.
     rate: Magnitude,
@@ -113,10 +111,11 @@ pub(super) struct Pace {
     fastest: Magnitude,
     /// The round's sweeps end when the next shift would be below this.
     goal: Magnitude,
+    is_last: bool,
     /// How far the stages have moved since the Jacobian was taken.
     staleness: Magnitude,
-    /// Known from the first fine or flat round on.
-    roughness: Option<Magnitude>,
+    /// Zero until the first fine or flat round.
+    roughness: Magnitude,
     /// Whether f may have a kink that only the fine grid meets, so that the Jacobian is no guide.
     piecewise: bool,
     is_one_grid: bool,
@@ -126,30 +125,26 @@ impl Pace {
     #[inline(always)]
     pub fn new(grids: Grids, piecewise: bool) -> Self {
         Self {
-            round: Round {
-                linearizes: true,
-                residual: match grids {
-                    Grids::Two { decay, .. } if decay >= EASY => Residual::Rough,
-                    Grids::Two {
-                        decay,
-                        may_be_flat: true,
-                    } if decay < FLAT.0 && !piecewise => Residual::Coarse,
-                    _ => Residual::Fine,
-                },
+            residual: match grids {
+                Grids::Two { decay, .. } if decay >= EASY => Residual::Rough,
+                Grids::Two {
+                    decay,
+                    may_be_flat: true,
+                } if decay < FLAT.0 && !piecewise => Residual::Coarse,
+                _ => Residual::Fine,
             },
-            next: Next::GiveUp,
             rounds: 0,
-            sweeps: 0,
-            idle: 0,
+            sweeps_left: MOST_SWEEPS,
             first: Magnitude::ONE,
-            size: Magnitude::of(f64::INFINITY),
+            size: UNKNOWN,
             last: Magnitude::ONE,
-            ratio: FASTEST,
-            rate: Magnitude::ONE,
-            fastest: FASTEST,
-            goal: Magnitude::of(0.0),
-            staleness: Magnitude::ONE,
-            roughness: None,
+            ratio: Magnitude::ONE,
+            rate: UNKNOWN,
+            fastest: Magnitude::ONE,
+            goal: ZERO,
+            is_last: false,
+            staleness: ZERO,
+            roughness: ZERO,
             piecewise,
             is_one_grid: matches!(grids, Grids::One),
         }
@@ -157,12 +152,7 @@ impl Pace {
 
     #[inline(always)]
     pub fn residual(&self) -> Residual {
-        self.round.residual
-    }
-
-    #[inline(always)]
-    fn is_fine(&self) -> bool {
-        self.round.residual == Residual::Fine
+        self.residual
     }
 
     #[inline(always)]
@@ -172,7 +162,7 @@ impl Pace {
             sweeps: self.rounds,
             // The largest shift is about four times their root mean square.
             first: self.first * Magnitude::of(0.25),
-            is_resolved: self.roughness.is_some_and(|roughness| roughness < RESOLVED),
+            is_resolved: !self.is_one_grid && self.roughness < RESOLVED,
         }
     }
 
@@ -187,130 +177,116 @@ impl Pace {
         shift > WILD
     }
 
-    /// Takes a round's first shift.
+    /// Takes a round's first shift, and sets the goal of its sweeps.
     #[inline(always)]
     pub fn begin(&mut self, shift: Magnitude) {
-        let is_first = self.rounds == 0;
+        let mut roughness = ROUGHNESS * shift;
+        if self.rounds == 0 {
+            // The first errors lie late in the step or in high degrees, and shrink faster than the
+            // smooth ones that they leave behind. The guess's error, like (hω)⁹, tells of those.
+            self.fastest = (shift.sqrt().sqrt() * SMOOTH_RATE).max(FASTEST);
+            (self.first, self.ratio) = (shift, self.fastest);
+            // With no coarse round before it, the shift is the guess's smooth error and not the gap.
+            roughness = shift;
+        }
         self.rounds += 1;
-        self.sweeps += 1;
-        self.idle += u32::from(shift > self.size * Magnitude::of(0.5));
         self.size = if shift < ROUND_OFF {
             shift.min(self.size * self.rate)
         } else {
             shift
         };
         self.last = shift;
-        self.staleness = if self.round.linearizes {
-            shift
-        } else {
-            self.staleness.max(shift)
+        self.staleness = self.staleness.max(shift);
+        let nonlinear = self.size * self.staleness;
+        let is_exact = match self.residual {
+            Residual::Rough => false,
+            Residual::Coarse => shift < FLAT.1,
+            Residual::Fine => true,
         };
-        let is_flat = self.round.residual == Residual::Coarse && shift < FLAT.1;
-        if (self.is_fine() || is_flat) && self.roughness.is_none() {
-            // With no coarse round before it, the shift is the guess's smooth error and not the gap.
-            self.roughness = Some(if is_first { shift } else { ROUGHNESS * shift });
+        let mut other_grid = self.first * GAP;
+        self.is_last = false;
+        if is_exact {
+            self.roughness = self.roughness.max(roughness);
+            if nonlinear * self.bending() <= BIAS && self.sees_enough_of_the_jacobian() {
+                (self.goal, self.is_last) = (TRUNCATION, true);
+                return;
+            }
+            other_grid = if self.is_one_grid {
+                ZERO
+            } else {
+                self.size * FINE_GAIN
+            };
         }
-        if is_first {
-            self.first = shift;
-        } else {
-            self.plan();
-        }
+        // No round need sweep below the shift that the next will start with anyway.
+        self.goal = (nonlinear * self.ratio * NEWTON)
+            .max(other_grid)
+            .max(TRUNCATION * FASTEST);
+    }
+
+    /// The share of f's nonlinear error that reaches y1. Sweeps contract by about (hω)² / 130.
+    #[inline(always)]
+    fn bending(&self) -> Magnitude {
+        (Magnitude::of(5.0) * self.rate).min(Magnitude::of(0.1))
+    }
+
+    #[inline(always)]
+    fn sees_enough_of_the_jacobian(&self) -> bool {
+        let is_smooth = self.size * self.roughness <= ALIASING;
+        self.is_one_grid || (is_smooth && !(self.piecewise && self.size > ROUND_OFF))
     }
 
     /// Takes a later sweep's shift.
     #[inline(always)]
     pub fn observe(&mut self, shift: Magnitude) {
         // Contraction is uneven from sweep to sweep, so the worse of two counts.
-        let ratio = shift / self.last;
-        self.rate = ratio.max(self.ratio).max(self.fastest).min(SLOWEST);
-        self.idle += u32::from(ratio >= Magnitude::ONE);
-        (self.ratio, self.last) = (ratio, shift);
-        self.sweeps += 1;
-        if self.sweeps == 2 {
-            self.plan();
+        let ratio = (shift / self.last).at_least(self.fastest);
+        (self.rate, self.ratio, self.last) = (ratio.at_least(self.ratio), ratio, shift);
+    }
+
+    /// Whether to sweep again, which then counts against the step's limit.
+    #[inline(always)]
+    pub fn wants_sweep(&mut self) -> bool {
+        // The response that follows a round's last shift is itself a sweep, for the next round.
+        self.last * self.rate.squared_if(!self.is_last) > self.goal && {
+            self.sweeps_left -= 1;
+            self.sweeps_left >= 0
         }
-    }
-
-    /// Sets the round's goal and what follows it, once there is a rate to go by.
-    #[inline(always)]
-    fn plan(&mut self) {
-        // Sweeps contract by about (hω)² / 130, and a short step passes little of an error in its
-        // stages on to y1.
-        let bending = (Magnitude::of(5.0) * self.rate).min(Magnitude::of(0.1));
-        let nonlinear = self.size * self.staleness;
-        if nonlinear * bending <= BIAS && self.sees_enough_of_the_jacobian() {
-            // The errors seen so far lie late in the step or in high degrees, and shrink faster than
-            // the smooth ones that they leave behind. The guess's error, like (hω)⁹, tells of those.
-            self.fastest = (self.first.sqrt().sqrt() * SMOOTH_RATE).clamp(FASTEST, SMOOTH_RATE);
-            self.rate = self.rate.max(self.fastest);
-            let reach = (Magnitude::of(130.0) * self.rate)
-                .min(Magnitude::ONE)
-                .sqrt();
-            (self.goal, self.next) = ((TRUNCATION / reach).min(SETTLED * self.rate), Next::Finish);
-            return;
-        }
-        // No round need sweep below the shift that the next will start with anyway.
-        let newton = nonlinear * self.rate * Magnitude::of(0.15);
-        let other_grid = if self.is_one_grid {
-            newton
-        } else if self.is_fine() {
-            self.size * FINE_GAIN
-        } else {
-            (self.first * GAP.0).min(GAP.1)
-        };
-        let coming = newton.max(other_grid);
-        self.goal = (coming / self.rate)
-            .min(self.size * Magnitude::of(0.01))
-            .max(TRUNCATION);
-        self.next = Next::Round(Round {
-            linearizes: self.is_one_grid || self.staleness * coming * bending > STALE,
-            residual: if self.is_fine() || newton < GAP.1 {
-                Residual::Fine
-            } else {
-                Residual::Rough
-            },
-        });
-    }
-
-    #[inline(always)]
-    fn sees_enough_of_the_jacobian(&self) -> bool {
-        let is_smooth = self
-            .roughness
-            .is_some_and(|roughness| self.size * roughness <= ALIASING);
-        self.is_one_grid || (is_smooth && !(self.piecewise && self.size > ROUND_OFF))
-    }
-
-    #[inline(always)]
-    pub fn wants_sweep(&self) -> bool {
-        (self.sweeps == 1 || self.last * self.rate > self.goal) && self.is_patient()
-    }
-
-    #[inline(always)]
-    fn is_patient(&self) -> bool {
-        self.sweeps < MOST_SWEEPS && self.idle < MOST_IDLE
     }
 
     /// Ends a round.
     #[inline(always)]
     pub fn next(&mut self) -> Next {
-        if !self.is_patient() {
+        if self.sweeps_left < 0 {
             return Next::GiveUp;
         }
-        if let Next::Round(round) = self.next {
-            self.round = round;
+        if self.is_last {
+            return Next::Finish;
         }
-        self.next
+        self.sweeps_left -= ROUND;
+        let newton = self.size * self.staleness * self.rate * NEWTON;
+        let coming = newton.max(self.goal);
+        let linearizes = self.is_one_grid || self.staleness * coming * self.bending() > STALE;
+        if linearizes {
+            self.staleness = ZERO;
+        }
+        // A rough round's residual comes with its Jacobian.
+        if self.residual != Residual::Rough || !linearizes || newton < READY {
+            self.residual = Residual::Fine;
+        }
+        if linearizes {
+            Next::Linearize
+        } else {
+            Next::Round
+        }
     }
 
     /// After the last round: the weight of further sweeps, if this step is to take them.
     ///
-    /// On average they add what the other steps leave out. The toss is a hash of `seed`, so that a
-    /// run can be repeated exactly.
+    /// On average they add what the other steps leave out. `toss` is evenly spread.
     #[inline(always)]
-    pub fn sample_tail(&mut self, seed: u64) -> Option<f64> {
-        let toss = seed.wrapping_mul(0x9e37_79b9_7f4a_7c15);
-        self.goal = self.goal * TAIL_DEPTH;
-        (toss < u64::MAX / u64::from(TAIL_ODDS) && self.wants_sweep()).then_some(TAIL_ODDS.into())
+    pub fn sample_tail(&mut self, toss: u64) -> Option<f64> {
+        self.goal = TRUNCATION * TAIL_DEPTH;
+        (toss <= u64::MAX / u64::from(TAIL_ODDS) && self.wants_sweep()).then_some(TAIL_ODDS.into())
     }
 }
 
@@ -320,13 +296,13 @@ mod tests {
 
     /// Runs a round whose shifts fall from `first` by `rate`, and returns its sweeps and its sequel.
     fn round(pace: &mut Pace, first: f64, rate: f64) -> (u32, Next) {
-        let (before, mut shift) = (pace.sweeps, first);
+        let (mut sweeps, mut shift) = (1, first);
         pace.begin(Magnitude::of(shift));
         while pace.wants_sweep() {
-            shift *= rate;
+            (sweeps, shift) = (sweeps + 1, shift * rate);
             pace.observe(Magnitude::of(shift));
         }
-        (pace.sweeps - before, pace.next())
+        (sweeps, pace.next())
     }
 
     fn start(decay: f64) -> Pace {
@@ -340,22 +316,13 @@ mod tests {
         )
     }
 
-    fn then(linearizes: bool, is_fine: bool) -> Next {
-        Next::Round(Round {
-            linearizes,
-            residual: if is_fine {
-                Residual::Fine
-            } else {
-                Residual::Rough
-            },
-        })
-    }
-
     #[test]
     fn a_long_step_takes_two_coarse_rounds_and_a_fine_one() {
         let pace = &mut start(1e-7);
-        assert_eq!(round(pace, 1e-3, 0.015), (3, then(true, false)));
-        assert_eq!(round(pace, 3e-9, 0.015), (2, then(false, true)));
+        assert_eq!(round(pace, 1e-3, 0.015).1, Next::Linearize);
+        assert_eq!(pace.residual(), Residual::Rough);
+        assert_eq!(round(pace, 3e-9, 0.015).1, Next::Round);
+        assert_eq!(pace.residual(), Residual::Fine);
         // The fifth shift would be the first below the limit of truncation.
         assert_eq!(round(pace, 1e-11, 0.02), (4, Next::Finish));
     }
@@ -363,7 +330,7 @@ mod tests {
     #[test]
     fn a_short_step_takes_one_round() {
         let pace = &mut start(1e-14);
-        assert!(pace.is_fine());
+        assert_eq!(pace.residual(), Residual::Fine);
         assert_eq!(round(pace, 1e-11, 1e-4), (2, Next::Finish));
     }
 
@@ -371,25 +338,31 @@ mod tests {
     fn a_flat_step_skips_the_fine_grid_unless_its_guess_was_off() {
         assert_eq!(start(1e-16).residual(), Residual::Coarse);
         assert_eq!(round(&mut start(1e-16), 1e-12, 1e-4), (2, Next::Finish));
-        assert_eq!(round(&mut start(1e-16), 1e-11, 1e-4).1, then(false, true));
+        let pace = &mut start(1e-16);
+        assert_eq!(round(pace, 1e-11, 1e-4).1, Next::Round);
+        assert_eq!(pace.residual(), Residual::Fine);
     }
 
     #[test]
     fn growth_stagnation_and_nan_give_up() {
-        for (first, rate) in [(1e-9, 1.5), (1e-9, 1.0), (1e-9, 0.99), (f64::NAN, 1.0)] {
-            assert_eq!(round(&mut start(0.0), first, rate).1, Next::GiveUp);
+        for decay in [0.0, 1e-14, 1e-7] {
+            for (first, rate) in [(1e-9, 1.5), (1e-9, 1.0), (1e-9, 0.99), (f64::NAN, 1.0)] {
+                let pace = &mut start(decay);
+                let end = (0..MOST_SWEEPS)
+                    .map(|_| round(pace, first, rate).1)
+                    .find(|next| matches!(next, Next::Finish | Next::GiveUp));
+                assert_eq!(end, Some(Next::GiveUp), "{decay} {first} {rate}");
+            }
         }
     }
 
     #[test]
     fn the_tails_weights_average_to_one() {
-        let weight = |i: u32| {
+        let weight = |i: u64| {
             let pace = &mut start(0.0);
-            round(pace, 1e-11, 0.05);
-            pace.sample_tail((0.7 * f64::from(i)).to_bits())
-                .unwrap_or(0.0)
+            round(pace, 1e-12, 0.05);
+            pace.sample_tail(i << 58).unwrap_or(0.0)
         };
-        let mean = (0..4000).map(weight).sum::<f64>() / 4000.0;
-        assert!((mean - 1.0).abs() < 0.1, "{mean}");
+        assert_eq!((0..64).map(weight).sum::<f64>(), 64.0);
     }
 }

@@ -28,23 +28,23 @@ impl<L: Layout<Kind: Capacity>, S: Kernel<N>, const N: usize> Stages<'_, L, S, N
     fn scale_group<const SHIFTED: bool>(&mut self, group: Range<usize>) {
         let (layout, s, space) = (self.layout, self.rule().s, &mut self.work.coarse);
         let (stages, shifts) = (rows(&self.work.slopes), rows(&space.shift));
-        let mut total = layout.number(0.0);
+        let zero = layout.zero();
+        let mut total = zero;
         for c in group.clone() {
             if Self::is_iterated(c) {
-                let size = self.from.y[c].abs() + layout.number(self.noise[c]);
-                let motion =
-                    layout.value(stages, s / 2, c).abs() + layout.value(stages, s - 1, c).abs();
-                let mut scale = size * layout.number(SIZE_SHARE) + motion;
+                let size = layout.widen(self.from.y[c].abs() + layout.number(self.noise[c]));
+                let motion = layout.spread(stages, s / 2, c) + layout.spread(stages, s - 1, c);
+                let mut scale = size.mul_add(zero.splat(SIZE_SHARE), motion);
                 if SHIFTED {
-                    scale = scale + layout.value(shifts, s - 1, c).abs();
+                    scale = scale + layout.spread(shifts, s - 1, c);
                 }
-                (space.scales[c], total) = (scale, total + scale);
+                (space.scales[c], total) = (scale.store(), total + scale);
             }
         }
-        let floor = total.mul_add(layout.number(SCALE_FLOOR), layout.number(1e-280));
+        let floor = total.mul_add(zero.splat(SCALE_FLOOR), zero.splat(1e-280));
         for c in group {
             if Self::is_iterated(c) {
-                space.scales[c] = space.scales[c] + floor;
+                space.scales[c] = (zero.load(&space.scales[c]) + floor).store();
             }
         }
     }
@@ -57,7 +57,7 @@ impl<L: Layout<Kind: Capacity>, S: Kernel<N>, const N: usize> Stages<'_, L, S, N
             if Self::is_iterated(c) {
                 for block in 0..Self::COARSE_BLOCKS {
                     let shift = layout.zero().load(&space.shift.as_ref()[block][c]);
-                    peak.include(shift, layout.widen(space.scales[c]));
+                    peak.include(shift, shift.load(&space.scales[c]));
                 }
             }
         }

@@ -1,10 +1,11 @@
 //! What the decay of a step's moments says about the grids that a step needs.
 
 use super::pace::Grids;
+use crate::iteration::stages::Column;
 use crate::iteration::{Capacity, Stages};
-use crate::lanes::{Magnitude, Real};
+use crate::lanes::{Lanes, Magnitude, Real};
 use crate::linear::{Layout, Rows};
-use crate::system::Kernel;
+use crate::system::{Array, Kernel};
 
 /// No shift shows how smooth a component that f ignores is. So a step may skip the method's own
 /// nodes only if such components' moments decay this much in the step before,
@@ -37,11 +38,15 @@ impl<L: Layout<Kind: Capacity>, S: Kernel<N>, const N: usize> Stages<'_, L, S, N
     #[inline(always)]
     fn decay(&self, moments: Rows) -> Magnitude {
         let (layout, s) = (self.layout, self.rule().s);
-        let (mut first, mut last) = (layout.number(0.0), layout.number(1e-300));
+        let zero = layout.zero();
+        let mut sizes = Column::<L, S::Method>::filled(zero.splat(1e-300));
         for c in N - Self::FORM.group(N)..N {
-            first = first + layout.value(moments, 0, c).abs();
-            last = last + layout.value(moments, s - 1, c).abs();
+            for block in 0..self.leading() {
+                let size = &mut sizes.as_mut()[block];
+                *size = *size + zero.load(&moments.blocks[block * N + c]).abs();
+            }
         }
+        let (first, last) = (L::stage(sizes.as_ref(), 0), L::stage(sizes.as_ref(), s - 1));
         Magnitude::of(last.lane(0)) / Magnitude::of(first.lane(0))
     }
 

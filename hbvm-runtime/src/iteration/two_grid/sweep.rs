@@ -9,7 +9,10 @@ use crate::iteration::{Capacity, Stages};
 use crate::lanes::{Block, Lanes, Magnitude, Peak, Real};
 use crate::linear::{Layout, Matrix};
 use crate::method::Coarse;
-use crate::system::{Adapter, Form, Kernel};
+use crate::system::{Adapter, Array, Form, Kernel};
+
+/// The response of a long f is compiled once and called, unless it has at most this many couplings.
+const INLINE_COUPLINGS: usize = 24;
 
 impl<L: Layout<Kind: Capacity>, S: Kernel<N>, const N: usize> Stages<'_, L, S, N> {
     const ALTERNATES: bool = matches!(Self::FORM, Form::Canonical);
@@ -104,7 +107,7 @@ impl<L: Layout<Kind: Capacity>, S: Kernel<N>, const N: usize> Stages<'_, L, S, N
                 } else {
                     shift - shift.load(place)
                 };
-                peak.include(moved, layout.widen(scales[c]));
+                peak.include(moved, shift.load(&scales[c]));
                 *place = shift.store();
             },
         );
@@ -113,41 +116,43 @@ impl<L: Layout<Kind: Capacity>, S: Kernel<N>, const N: usize> Stages<'_, L, S, N
     /// Sets the change of the force, or of the velocity, to its residual plus its response to the shifts.
     #[inline(always)]
     pub(super) fn respond<const FORCE: bool>(&mut self) {
-        let (layout, system, constants) = (self.layout, self.system, self.constants.as_ref());
-        let (zero, factor) = (layout.zero(), self.slope_factor());
-        for block in 0..Self::COARSE_BLOCKS {
-            let (residual, space) = (&self.work.seeds.as_ref()[block], &mut self.work.coarse);
-            let (shift, change) = (
-                &space.shift.as_ref()[block],
-                &mut space.change.as_mut()[block],
-            );
-            let couplings = space.couplings.as_ref()[block].as_ref();
-            let mut frame = Adapter::new(
-                factor,
-                #[inline(always)]
-                move |index: usize| match index / N {
-                    0 => zero.load(&shift[index]),
-                    1 => zero.load(&residual[index - N]),
-                    _ => zero.load(&couplings[index - 2 * N]),
-                },
-                #[inline(always)]
-                move |index: usize| layout.widen(constants[index]),
-                #[inline(always)]
-                move |c: usize, value: L::Lanes| change[c] = value.store(),
-                &mut [],
-            );
-            Self::run_generated(
-                layout,
-                #[inline(always)]
-                move || {
+        let (layout, system, constants, h) = (self.layout, self.system, self.constants, self.h);
+        let work = &mut *self.work;
+        Self::run_code(
+            layout,
+            const { <S::Couplings<()> as Array<()>>::LEN > INLINE_COUPLINGS && Self::HAS_LONG_F },
+            #[inline(always)]
+            move || {
+                let zero = layout.zero();
+                for block in 0..Self::COARSE_BLOCKS {
+                    let (residual, space) = (&work.seeds.as_ref()[block], &mut work.coarse);
+                    let (shift, change) = (
+                        &space.shift.as_ref()[block],
+                        &mut space.change.as_mut()[block],
+                    );
+                    let couplings = &space.couplings.as_ref()[block];
+                    let mut frame = Adapter::new(
+                        Self::factor(layout, h),
+                        #[inline(always)]
+                        move |index: usize| match index / N {
+                            0 => zero.load(&shift[index]),
+                            1 => zero.load(&residual[index - N]),
+                            _ => zero.load(&couplings.as_ref()[index - 2 * N]),
+                        },
+                        #[inline(always)]
+                        move |index: usize| layout.widen(constants.as_ref()[index]),
+                        #[inline(always)]
+                        move |c: usize, value: L::Lanes| change[c] = value.store(),
+                        &mut [],
+                    );
                     if const { FORCE } {
                         system.force_response(&mut frame);
                     } else {
                         system.velocity_response(&mut frame);
                     }
-                },
-            );
-        }
+                }
+            },
+        );
     }
 
     /// Keeps the change where the stages were, which the last round has no more use for.
