@@ -36,10 +36,13 @@ impl<S: Simd> Wide<S> {
                 index,
             );
         }
-        let flat = [table[0].0, table[1].0];
+        #[cfg(any(target_arch = "x86", target_arch = "x86_64"))]
+        if let Some(token) = self.0.simd.level().as_avx2() {
+            return super::avx2::look_up(token, self, table, index);
+        }
         let mut entries = Block::ZERO;
         for (entry, index) in entries.0.iter_mut().zip(<[u64; 8]>::from(index)) {
-            *entry = flat.as_flattened()[index as usize % 16];
+            *entry = table[index as usize / 8 % 2].0[index as usize % 8];
         }
         self.load(&entries)
     }

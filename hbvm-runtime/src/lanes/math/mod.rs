@@ -9,6 +9,8 @@
 
 mod arctan;
 #[cfg(any(target_arch = "x86", target_arch = "x86_64"))]
+mod avx2;
+#[cfg(any(target_arch = "x86", target_arch = "x86_64"))]
 mod avx512;
 mod bits;
 mod exp;
