@@ -57,7 +57,10 @@ def main():
 
     sections = {name: import_module(f"driver.sections.{name}") for name in options.sections}
     worker.build([binary for section in sections.values() for binary in section.binaries(options)])
+    cores = os.sched_getaffinity(0)
     for name, section in sections.items():
+        # On a shared machine each core has its own slow spells, so the sides take turns on one.
+        os.sched_setaffinity(0, cores if name == "ensembles" else {max(cores)})
         begin = time.monotonic()
         for block, text in section.run(options):
             print(f"\n{text}\n", flush=True)
