@@ -59,9 +59,22 @@ impl Coarse {
                 &on_grid * &effect.solve(&stack(&low(&moments), &(stage_moments * &low(stages))))
             };
             let on_fine = lost(&rule.moments, &fine);
+            let mut on_coarse = lost(&moments, &coarse);
+            if !is_fine {
+                // Only flat steps use it. High degrees do nothing for them, and would spoil the
+                // next step's guess.
+                let low_degrees = Matrix::from_fn(size, s, |i, j| {
+                    if j <= s / 2 {
+                        on_grid[(i, j)]
+                    } else {
+                        Double::ZERO
+                    }
+                });
+                on_coarse = &low_degrees * &(&moments * &on_coarse);
+            }
             Integral {
                 coarse: Placement {
-                    rounding: lost(&moments, &coarse),
+                    rounding: on_coarse,
                     stages: coarse,
                 },
                 fine: Placement {

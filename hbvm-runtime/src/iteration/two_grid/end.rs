@@ -1,5 +1,6 @@
 //! From the slope to the end of the step.
 
+use super::toss::{Toss, dithered_sum};
 use crate::iteration::stages::{Column, rows};
 use crate::iteration::storage::two_sum;
 use crate::iteration::{Capacity, Point, Stages};
@@ -14,7 +15,7 @@ impl<L: Layout<Kind: Capacity>, S: Kernel<N>, const N: usize> Stages<'_, L, S, N
     pub(super) fn end_step(
         &mut self,
         coarse: &Coarse,
-        toss: u64,
+        toss: Toss,
         to: &mut Point<S, N, L::Kind, L::Value>,
     ) {
         let (layout, from, leading) = (self.layout, self.from, self.leading());
@@ -25,7 +26,7 @@ impl<L: Layout<Kind: Capacity>, S: Kernel<N>, const N: usize> Stages<'_, L, S, N
         } else {
             inverse
         });
-        self.round_in_change(toss);
+        self.round_in_change(toss.dither());
         let (space, rounded) = (&self.work.coarse, rows(&self.work.coarse.change));
         let [mut gain, mut gain_low, mut drift, mut drift_low] = [[layout.number(0.0); N]; 4];
         Self::for_each(
@@ -73,67 +74,18 @@ impl<L: Layout<Kind: Capacity>, S: Kernel<N>, const N: usize> Stages<'_, L, S, N
     /// Adds the slope to the change, rounding at random. Rounding to nearest would always lose a
     /// change below half an ulp, and carrying it as a low part would double the products.
     #[inline(always)]
-    fn round_in_change(&mut self, toss: u64) {
+    fn round_in_change(&mut self, dither: f64) {
         // Neighbours round opposite ways, which keeps most of the noise out of y1.
         const SIGNS: [Block; MAX_DEGREE / WIDTH] =
             [Block([1.0, -1.0, 1.0, -1.0, 1.0, -1.0, 1.0, -1.0]); _];
         let (layout, space) = (self.layout, &mut self.work.coarse);
         for block in 0..Self::COARSE_BLOCKS {
-            let dither = layout.entry(&SIGNS, block) * layout.zero().splat(dither(toss));
+            let dither = layout.entry(&SIGNS, block) * layout.zero().splat(dither);
             for c in Self::MIXED {
                 if Self::has_slope(c) {
                     let slope = dither.load(&space.slope.as_ref()[block][c]);
                     let change = &mut space.change.as_mut()[block][c];
                     *change = dithered_sum(slope, slope.load(change), dither).store();
-                }
-            }
-        }
-    }
-}
-
-/// Evenly within half an ulp of 1, each way. It leaves the toss's first bits to the tail.
-#[inline(always)]
-fn dither(toss: u64) -> f64 {
-    f64::from((toss >> 29) as i32) * (f64::EPSILON / (1_u64 << 32) as f64)
-}
-
-/// A sum whose mean over the dithers is exact.
-#[inline(always)]
-fn dithered_sum<V: Lanes>(large: V, small: V, dither: V) -> V {
-    large + large.binade().mul_add(dither, small)
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-    use crate::lanes::{Job, Level};
-
-    /// The mean of what adding the second number does to the first.
-    struct MeanGain(f64, f64);
-
-    impl Job for MeanGain {
-        type Output = f64;
-
-        #[inline(always)]
-        fn run<V: Lanes>(self, zero: V) -> f64 {
-            let (large, small) = (zero.splat(self.0), zero.splat(self.1));
-            let mut total = 0.0;
-            for toss in 0..1024 {
-                let sum = dithered_sum(large, small, zero.splat(dither(toss << 51)));
-                total += (sum - large).lane(0);
-            }
-            total / 1024.0
-        }
-    }
-
-    #[test]
-    fn a_change_below_the_last_bit_survives_on_average() {
-        for level in Level::available() {
-            for large in [1.3, -1.9, 7e-100, -3e50_f64] {
-                let ulp = large.next_up() - large;
-                for share in [0.0, 0.02, -0.3, 0.5, 2.7] {
-                    let gain = level.run(MeanGain(large, share * ulp));
-                    assert!((gain / ulp - share).abs() < 2e-3, "{large} {share}");
                 }
             }
         }

@@ -1,6 +1,7 @@
 //! The start of a round: the stages, f there, and the residual.
 
 use super::integrate::{Drift, Integration};
+use super::toss::SAMPLE_WEIGHT;
 use crate::iteration::stages::{Column, rows};
 use crate::iteration::{Capacity, Stages};
 use crate::lanes::{Block, Lanes, Real};
@@ -100,14 +101,11 @@ impl<L: Layout<Kind: Capacity>, S: Kernel<N>, const N: usize> Stages<'_, L, S, N
         }
     }
 
-    /// Clears the residual of rounded constants. If `FINE`, it is taken from f at the method's own
+    /// Clears the residual of the rounding in h². If `FINE`, it is taken from f at the method's own
     /// stages, and otherwise it is the one that `linearize` left.
     #[inline(always)]
     pub(super) fn set_exact_residual<const FINE: bool>(&mut self, coarse: &Coarse) {
         let (blocks, factor) = (Self::COARSE_BLOCKS, self.slope_factor());
-        let integral = coarse.integral(Self::SECOND_ORDER);
-        let placement = if FINE { integral.fine } else { integral.coarse };
-        let rounding = Matrix::new(placement.rounding, Self::COARSE_NODES);
         let restriction = Matrix::new(coarse.restriction, self.rule().stages);
         let h = factor.splat(self.h);
         let lost_in_square = h.fused_mul_add(h, -factor) / factor;
@@ -115,28 +113,52 @@ impl<L: Layout<Kind: Capacity>, S: Kernel<N>, const N: usize> Stages<'_, L, S, N
             Self::MIXED,
             #[inline(always)]
             |c| {
-                let slopes = &self.work.coarse.slope;
+                let slopes = self.work.coarse.slope.as_ref();
                 if FINE && !Self::is_constant(c) {
                     let rates = self.product(restriction, 0..blocks, rows(&self.work.rates), c);
                     for block in 0..blocks {
-                        self.work.seeds.as_mut()[block][c] = Self::residual(
-                            factor,
-                            rates.as_ref()[block],
-                            &slopes.as_ref()[block],
-                            c,
-                        )
-                        .store();
+                        self.work.seeds.as_mut()[block][c] =
+                            Self::residual(factor, rates.as_ref()[block], &slopes[block], c)
+                                .store();
                     }
                 }
-                if Self::has_slope(c) {
-                    let lost = self.product(rounding, 0..blocks, rows(slopes), c);
+                if Self::SECOND_ORDER && Self::has_slope(c) {
                     for block in 0..blocks {
-                        let mut lost = lost.as_ref()[block];
-                        if Self::SECOND_ORDER {
-                            lost = lost_in_square.mul_add(h.load(&slopes.as_ref()[block][c]), lost);
-                        }
                         let residual = &mut self.work.seeds.as_mut()[block][c];
-                        *residual = (h.load(residual) + lost).store();
+                        *residual = lost_in_square
+                            .mul_add(h.load(&slopes[block][c]), h.load(residual))
+                            .store();
+                    }
+                }
+            },
+        );
+    }
+
+    /// Adds to a sampled step's residual what rounded matrices take from it and from the others.
+    #[inline(always)]
+    pub(super) fn make_up_for_rounding(&mut self, coarse: &Coarse, is_fine: bool) {
+        let (blocks, weight) = (
+            Self::COARSE_BLOCKS,
+            self.layout.zero().splat(SAMPLE_WEIGHT.into()),
+        );
+        let integral = coarse.integral(Self::SECOND_ORDER);
+        let placement = if is_fine {
+            integral.fine
+        } else {
+            integral.coarse
+        };
+        let rounding = Matrix::new(placement.rounding, Self::COARSE_NODES);
+        Self::for_each(
+            Self::MIXED,
+            #[inline(always)]
+            |c| {
+                if Self::has_slope(c) {
+                    let lost = self.product(rounding, 0..blocks, rows(&self.work.coarse.slope), c);
+                    for block in 0..blocks {
+                        let residual = &mut self.work.seeds.as_mut()[block][c];
+                        *residual = lost.as_ref()[block]
+                            .mul_add(weight, weight.load(residual))
+                            .store();
                     }
                 }
             },

@@ -19,6 +19,7 @@ mod pace;
 mod scales;
 mod smoothness;
 mod sweep;
+mod toss;
 
 use super::{Capacity, Effort, Point, Stages};
 use crate::lanes::{Lanes, Real};
@@ -26,6 +27,7 @@ use crate::linear::{Layout, Matrix, Rows};
 use crate::method::{Coarse, Tables};
 use crate::system::{Array, Kernel, inverse_mass};
 use pace::{Next, Pace, Residual};
+use toss::Toss;
 
 /// An f with this many operations for each component outweighs the products at any degree.
 const COSTLY: usize = 16;
@@ -64,6 +66,7 @@ impl<L: Layout<Kind: Capacity>, S: Kernel<N>, const N: usize> Stages<'_, L, S, N
             return (false, pace.effort());
         };
         self.prepare(table, moments);
+        let toss = Toss::new(self.from.time.high, self.from.y[0].lane(0));
         'step: loop {
             self.place_stages(coarse, false);
             if pace.wants_scales() {
@@ -72,7 +75,7 @@ impl<L: Layout<Kind: Capacity>, S: Kernel<N>, const N: usize> Stages<'_, L, S, N
             self.linearize(coarse);
             // The rounds that share this Jacobian.
             loop {
-                match self.finish_round(coarse, &mut pace) {
+                match self.finish_round(coarse, &mut pace, toss) {
                     next @ (Next::Round | Next::Linearize) => {
                         self.adopt_change();
                         if next == Next::Linearize {
@@ -84,38 +87,32 @@ impl<L: Layout<Kind: Capacity>, S: Kernel<N>, const N: usize> Stages<'_, L, S, N
                 }
             }
         }
-        let toss = self.toss();
-        if let Some(weight) = pace.sample_tail(toss) {
+        if toss.is_sampled() && pace.wants_tail() {
             self.mark_change();
             self.sweep_linearly(coarse, &mut pace);
-            self.magnify_tail(weight);
+            self.magnify_tail();
         }
         self.end_step(coarse, toss, to);
         let is_sound = pace.residual() == Residual::Fine || self.was_flat(to.moment_rows());
         (is_sound, pace.effort())
     }
 
-    /// Evenly spread bits. They are a hash of the step's start, so that a run can be repeated exactly.
-    #[inline(always)]
-    fn toss(&self) -> u64 {
-        let seed = self.from.time.high.to_bits() ^ self.from.y[0].lane(0).to_bits();
-        seed.wrapping_mul(0x9e37_79b9_7f4a_7c15)
-    }
-
     /// All of a round but its Jacobian.
     #[inline(always)]
-    fn finish_round(&mut self, coarse: &Coarse, pace: &mut Pace) -> Next {
-        match pace.residual() {
-            Residual::Rough => {}
-            Residual::Fine if const { !Self::ONE_GRID } => {
-                self.place_stages(coarse, true);
-                self.force();
-                if const { !Self::SECOND_ORDER } {
-                    self.velocity();
-                }
-                self.set_exact_residual::<true>(coarse);
+    fn finish_round(&mut self, coarse: &Coarse, pace: &mut Pace, toss: Toss) -> Next {
+        let is_fine = !Self::ONE_GRID && pace.residual() == Residual::Fine;
+        if const { !Self::ONE_GRID } && is_fine {
+            self.place_stages(coarse, true);
+            self.force();
+            if const { !Self::SECOND_ORDER } {
+                self.velocity();
             }
-            Residual::Coarse | Residual::Fine => self.set_exact_residual::<false>(coarse),
+            self.set_exact_residual::<true>(coarse);
+        } else if pace.residual() != Residual::Rough {
+            self.set_exact_residual::<false>(coarse);
+        }
+        if toss.is_sampled() && pace.residual() != Residual::Rough {
+            self.make_up_for_rounding(coarse, is_fine);
         }
         let mut shift = self.linear_sweep::<true>(coarse);
         if Pace::is_wild(shift) {

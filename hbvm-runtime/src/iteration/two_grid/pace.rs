@@ -18,9 +18,7 @@ const BIAS: Magnitude = Magnitude::of(4e-20);
 const ALIASING: Magnitude = Magnitude::of(2e-18);
 /// This one keeps its sign too, but sampling the tail turns it into noise, below that of rounding.
 const TRUNCATION: Magnitude = Magnitude::of(6e-18);
-/// One step in this many sweeps on, and counts what that adds as many times.
-const TAIL_ODDS: u32 = 8;
-/// How much further such a step goes.
+/// How much further a sampled step sweeps.
 const TAIL_DEPTH: Magnitude = Magnitude::of(1e-3);
 /// A round's first shift below this may be rounding noise, which no further round reduces.
 const ROUND_OFF: Magnitude = Magnitude::of(8e-15);
@@ -73,9 +71,9 @@ pub(super) enum Grids {
 /// Where a round takes its residual from.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(super) enum Residual {
-    /// The coarse grid, with the bias of rounded constants.
+    /// The coarse grid, to bring the stages closer.
     Rough,
-    /// The coarse grid, without it.
+    /// The coarse grid, which is all that a flat step needs.
     Coarse,
     /// The method's own nodes.
     Fine,
@@ -280,13 +278,11 @@ impl Pace {
         }
     }
 
-    /// After the last round: the weight of further sweeps, if this step is to take them.
-    ///
-    /// On average they add what the other steps leave out. `toss` is evenly spread.
+    /// After a sampled step's last round: lowers the goal, and says whether that takes more sweeps.
     #[inline(always)]
-    pub fn sample_tail(&mut self, toss: u64) -> Option<f64> {
+    pub fn wants_tail(&mut self) -> bool {
         self.goal = TRUNCATION * TAIL_DEPTH;
-        (toss <= u64::MAX / u64::from(TAIL_ODDS) && self.wants_sweep()).then_some(TAIL_ODDS.into())
+        self.wants_sweep()
     }
 }
 
@@ -357,12 +353,11 @@ mod tests {
     }
 
     #[test]
-    fn the_tails_weights_average_to_one() {
-        let weight = |i: u64| {
+    fn a_tail_is_swept_only_if_the_last_round_left_one() {
+        for (rate, has_tail) in [(0.05, true), (1e-7, false)] {
             let pace = &mut start(0.0);
-            round(pace, 1e-12, 0.05);
-            pace.sample_tail(i << 58).unwrap_or(0.0)
-        };
-        assert_eq!((0..64).map(weight).sum::<f64>(), 64.0);
+            assert_eq!(round(pace, 1e-12, rate).1, Next::Finish);
+            assert_eq!(pace.wants_tail(), has_tail);
+        }
     }
 }

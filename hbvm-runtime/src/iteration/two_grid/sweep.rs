@@ -4,6 +4,7 @@ use core::ops::Range;
 
 use super::integrate::Integration;
 use super::pace::Pace;
+use super::toss::SAMPLE_WEIGHT;
 use crate::iteration::stages::rows;
 use crate::iteration::{Capacity, Stages};
 use crate::lanes::{Block, Lanes, Magnitude, Peak, Real};
@@ -165,10 +166,10 @@ impl<L: Layout<Kind: Capacity>, S: Kernel<N>, const N: usize> Stages<'_, L, S, N
         }
     }
 
-    /// Multiplies what the change has gained since the mark.
+    /// Counts what the change has gained since the mark for the unsampled steps too.
     #[inline(always)]
-    pub(super) fn magnify_tail(&mut self, weight: f64) {
-        let weight = self.layout.zero().splat(weight);
+    pub(super) fn magnify_tail(&mut self) {
+        let weight = self.layout.zero().splat(SAMPLE_WEIGHT.into());
         for block in 0..Self::COARSE_BLOCKS {
             for c in Self::MIXED {
                 let mark = weight.load(&self.work.slopes.as_ref()[block][c]);
