@@ -108,3 +108,28 @@ def spring_pendulum(r, angle, pr, spin):
     speed = spin / r
     rate = speed / r
     return [pr, rate, speed * rate - 10.0 * (r - 1.0) + hy.cos(angle), -(r * hy.sin(angle))]
+
+
+def schwarzschild(r, angle, pr, spin):
+    inverse, cosecant = 1.0 / r, 1.0 / hy.sin(angle)
+    inverse2, lapse, barrier = inverse**2, 1.0 - 2.0 * inverse, 16.0 * cosecant**2
+    pull = (spin**2 + barrier) * inverse - pr**2 - 0.94 * lapse**-2
+    return [lapse * pr, spin * inverse2, pull * inverse2, (barrier * inverse2) * (hy.cos(angle) * cosecant)]
+
+
+def mirror(x, y, z, px, py, pz):
+    b = 0.5 + 0.0625 * z**2
+    u, v = px + b * y, py - b * x
+    inverse_gamma = (1.0 + hy.sum([u**2, v**2, pz**2])) ** -0.5
+    vx, vy = u * inverse_gamma, v * inverse_gamma
+    return [vx, vy, pz * inverse_gamma, b * vy, -(b * vx), 0.125 * (z * (x * vy - y * vx))]
+
+
+def schroedinger(*y):
+    q, p = y[:8], y[8:]
+    density = [a**2 + b**2 for a, b in zip(q, p)]
+
+    def slopes(x):
+        return [hy.sum([density[i] * x[i], x[i - 1], x[(i + 1) % 8]]) for i in range(8)]
+
+    return [*slopes(p), *(-slope for slope in slopes(q))]

@@ -48,12 +48,18 @@ class Setting:
 
 
 def interleave(settings, rounds):
-    """Each setting's median time, over rounds that run all of them in turn."""
-    samples = {setting: [] for setting in settings}
-    for _ in range(rounds):
-        for setting, times in samples.items():
-            times.append(setting.sample())
-    return {setting: statistics.median(times) for setting, times in samples.items()}
+    """Each setting's median time, over rounds that run all of them in turn.
+
+    A shared machine has slow spells, and one median could fall inside them and another outside.
+    So each round is first scaled to the pace of the median round.
+    """
+    settings = list(dict.fromkeys(settings))
+    samples = [{setting: setting.sample() for setting in settings} for _ in range(rounds)]
+    paces = [statistics.geometric_mean(times.values()) for times in samples]
+    return {
+        setting: statistics.median(paces) * statistics.median(times[setting] / pace for times, pace in zip(samples, paces))
+        for setting in settings
+    }
 
 
 def climb(ladder, target, beyond=1):

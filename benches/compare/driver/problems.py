@@ -101,10 +101,14 @@ REFERENCE = [
 ]
 
 TODA_START = [0.5, 0.0, -0.25, 0.25, 0.0, -0.5, 0.0, 0.0, 1.0, -0.5, 0.0, 0.25, -0.75, 0.0, 0.5, -0.5]
+WAVE_START = [0.3, 0.1, 0.0, -0.1, 0.2, 0.0, 0.0, 0.1, 0.0, 0.1, 0.2, 0.0, 0.0, -0.1, 0.1, 0.0]
 FURTHER = [
     Problem("toda", "Toda ring, 8 masses", equations.toda, TODA_START, 1000.0, 1e-10, 3.0),
     Problem("galaxy", "logarithmic galaxy", equations.galaxy, [1.0, 0.0, 0.0, 0.7], 5000.0, 1e-10, 3.0),
     Problem("relativistic", "relativistic Coulomb orbit", equations.relativistic, [1.0, 0.0, 0.0, 0.6], 20000.0, 1e-9, 12.0),
     Problem("three_body", "restricted three-body tadpole", equations.three_body, [0.505, 0.872, -0.872, 0.505], 10000.0, 1e-10, 12.0),
     Problem("spring_pendulum", "spring pendulum", equations.spring_pendulum, [1.25, 0.4, 0.0, 0.0], 2000.0, 1e-10, 3.0),
+    Problem("schwarzschild", "Schwarzschild geodesic", equations.schwarzschild, [20.0, 1.5, 0.0, 1.0], 200000.0, 1e-9, 200.0),
+    Problem("mirror", "relativistic magnetic mirror", equations.mirror, [1.0, 0.0, 0.0, 0.0, -0.3, 0.2], 5000.0, 1e-10, 8.0),
+    Problem("schroedinger", "nonlinear Schrödinger ring, 8 sites", equations.schroedinger, WAVE_START, 500.0, 1e-10, 3.0),
 ]

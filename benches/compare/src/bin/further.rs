@@ -32,6 +32,30 @@ fn spring_pendulum(q: [f64; 2], p: [f64; 2]) -> f64 {
     (p[0] * p[0] + (p[1] / r).powi(2)) / 2.0 + 5.0 * (r - 1.0).powi(2) - r * angle.cos()
 }
 
+#[hamiltonian]
+fn schwarzschild(q: [f64; 2], p: [f64; 2]) -> f64 {
+    let [r, angle] = q;
+    let lapse = 1.0 - 2.0 / r;
+    let turning = (p[1] * p[1] + 16.0 / angle.sin().powi(2)) / (r * r);
+    (lapse * p[0] * p[0] + turning - 0.94 / lapse) / 2.0
+}
+
+#[hamiltonian]
+fn mirror(q: [f64; 3], p: [f64; 3]) -> f64 {
+    let b = 0.5 + q[2] * q[2] / 16.0;
+    (1.0 + (p[0] + b * q[1]).powi(2) + (p[1] - b * q[0]).powi(2) + p[2] * p[2]).sqrt()
+}
+
+#[hamiltonian]
+fn schroedinger(q: [f64; 8], p: [f64; 8]) -> f64 {
+    (0..8)
+        .map(|i| {
+            let next = (i + 1) % 8;
+            (q[i] * q[i] + p[i] * p[i]).powi(2) / 4.0 + q[i] * q[next] + p[i] * p[next]
+        })
+        .sum()
+}
+
 fn main() -> Outcome<()> {
     serve(|request| match request.problem.as_str() {
         "toda" => integrate(Toda, request),
@@ -39,6 +63,9 @@ fn main() -> Outcome<()> {
         "relativistic" => integrate(Relativistic, request),
         "three_body" => integrate(ThreeBody { mu: 1.0 / 1024.0 }, request),
         "spring_pendulum" => integrate(SpringPendulum, request),
+        "schwarzschild" => integrate(Schwarzschild, request),
+        "mirror" => integrate(Mirror, request),
+        "schroedinger" => integrate(Schroedinger, request),
         _ => request.unknown(),
     })
 }
