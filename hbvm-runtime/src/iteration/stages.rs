@@ -249,6 +249,7 @@ impl<L: Layout<Kind: Capacity>, S: Kernel<N>, const N: usize> Stages<'_, L, S, N
         Self::run_code(layout, Self::HAS_LONG_F, code);
     }
 
+    /// Runs code in line, or in a call of its own if it is long.
     #[inline(always)]
     pub(super) fn run_code(layout: L, is_long: bool, code: impl FnOnce()) {
         if layout.zero().is_compact() || is_long {

@@ -3,7 +3,7 @@
 //! Each *round* evaluates f, and then solves the linearized stage equations by sweeps that only
 //! multiply by the Jacobian, on the s Gauss nodes. The first rounds take f on that coarse grid too,
 //! and the last ones at the method's own nodes. The last round's correction is never added to the
-//! stages. It goes straight into y1, so it is not lost in their rounding however small it is.
+//! stages. It is rounded into y1 at random, so on average none of it is lost however small it is.
 //!
 //! A method whose own nodes take no more blocks than the Gauss nodes has them as its only grid. A
 //! *flat* step, along which f is a polynomial of the method's degree to round-off, needs only the
