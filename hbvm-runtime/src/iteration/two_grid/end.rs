@@ -37,13 +37,12 @@ impl<L: Layout<Kind: Capacity>, S: Kernel<N>, const N: usize> Stages<'_, L, S, N
                 if !Self::is_constant(c) {
                     moments = self.product(matrix, 0..leading, rounded, c);
                 }
-                let moments = moments.as_ref();
                 for block in 0..leading {
-                    to.moments.as_mut()[block][c] = (moments[block] * to_rates).store();
+                    to.moments.as_mut()[block][c] = (moments.as_ref()[block] * to_rates).store();
                 }
-                gain[c] = L::stage(moments, 0);
+                gain[c] = L::stage(moments.as_ref(), 0);
                 if Self::SECOND_ORDER {
-                    drift[c] = L::stage(moments, 1);
+                    drift[c] = L::stage(moments.as_ref(), 1);
                 }
             },
         );

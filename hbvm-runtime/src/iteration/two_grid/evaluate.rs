@@ -113,20 +113,24 @@ impl<L: Layout<Kind: Capacity>, S: Kernel<N>, const N: usize> Stages<'_, L, S, N
             Self::MIXED,
             #[inline(always)]
             |c| {
-                let slopes = self.work.coarse.slope.as_ref();
+                let slopes = &self.work.coarse.slope;
                 if FINE && !Self::is_constant(c) {
                     let rates = self.product(restriction, 0..blocks, rows(&self.work.rates), c);
                     for block in 0..blocks {
-                        self.work.seeds.as_mut()[block][c] =
-                            Self::residual(factor, rates.as_ref()[block], &slopes[block], c)
-                                .store();
+                        self.work.seeds.as_mut()[block][c] = Self::residual(
+                            factor,
+                            rates.as_ref()[block],
+                            &slopes.as_ref()[block],
+                            c,
+                        )
+                        .store();
                     }
                 }
                 if Self::SECOND_ORDER && Self::has_slope(c) {
                     for block in 0..blocks {
                         let residual = &mut self.work.seeds.as_mut()[block][c];
                         *residual = lost_in_square
-                            .mul_add(h.load(&slopes[block][c]), h.load(residual))
+                            .mul_add(h.load(&slopes.as_ref()[block][c]), h.load(residual))
                             .store();
                     }
                 }
