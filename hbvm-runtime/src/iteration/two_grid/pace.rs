@@ -315,9 +315,9 @@ mod tests {
     #[test]
     fn a_long_step_takes_two_coarse_rounds_and_a_fine_one() {
         let pace = &mut start(1e-7);
-        assert_eq!(round(pace, 1e-3, 0.015).1, Next::Linearize);
+        assert_eq!(round(pace, 1e-3, 0.015), (3, Next::Linearize));
         assert_eq!(pace.residual(), Residual::Rough);
-        assert_eq!(round(pace, 3e-9, 0.015).1, Next::Round);
+        assert_eq!(round(pace, 3e-9, 0.015), (1, Next::Round));
         assert_eq!(pace.residual(), Residual::Fine);
         // The fifth shift would be the first below the limit of truncation.
         assert_eq!(round(pace, 1e-11, 0.02), (4, Next::Finish));
@@ -342,13 +342,16 @@ mod tests {
     #[test]
     fn growth_stagnation_and_nan_give_up() {
         for decay in [0.0, 1e-14, 1e-7] {
-            for (first, rate) in [(1e-9, 1.5), (1e-9, 1.0), (1e-9, 0.99), (f64::NAN, 1.0)] {
-                let pace = &mut start(decay);
-                let end = (0..MOST_SWEEPS)
-                    .map(|_| round(pace, first, rate).1)
-                    .find(|next| matches!(next, Next::Finish | Next::GiveUp));
-                assert_eq!(end, Some(Next::GiveUp), "{decay} {first} {rate}");
+            for rate in [1.5, 1.0, 0.99] {
+                let end = round(&mut start(decay), 1e-9, rate).1;
+                assert_eq!(end, Next::GiveUp, "{decay} {rate}");
             }
+            // NaN asks for new rounds rather than sweeps, until those use up the limit.
+            let pace = &mut start(decay);
+            let end = (0..MOST_SWEEPS / ROUND + 2)
+                .map(|_| round(pace, f64::NAN, 1.0).1)
+                .find(|&next| next != Next::Linearize);
+            assert_eq!(end, Some(Next::GiveUp), "{decay}");
         }
     }
 
