@@ -147,7 +147,7 @@ def measure(problem, rounds):
     pairs["unrelated processes"] = (runs[1][1], family.in_two_processes(winners[1].h))
     # The throughput is steady enough with few rounds. A speed-up must be known to a few percent.
     times = interleave([*runs[1], *runs[2]], min(rounds, 5))
-    scaling = interleave(list(dict.fromkeys(run for pair in pairs.values() for run in pair)), rounds)
+    scaling = interleave([run for pair in pairs.values() for run in pair], rounds)
     if not all(run.error <= bound for run in [*times, *scaling]):
         raise RuntimeError(f"{problem.title}: a full run is less accurate than its scan")
     throughput = [

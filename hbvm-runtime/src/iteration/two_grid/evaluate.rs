@@ -65,7 +65,7 @@ impl<L: Layout<Kind: Capacity>, S: Kernel<N>, const N: usize> Stages<'_, L, S, N
                 move || {
                     // This spares the call its bounds checks.
                     let block = block % Self::COARSE_BLOCKS;
-                    let (zero, factor) = (layout.zero(), Self::factor(layout, h));
+                    let (zero, factor) = (layout.zero(), Self::slope_factor(layout, h));
                     let (stages, slope) = (
                         &work.slopes.as_ref()[block],
                         &work.coarse.slope.as_ref()[block],
@@ -105,7 +105,7 @@ impl<L: Layout<Kind: Capacity>, S: Kernel<N>, const N: usize> Stages<'_, L, S, N
     /// stages, and otherwise it is the one that `linearize` left.
     #[inline(always)]
     pub(super) fn set_exact_residual<const FINE: bool>(&mut self, coarse: &Coarse) {
-        let (blocks, factor) = (Self::COARSE_BLOCKS, self.slope_factor());
+        let (blocks, factor) = (Self::COARSE_BLOCKS, Self::slope_factor(self.layout, self.h));
         let restriction = Matrix::new(coarse.restriction, self.rule().stages);
         let h = factor.splat(self.h);
         let lost_in_square = h.fused_mul_add(h, -factor) / factor;

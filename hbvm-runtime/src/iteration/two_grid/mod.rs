@@ -127,12 +127,7 @@ impl<L: Layout<Kind: Capacity>, S: Kernel<N>, const N: usize> Stages<'_, L, S, N
 
     /// The factor that the slope holds, h or h², rounded.
     #[inline(always)]
-    fn slope_factor(&self) -> L::Lanes {
-        Self::factor(self.layout, self.h)
-    }
-
-    #[inline(always)]
-    fn factor(layout: L, h: f64) -> L::Lanes {
+    fn slope_factor(layout: L, h: f64) -> L::Lanes {
         layout
             .zero()
             .splat(if Self::SECOND_ORDER { h * h } else { h })
@@ -175,7 +170,7 @@ impl<L: Layout<Kind: Capacity>, S: Kernel<N>, const N: usize> Stages<'_, L, S, N
             if Self::has_slope(c) {
                 let rates = self.product(table, 0..Self::COARSE_BLOCKS, moments, c);
                 for block in 0..Self::COARSE_BLOCKS {
-                    let slope = rates.as_ref()[block] * self.slope_factor();
+                    let slope = rates.as_ref()[block] * Self::slope_factor(self.layout, self.h);
                     self.work.coarse.slope.as_mut()[block][c] = slope.store();
                 }
             }

@@ -133,7 +133,7 @@ impl<L: Layout<Kind: Capacity>, S: Kernel<N>, const N: usize> Stages<'_, L, S, N
                     );
                     let couplings = &space.couplings.as_ref()[block];
                     let mut frame = Adapter::new(
-                        Self::factor(layout, h),
+                        Self::slope_factor(layout, h),
                         #[inline(always)]
                         move |index: usize| match index / N {
                             0 => zero.load(&shift[index]),
