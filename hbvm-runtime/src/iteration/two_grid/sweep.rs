@@ -6,7 +6,7 @@ use super::integrate::Integration;
 use super::pace::Pace;
 use super::toss::SAMPLE_WEIGHT;
 use crate::iteration::stages::rows;
-use crate::iteration::{Capacity, Stages};
+use crate::iteration::{Capacity, Stages, is_small};
 use crate::lanes::{Block, Lanes, Magnitude, Peak, Real};
 use crate::linear::{Layout, Matrix};
 use crate::method::Coarse;
@@ -25,6 +25,10 @@ impl<L: Layout<Kind: Capacity>, S: Kernel<N>, const N: usize> Stages<'_, L, S, N
     #[inline(always)]
     pub(super) fn sweep_linearly(&mut self, coarse: &Coarse, pace: &mut Pace) {
         while pace.wants_sweep() {
+            if const { !is_small::<S, L::Kind, N>() } {
+                // Or LLVM hoists the loads of the couplings, and copies them all to the stack.
+                core::hint::black_box(());
+            }
             pace.observe(self.linear_sweep::<false>(coarse));
             self.respond::<true>();
         }
