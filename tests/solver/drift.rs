@@ -63,7 +63,7 @@ fn a_non_separable_problem() {
 #[test]
 fn where_only_some_steps_need_the_methods_own_nodes() {
     let star = [0.0, 0.1, 0.35, 0.1];
-    assert_no_drift(HenonHeiles, star, 0.056, Iteration::Auto, 200_000);
+    assert_no_drift(HenonHeiles, star, 0.33, Iteration::Auto, 200_000);
 }
 
 #[test]

@@ -141,6 +141,36 @@ fn short_steps_miss_no_weak_and_fast_force() {
 }
 
 #[test]
+fn short_steps_miss_no_weak_and_fast_force_of_any_kind() {
+    // Each is too narrow or too fast for the Gauss nodes, and only its own witness shows that.
+    #[hamiltonian]
+    fn bumped(q: f64, p: f64, size: f64) -> f64 {
+        p * p / 2.0 - q / 8.0 + size / (1.0 + (256.0 * (q - 0.7)).powi(2))
+    }
+    #[hamiltonian]
+    fn stepped(q: f64, p: f64, size: f64) -> f64 {
+        p * p / 2.0 - q / 8.0 + size * (256.0 * (q - 0.7)).tanh()
+    }
+    #[hamiltonian]
+    fn shaken(q: f64, p: f64, t: f64, size: f64) -> f64 {
+        p * p / 2.0 - q / 8.0 + size * q * (1536.0 * t).cos()
+    }
+    let (start, h) = ([0.0, 1.0], 1.0 / 64.0);
+    for exponent in 6..16 {
+        let size = 0.1_f64.powi(exponent);
+        assert_same_steps(Bumped { size }, start, h, 1.0);
+        assert_same_steps(Stepped { size }, start, h, 1.0);
+        assert_same_steps(Shaken { size }, start, h, 1.0);
+    }
+}
+
+#[test]
+fn a_smooth_step_takes_one_evaluation() {
+    let rounds = assert_same_steps(Kepler { mu: 1.0 }, [1.0, 0.0, 0.0, 1.0], 0.125, 4.0);
+    assert!(rounds <= 1.1, "{rounds}");
+}
+
+#[test]
 fn short_steps_miss_nothing_that_only_a_cyclic_coordinate_feels() {
     // With p1 = 0, only q1 feels the bump, which q0 meets after some thirty smooth steps.
     #[hamiltonian]

@@ -14,7 +14,10 @@ pub fn kernel(model: &Model, code: &Compiled) -> TokenStream {
     } = model;
     let dimension = model.hamiltonian.dimension();
     let parameter_count = model.parameters.iter().map(Parameter::size).sum();
-    let couplings = code.linearization.as_ref().map_or(0, |code| code.couplings);
+    let couplings = code
+        .linearization
+        .as_ref()
+        .map_or(0, |code| code.couplings + code.witnesses.unwrap_or(0));
     let [n, parameter_count, constant_count, carried, coupling_count] = [
         dimension,
         parameter_count,
@@ -124,10 +127,9 @@ fn info(model: &Model, code: &Compiled) -> TokenStream {
         Form::Canonical => quote!(Canonical),
         Form::SecondOrder => quote!(SecondOrder),
     };
-    let degree = match model.hamiltonian.degree().map(Literal::u32_unsuffixed) {
-        Some(degree) => quote!(::core::option::Option::Some(#degree)),
-        None => quote!(::core::option::Option::None),
-    };
+    let degree = optional(model.hamiltonian.degree().map(Literal::u32_unsuffixed));
+    let witnesses = code.linearization.as_ref().and_then(|code| code.witnesses);
+    let witnesses = optional(witnesses.map(Literal::usize_unsuffixed));
     let (autonomous, singular, piecewise) = (traits.autonomous, traits.singular, traits.piecewise);
     let (constant, ignored) = (&traits.constant, &traits.ignored);
     let operations = Literal::usize_unsuffixed(code.field.operations());
@@ -153,11 +155,19 @@ fn info(model: &Model, code: &Compiled) -> TokenStream {
             singular: #singular,
             piecewise: #piecewise,
             linearizes: #linearizes,
+            witnesses: #witnesses,
             constant: [#(#constant),*],
             ignored: [#(#ignored),*],
             operations: #operations,
             parameters: &[#(#parameters),*],
         }
+    }
+}
+
+fn optional(literal: Option<Literal>) -> TokenStream {
+    match literal {
+        Some(literal) => quote!(::core::option::Option::Some(#literal)),
+        None => quote!(::core::option::Option::None),
     }
 }
 

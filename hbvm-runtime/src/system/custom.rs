@@ -112,6 +112,7 @@ impl<T: CustomSystem<N>, const N: usize> Kernel<N> for T {
         singular: true,
         piecewise: true,
         linearizes: false,
+        witnesses: None,
         constant: [false; N],
         ignored: [false; N],
         operations: usize::MAX,

@@ -89,6 +89,9 @@ pub struct Info<const N: usize> {
     pub piecewise: bool,
     /// Whether there is a [`Kernel::linearize`].
     pub linearizes: bool,
+    /// How many of the last couplings are *witnesses*: along a step on which they and the state are
+    /// smooth, each for its own size, so is f. `None` if nothing can vouch for that.
+    pub witnesses: Option<usize>,
     /// For each component, whether its rate is identically zero.
     pub constant: [bool; N],
     /// For each component, whether f is independent of it.

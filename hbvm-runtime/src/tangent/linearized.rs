@@ -74,6 +74,7 @@ impl<S: Kernel<N>, const N: usize> Kernel<N> for Linearized<'_, S, N> {
         autonomous: false,
         singular: false,
         linearizes: false,
+        witnesses: None,
         operations: usize::MAX,
         parameters: &[],
         ..S::INFO

@@ -141,6 +141,29 @@ fn what_the_two_grid_iteration_is_told() {
 }
 
 #[test]
+fn each_source_of_roughness_has_one_witness() {
+    for (potential, witnesses) in [
+        ("q[0].powi(3) * q[1]", "Some(0)"),
+        ("m.sin() * q[0].powi(4) / m", "Some(0)"),
+        ("1.0 / (q[0] * q[0] + q[1] * q[1]).sqrt()", "Some(1)"),
+        ("q[0].sin() + q[0].cos()", "Some(1)"),
+        ("q[0] * q[0] * q[0].ln()", "Some(1)"),
+        ("q[0].sin() + q[1].exp()", "Some(2)"),
+        ("if m > 0.0 { q[0].exp() } else { q[0] }", "Some(1)"),
+        ("q[0].abs().powi(3)", "None"),
+        ("q[0].max(q[1]).powi(2)", "None"),
+        ("q[0].sin().powi(40)", "None"),
+    ] {
+        let code = with_energy("", &format!("p[0] * p[0] + p[1] * p[1] + {potential}"));
+        assert_eq!(
+            entry(&code, "witnesses: ").rsplit("::").next(),
+            Some(witnesses),
+            "{potential}"
+        );
+    }
+}
+
+#[test]
 fn only_plain_momenta_have_unit_mass() {
     for (kinetic, unit_mass) in [
         ("(p[0] * p[0] + p[1] * p[1]) / 2.0", "true"),

@@ -24,8 +24,13 @@ pub fn fuse(program: &mut Program) {
     }
     let mut ready = vec![0; ops.len()];
     for index in (0..ops.len()).filter(|&index| uses[index] > 0) {
-        let product = |x: Value| match ops[x.index()] {
-            Op::Mul(a, b) if additions[x.index()] == uses[x.index()] => Some((a, b)),
+        // A rounded product plus a constant always rounds the same way within a binade. That is a
+        // bias, so there the product is fused even if it stays.
+        let is_constant = |x: Value| matches!(ops[x.index()], Op::Literal(_) | Op::Constant(_));
+        let product = |x: Value, beside: Value| match ops[x.index()] {
+            Op::Mul(a, b) if additions[x.index()] == uses[x.index()] || is_constant(beside) => {
+                Some((a, b))
+            }
             _ => None,
         };
         let lone_divisor = |x: Value| match ops[x.index()] {
@@ -38,7 +43,7 @@ pub fn fuse(program: &mut Program) {
             Op::Add(x, y) | Op::Sub(x, y) => {
                 let subtracts = matches!(ops[index], Op::Sub(..));
                 let merit = |x: Value| (uses[x.index()] == 1, ready[x.index()]);
-                match (product(x), product(y)) {
+                match (product(x, y), product(y, x)) {
                     // Fused, a² - x² can be below zero at x = a.
                     _ if is_under_root[index] && may_cancel(ops, x, y, subtracts) => None,
                     (Some((a, b)), other) if other.is_none() || merit(x) > merit(y) => {

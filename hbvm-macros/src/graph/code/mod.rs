@@ -14,5 +14,5 @@ pub use carry::split_at_momenta;
 pub use choose::{Purpose, choose};
 pub use constants::Constants;
 pub use fuse::fuse;
-pub use op::{Op, Program, Sink, Value};
+pub use op::{Class, Op, Program, Sink, Value};
 pub use parts::{Routine, Step};

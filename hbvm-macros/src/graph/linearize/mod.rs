@@ -4,6 +4,7 @@
 
 mod direction;
 mod entries;
+mod witnesses;
 
 use std::ops::Range;
 
@@ -13,6 +14,7 @@ use super::code::{Op, Program, Purpose, Routine, Sink, Value};
 use super::compile::{Coder, Structure, directional, jacobian};
 use direction::along_direction;
 use entries::Entries;
+use witnesses::add_witnesses;
 
 /// An f with more operations gets no linearization, which would triple a long build.
 const MOST_LINEARIZED: usize = 2500;
@@ -28,6 +30,8 @@ pub struct Linearization {
     pub velocity_response: Routine,
     /// The number of values that `linearize` leaves for the responses.
     pub couplings: usize,
+    /// The number of values after those that vouch for the smoothness of f, if any can.
+    pub witnesses: Option<usize>,
 }
 
 impl Linearization {
@@ -128,7 +132,9 @@ impl Rows {
     }
 
     /// Completes `responses`, whose sinks are those of all needed rows, and divides it in two.
-    fn code(&self, linearize: Program, responses: Program, couplings: usize) -> Linearization {
+    fn code(&self, mut linearize: Program, responses: Program, couplings: usize) -> Linearization {
+        let dimension = self.dimension();
+        let witnesses = add_witnesses(&mut linearize, dimension, dimension + couplings);
         let half = |rows: &Range<usize>| {
             let mut program = responses.clone();
             let is_wanted = |sink| matches!(sink, Sink::Output(row) if rows.contains(&row));
@@ -140,6 +146,7 @@ impl Rows {
             velocity_response: half(&self.velocity),
             linearize: Routine::new(linearize),
             couplings,
+            witnesses,
         }
     }
 }

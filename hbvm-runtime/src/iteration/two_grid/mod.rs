@@ -6,8 +6,8 @@
 //! stages. It is rounded into y1 at random, so on average none of it is lost however small it is.
 //!
 //! A method whose own nodes take no more blocks than the Gauss nodes has them as its only grid. A
-//! *flat* step, along which f is a polynomial of the method's degree to round-off, needs only the
-//! Gauss nodes, because every quadrature is exact on it.
+//! *smooth* step, along which f is a polynomial of degree below 2s to round-off, needs only the
+//! Gauss nodes, because all quadratures agree on it.
 //!
 //! The component loops here have no `continue`. It keeps LLVM from unrolling them, and then a small
 //! system's arrays stay in memory.
@@ -47,6 +47,11 @@ pub(crate) const fn has_two_grids<S: Kernel<N>, const N: usize>() -> bool {
 impl<L: Layout<Kind: Capacity>, S: Kernel<N>, const N: usize> Stages<'_, L, S, N> {
     const COARSE_NODES: usize = <S::Method as Tables>::PerCoarseNode::<()>::LEN;
     const COARSE_BLOCKS: usize = <L::Kind as Capacity>::Coarse::<S::Method, ()>::LEN;
+    /// The couplings before this one are those that the responses read.
+    const FIRST_WITNESS: usize = match S::INFO.witnesses {
+        Some(count) => S::Couplings::<()>::LEN - count,
+        None => S::Couplings::<()>::LEN,
+    };
     const ONE_GRID: bool = matches!(
         S::Method::RULES[0].coarse,
         Some(Coarse { is_fine: true, .. })
@@ -60,41 +65,48 @@ impl<L: Layout<Kind: Capacity>, S: Kernel<N>, const N: usize> Stages<'_, L, S, N
         moments: Rows,
         to: &mut Point<S, N, L::Kind, L::Value>,
     ) -> (bool, Effort) {
-        let mut pace = Pace::new(self.grids(moments), S::INFO.piecewise);
+        let mut pace = Pace::new(self.grids(moments), S::INFO.piecewise, Self::SECOND_ORDER);
         // A step whose square may underflow is left to plain sweeps.
         let (Some(coarse), true) = (&self.rule().coarse, self.h.abs() > 1e-100) else {
             return (false, pace.effort());
         };
         self.prepare(table, moments);
         let toss = Toss::new(self.from.time.high, self.from.y[0].lane(0));
-        'step: loop {
+        loop {
             self.place_stages(coarse, false);
             if pace.wants_scales() {
                 self.set_scales::<false>();
             }
             self.linearize(coarse);
             // The rounds that share this Jacobian.
-            loop {
+            let next = loop {
                 match self.finish_round(coarse, &mut pace, toss) {
-                    next @ (Next::Round | Next::Linearize) => {
-                        self.adopt_change();
-                        if next == Next::Linearize {
-                            break;
-                        }
-                    }
-                    Next::Finish => break 'step,
-                    Next::GiveUp => return (false, pace.effort()),
+                    Next::Round => self.adopt_change(),
+                    next => break next,
                 }
+            };
+            if next == Next::GiveUp {
+                return (false, pace.effort());
+            } else if next == Next::Linearize {
+                self.adopt_change();
+                continue;
             }
+            if toss.is_sampled() && pace.wants_tail() {
+                self.mark_change();
+                self.sweep_linearly(coarse, &mut pace);
+                self.magnify_tail();
+            }
+            self.end_step(coarse, toss, to);
+            if Self::ONE_GRID
+                || pace.residual() == Residual::Fine
+                || self.was_smooth(coarse, to.moment_rows())
+            {
+                return (true, pace.effort());
+            }
+            // The end of the step has left the whole new slope in the change.
+            self.work.coarse.slope = self.work.coarse.change;
+            pace.refine();
         }
-        if toss.is_sampled() && pace.wants_tail() {
-            self.mark_change();
-            self.sweep_linearly(coarse, &mut pace);
-            self.magnify_tail();
-        }
-        self.end_step(coarse, toss, to);
-        let is_sound = pace.residual() == Residual::Fine || self.was_flat(to.moment_rows());
-        (is_sound, pace.effort())
     }
 
     /// All of a round but its Jacobian.
@@ -112,6 +124,8 @@ impl<L: Layout<Kind: Capacity>, S: Kernel<N>, const N: usize> Stages<'_, L, S, N
             self.set_exact_residual::<false>(coarse);
         }
         if toss.is_sampled() && pace.residual() != Residual::Rough {
+            // Or LLVM may compute the products in every step, to save the branch.
+            core::hint::black_box(());
             self.make_up_for_rounding(coarse, is_fine);
         }
         let mut shift = self.linear_sweep::<true>(coarse);

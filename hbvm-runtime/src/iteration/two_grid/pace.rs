@@ -8,6 +8,9 @@
 //! | f is not linear | δ times how far the stages are from where the Jacobian was taken | [`BIAS`] |
 //! | the Gauss nodes miss the Jacobian's high degrees | δ times the roughness of f | [`ALIASING`] |
 //! | the sweeps stop | the next shift | [`TRUNCATION`] |
+//!
+//! After rough rounds, δ is the *gap* between the two grids' solutions. That is symmetric in time, so
+//! that the errors from it nearly cancel along an orbit.
 
 use crate::iteration::Effort;
 use crate::lanes::Magnitude;
@@ -24,9 +27,13 @@ const TAIL_DEPTH: Magnitude = Magnitude::of(1e-3);
 const ROUND_OFF: Magnitude = Magnitude::of(8e-15);
 /// The roughness of f over the gap between the two grids' solutions.
 const ROUGHNESS: Magnitude = Magnitude::of(500.0);
-/// The last step's decay, and the error of the guess from it, up to which a step is flat. The guess
-/// magnifies any weak and fast part of f ten thousand times, so none can hide above round-off.
-const FLAT: (Magnitude, Magnitude) = (Magnitude::of(1e-15), Magnitude::of(6e-12));
+/// One fine round closes a gap up to this, unless the form is of second order. There the shifts are
+/// double integrals, which make the same roughness look thirty times smaller.
+const WIDEST_GAP: Magnitude = Magnitude::of(2e-9);
+/// Rough rounds leave no more than this beside the gap.
+const LEFTOVER: Magnitude = Magnitude::of(2e-10);
+/// A guess that is further off shows that some component is not smooth.
+const SMOOTH_GUESS: Magnitude = Magnitude::of(1e-5);
 /// A step is far rougher than this if it passes a pole.
 const RESOLVED: Magnitude = Magnitude::of(1e-5);
 /// The contraction is never taken to be faster than this, as a slower mode may hide beneath a fast one.
@@ -51,6 +58,8 @@ const EASY: Magnitude = Magnitude::of(4e-13);
 const GAP: Magnitude = Magnitude::of(9e-7);
 /// The usual share of a fine round's shift that is left for the next.
 const FINE_GAIN: Magnitude = Magnitude::of(6e-4);
+/// The usual shift that rounding gives any round.
+const NOISE: Magnitude = Magnitude::of(1e-16);
 /// The usual shift that a round leaves for the next, over its nonlinear error times the contraction.
 const NEWTON: Magnitude = Magnitude::of(0.05);
 /// Stages that are this close gain nothing from another coarse round.
@@ -63,9 +72,12 @@ const STALE: Magnitude = Magnitude::of(1e-18);
 pub(super) enum Grids {
     /// The coarse grid is the fine one, and every round linearizes on it.
     One,
-    /// `decay` is that of the moments that the guess comes from. `may_be_flat` speaks for
-    /// what neither it nor the shifts show.
-    Two { decay: Magnitude, may_be_flat: bool },
+    /// `decay` is that of the moments that the guess comes from. Only a step that `may_be_smooth`
+    /// tries to do without the fine grid.
+    Two {
+        decay: Magnitude,
+        may_be_smooth: bool,
+    },
 }
 
 /// Where a round takes its residual from.
@@ -73,7 +85,7 @@ pub(super) enum Grids {
 pub(super) enum Residual {
     /// The coarse grid, to bring the stages closer.
     Rough,
-    /// The coarse grid, which is all that a flat step needs.
+    /// The coarse grid, which is all that a smooth step needs.
     Coarse,
     /// The method's own nodes.
     Fine,
@@ -112,23 +124,26 @@ pub(super) struct Pace {
     is_last: bool,
     /// How far the stages have moved since the Jacobian was taken.
     staleness: Magnitude,
-    /// Zero until the first fine or flat round.
+    /// Zero until the first fine round.
     roughness: Magnitude,
     /// Whether f may have a kink that only the fine grid meets, so that the Jacobian is no guide.
     piecewise: bool,
+    second_order: bool,
     is_one_grid: bool,
+    /// Whether this round's first shift is the gap.
+    meets_gap: bool,
 }
 
 impl Pace {
     #[inline(always)]
-    pub fn new(grids: Grids, piecewise: bool) -> Self {
+    pub fn new(grids: Grids, piecewise: bool, second_order: bool) -> Self {
         Self {
             residual: match grids {
-                Grids::Two { decay, .. } if decay >= EASY => Residual::Rough,
                 Grids::Two {
-                    decay,
-                    may_be_flat: true,
-                } if decay < FLAT.0 && !piecewise => Residual::Coarse,
+                    may_be_smooth: true,
+                    ..
+                } => Residual::Coarse,
+                Grids::Two { decay, .. } if decay >= EASY => Residual::Rough,
                 _ => Residual::Fine,
             },
             rounds: 0,
@@ -144,7 +159,9 @@ impl Pace {
             staleness: ZERO,
             roughness: ZERO,
             piecewise,
+            second_order,
             is_one_grid: matches!(grids, Grids::One),
+            meets_gap: false,
         }
     }
 
@@ -178,14 +195,17 @@ impl Pace {
     /// Takes a round's first shift, and sets the goal of its sweeps.
     #[inline(always)]
     pub fn begin(&mut self, shift: Magnitude) {
-        let mut roughness = ROUGHNESS * shift;
+        let (mut roughness, mut rate) = (ROUGHNESS * shift, self.rate);
         if self.rounds == 0 {
             // The first errors lie late in the step or in high degrees, and shrink faster than the
             // smooth ones that they leave behind. The guess's error, like (hω)⁹, tells of those.
             self.fastest = (shift.sqrt().sqrt() * SMOOTH_RATE).max(FASTEST);
-            (self.first, self.ratio) = (shift, self.fastest);
+            (self.first, self.ratio, rate) = (shift, self.fastest, self.fastest);
             // With no coarse round before it, the shift is the guess's smooth error and not the gap.
             roughness = shift;
+            if self.residual == Residual::Coarse && shift > SMOOTH_GUESS {
+                self.residual = Residual::Rough;
+            }
         }
         self.rounds += 1;
         self.size = if shift < ROUND_OFF {
@@ -194,43 +214,35 @@ impl Pace {
             shift
         };
         self.last = shift;
+        let closes_gap = self.meets_gap
+            && self.size <= WIDEST_GAP
+            && is_linear(self.size * self.staleness, rate);
         self.staleness = self.staleness.max(shift);
         let nonlinear = self.size * self.staleness;
-        let is_exact = match self.residual {
-            Residual::Rough => false,
-            Residual::Coarse => shift < FLAT.1,
-            Residual::Fine => true,
-        };
-        let mut other_grid = self.first * GAP;
-        self.is_last = false;
-        if is_exact {
-            self.roughness = self.roughness.max(roughness);
-            if nonlinear * self.bending() <= BIAS && self.sees_enough_of_the_jacobian() {
-                (self.goal, self.is_last) = (TRUNCATION, true);
-                return;
+        let next_shift;
+        (self.is_last, next_shift) = match self.residual {
+            Residual::Rough if self.second_order => (false, self.first * GAP),
+            Residual::Rough => (false, (self.first * GAP).min(LEFTOVER)),
+            Residual::Fine if !self.is_one_grid => {
+                self.roughness = self.roughness.max(roughness);
+                let is_exact = is_linear(nonlinear, rate) && self.sees_enough_of_the_jacobian();
+                (closes_gap || is_exact, self.size * FINE_GAIN)
             }
-            other_grid = if self.is_one_grid {
-                ZERO
-            } else {
-                self.size * FINE_GAIN
-            };
-        }
-        // No round need sweep below the shift that the next will start with anyway.
-        self.goal = (nonlinear * self.ratio * NEWTON)
-            .max(other_grid)
-            .max(TRUNCATION * FASTEST);
-    }
-
-    /// The share of f's nonlinear error that reaches y1. Sweeps contract by about (hω)² / 130.
-    #[inline(always)]
-    fn bending(&self) -> Magnitude {
-        (Magnitude::of(5.0) * self.rate).min(Magnitude::of(0.1))
+            _ => (is_linear(nonlinear, rate), NOISE),
+        };
+        self.goal = if self.is_last {
+            TRUNCATION
+        } else {
+            // No round need sweep below the shift that the next will start with anyway.
+            (nonlinear * self.ratio * NEWTON)
+                .max(next_shift)
+                .max(TRUNCATION * FASTEST)
+        };
     }
 
     #[inline(always)]
     fn sees_enough_of_the_jacobian(&self) -> bool {
-        let is_smooth = self.size * self.roughness <= ALIASING;
-        self.is_one_grid || (is_smooth && !(self.piecewise && self.size > ROUND_OFF))
+        self.size * self.roughness <= ALIASING && !(self.piecewise && self.size > ROUND_OFF)
     }
 
     /// Takes a later sweep's shift.
@@ -257,25 +269,43 @@ impl Pace {
         if self.sweeps_left < 0 {
             return Next::GiveUp;
         }
-        if self.is_last {
+        let nonlinear = self.size * self.staleness;
+        // A first round had to hope for a fast contraction.
+        if self.is_last && (self.rounds > 1 || is_linear(nonlinear, self.rate)) {
             return Next::Finish;
         }
         self.sweeps_left -= ROUND;
-        let newton = self.size * self.staleness * self.rate * NEWTON;
-        let coming = newton.max(self.goal);
-        let linearizes = self.is_one_grid || self.staleness * coming * self.bending() > STALE;
-        if linearizes {
+        if self.is_one_grid || self.residual == Residual::Coarse {
             self.staleness = ZERO;
+            return Next::Linearize;
         }
+        let (newton, was_rough) = (
+            nonlinear * self.rate * NEWTON,
+            self.residual == Residual::Rough,
+        );
+        let coming = newton.max(if was_rough {
+            self.first * GAP
+        } else {
+            self.goal
+        });
+        let linearizes = self.staleness * coming * bending(self.rate) > STALE;
         // A rough round's residual comes with its Jacobian.
-        if self.residual != Residual::Rough || !linearizes || newton < READY {
+        if !linearizes || newton < READY {
             self.residual = Residual::Fine;
         }
+        self.meets_gap = was_rough && !self.second_order && !self.piecewise;
         if linearizes {
+            self.staleness = ZERO;
             Next::Linearize
         } else {
             Next::Round
         }
+    }
+
+    /// Goes on to the fine grid, with a new Jacobian, after a step turned out not to be smooth.
+    #[inline(always)]
+    pub fn refine(&mut self) {
+        (self.residual, self.staleness) = (Residual::Fine, ZERO);
     }
 
     /// After a sampled step's last round: lowers the goal, and says whether that takes more sweeps.
@@ -284,6 +314,17 @@ impl Pace {
         self.goal = TRUNCATION * TAIL_DEPTH;
         self.wants_sweep()
     }
+}
+
+/// The share of f's nonlinear error that reaches y1. Sweeps contract by about (hω)² / 130.
+#[inline(always)]
+fn bending(rate: Magnitude) -> Magnitude {
+    (Magnitude::of(5.0) * rate).min(Magnitude::of(0.1))
+}
+
+#[inline(always)]
+fn is_linear(nonlinear: Magnitude, rate: Magnitude) -> bool {
+    nonlinear * bending(rate) <= BIAS
 }
 
 #[cfg(test)]
@@ -301,15 +342,20 @@ mod tests {
         (sweeps, pace.next())
     }
 
-    fn start(decay: f64) -> Pace {
+    fn start_as(decay: f64, may_be_smooth: bool, second_order: bool) -> Pace {
         let decay = Magnitude::of(decay);
         Pace::new(
             Grids::Two {
                 decay,
-                may_be_flat: true,
+                may_be_smooth,
             },
             false,
+            second_order,
         )
+    }
+
+    fn start(decay: f64) -> Pace {
+        start_as(decay, decay < 1e-15, true)
     }
 
     #[test]
@@ -331,12 +377,37 @@ mod tests {
     }
 
     #[test]
-    fn a_flat_step_skips_the_fine_grid_unless_its_guess_was_off() {
-        assert_eq!(start(1e-16).residual(), Residual::Coarse);
-        assert_eq!(round(&mut start(1e-16), 1e-12, 1e-4), (2, Next::Finish));
-        let pace = &mut start(1e-16);
-        assert_eq!(round(pace, 1e-11, 1e-4).1, Next::Round);
-        assert_eq!(pace.residual(), Residual::Fine);
+    fn a_smooth_step_skips_the_fine_grid_unless_its_guess_was_far_off() {
+        for (first, rate, next, residual) in [
+            (1e-12, 1e-4, Next::Finish, Residual::Coarse),
+            (2e-9, 1e-4, Next::Finish, Residual::Coarse),
+            // Slow contraction means a long step, in which f bends more.
+            (2e-9, 0.05, Next::Linearize, Residual::Coarse),
+            (1e-6, 1e-3, Next::Linearize, Residual::Coarse),
+            (1e-2, 1e-2, Next::Linearize, Residual::Rough),
+        ] {
+            let pace = &mut start_as(1e-11, true, true);
+            assert_eq!(
+                (round(pace, first, rate).1, pace.residual()),
+                (next, residual),
+                "{first}"
+            );
+        }
+    }
+
+    #[test]
+    fn one_fine_round_closes_a_wide_gap_only_in_a_first_order_form() {
+        for (second_order, gap, next) in [
+            (false, 1e-9, Next::Finish),
+            (false, 1e-8, Next::Round),
+            (true, 1e-9, Next::Round),
+        ] {
+            let pace = &mut start_as(1e-6, false, second_order);
+            assert_eq!(round(pace, 1e-2, 0.02).1, Next::Linearize);
+            assert_eq!(round(pace, 1e-6, 0.02).1, Next::Linearize);
+            assert_eq!(pace.residual(), Residual::Fine);
+            assert_eq!(round(pace, gap, 0.02).1, next, "{second_order} {gap}");
+        }
     }
 
     #[test]

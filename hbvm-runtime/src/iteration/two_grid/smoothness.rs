@@ -1,44 +1,89 @@
-//! What the decay of a step's moments says about the grids that a step needs.
+//! Whether f is so smooth along a step that the Gauss nodes integrate it to round-off.
 
 use super::pace::Grids;
 use crate::iteration::stages::Column;
 use crate::iteration::{Capacity, Stages};
-use crate::lanes::{Lanes, Magnitude, Real};
-use crate::linear::{Layout, Rows};
+use crate::lanes::{Block, Lanes, Magnitude, Real};
+use crate::linear::{Layout, Matrix, Rows};
+use crate::method::{Coarse, Tables};
 use crate::system::{Array, Kernel};
 
-/// No shift shows how smooth a component that f ignores is. So a step may skip the method's own
-/// nodes only if such components' moments decay this much in the step before,
-const FLAT_BEFORE: f64 = 2e-15;
-/// and this much in the step itself.
-const FLAT_WITHIN: f64 = 1e-13;
+/// The usual quotient of two neighbouring moments at the limit of smoothness.
+const NEIGHBOURS: f64 = 16.0;
 
 impl<L: Layout<Kind: Capacity>, S: Kernel<N>, const N: usize> Stages<'_, L, S, N> {
+    /// If the moments fall to this by degree s - 1, they fall below 1e-19 by degree 2s, where the
+    /// Gauss nodes first err.
+    const SMOOTH: f64 = if S::Method::RULES[0].s <= 8 {
+        3e-9
+    } else {
+        3e-10
+    };
+
+    /// The decay in the step before that makes it worth trying. A cheap f of second order gains only
+    /// if one round is enough.
+    const PROMISING: Magnitude = Magnitude::of(
+        Self::SMOOTH
+            / if Self::SECOND_ORDER && S::INFO.operations < 8 * N {
+                40.0
+            } else {
+                3.0
+            },
+    );
+
     /// The grids of a step whose guess comes from `moments`.
     #[inline(always)]
     pub(super) fn grids(&self, moments: Rows) -> Grids {
         if Self::ONE_GRID {
-            Grids::One
-        } else {
-            Grids::Two {
-                decay: self.decay(moments),
-                // A pulse or a switch in time gives no warning.
-                may_be_flat: S::INFO.autonomous && self.ignored_decay_by(FLAT_BEFORE, moments),
-            }
+            return Grids::One;
+        }
+        let sizes = self.sizes_of_force(moments);
+        let size = |degree| Magnitude::of(L::stage(sizes.as_ref(), degree).lane(0));
+        let decay = size(self.rule().s - 1) / size(0);
+        Grids::Two {
+            decay,
+            may_be_smooth: S::INFO.witnesses.is_some() && decay < Self::PROMISING,
         }
     }
 
-    /// Whether the `moments` of a step that skipped the method's own nodes bear that out.
+    /// Whether the force of a step with these `moments` is smooth, and every witness on its own.
     #[inline(always)]
-    pub(super) fn was_flat(&self, moments: Rows) -> bool {
-        self.ignored_decay_by(FLAT_WITHIN, moments)
+    pub(super) fn was_smooth(&self, coarse: &Coarse, moments: Rows) -> bool {
+        let (layout, s) = (self.layout, self.rule().s);
+        let sizes = self.sizes_of_force(moments);
+        let force = L::stage(sizes.as_ref(), 0) + L::stage(sizes.as_ref(), 1);
+        let mut is_smooth = self.have_decayed(sizes, force);
+        let matrix = Matrix::new(coarse.moments, Self::COARSE_NODES);
+        for witness in Self::FIRST_WITNESS..S::Couplings::<()>::LEN {
+            let mut values = <L::Kind as Capacity>::Coarse::<S::Method, _>::filled(Block::ZERO);
+            for block in 0..Self::COARSE_BLOCKS {
+                values.as_mut()[block] =
+                    self.work.coarse.couplings.as_ref()[block].as_ref()[witness];
+            }
+            let values = Rows {
+                blocks: values.as_ref(),
+                n: 1,
+            };
+            let last_two = self.product(matrix, L::blocks(s - 1) - 1..self.leading(), values, 0);
+            is_smooth &= self.have_decayed(last_two, layout.value(values, 0, 0).abs());
+        }
+        is_smooth
     }
 
-    /// The momenta's last moment over their first, in the first trajectory.
+    /// Whether the last moments are small beside `size`. NaN is not, and nothing is beside zero.
     #[inline(always)]
-    fn decay(&self, moments: Rows) -> Magnitude {
+    fn have_decayed(&self, moments: Column<L, S::Method>, size: L::Value) -> bool {
         let (layout, s) = (self.layout, self.rule().s);
-        let zero = layout.zero();
+        let moment = |degree| L::stage(moments.as_ref(), degree).abs();
+        // About a turning point every other moment vanishes, so two count.
+        let last = moment(s - 2).mul_add(layout.number(1.0 / NEIGHBOURS), moment(s - 1));
+        !L::Value::any(!last.less(size * layout.number(Self::SMOOTH)))
+    }
+
+    /// The size of each moment, summed over the momenta.
+    #[inline(always)]
+    fn sizes_of_force(&self, moments: Rows) -> Column<L, S::Method> {
+        let zero = self.layout.zero();
         let mut sizes = Column::<L, S::Method>::filled(zero.splat(1e-300));
         for c in N - Self::FORM.group(N)..N {
             for block in 0..self.leading() {
@@ -46,21 +91,6 @@ impl<L: Layout<Kind: Capacity>, S: Kernel<N>, const N: usize> Stages<'_, L, S, N
                 *size = *size + zero.load(&moments.blocks[block * N + c]).abs();
             }
         }
-        let (first, last) = (L::stage(sizes.as_ref(), 0), L::stage(sizes.as_ref(), s - 1));
-        Magnitude::of(last.lane(0)) / Magnitude::of(first.lane(0))
-    }
-
-    /// Whether, in each component that f ignores, the last moment is at most `decay` times the first.
-    #[inline(always)]
-    fn ignored_decay_by(&self, decay: f64, moments: Rows) -> bool {
-        let (layout, s) = (self.layout, self.rule().s);
-        let mut are_flat = true;
-        for c in Self::MIXED {
-            if !Self::has_slope(c) && !Self::is_constant(c) {
-                let limit = layout.value(moments, 0, c).abs() * layout.number(decay);
-                are_flat &= !L::Value::any(limit.less(layout.value(moments, s - 1, c).abs()));
-            }
-        }
-        are_flat
+        sizes
     }
 }

@@ -10,7 +10,7 @@ use crate::iteration::{Capacity, Stages, is_small};
 use crate::lanes::{Block, Lanes, Magnitude, Peak, Real};
 use crate::linear::{Layout, Matrix};
 use crate::method::Coarse;
-use crate::system::{Adapter, Array, Form, Kernel};
+use crate::system::{Adapter, Form, Kernel};
 
 /// The response of a long f is compiled once and called, unless it has at most this many couplings.
 const INLINE_COUPLINGS: usize = 24;
@@ -125,7 +125,7 @@ impl<L: Layout<Kind: Capacity>, S: Kernel<N>, const N: usize> Stages<'_, L, S, N
         let work = &mut *self.work;
         Self::run_code(
             layout,
-            const { <S::Couplings<()> as Array<()>>::LEN > INLINE_COUPLINGS && Self::HAS_LONG_F },
+            const { Self::FIRST_WITNESS > INLINE_COUPLINGS && Self::HAS_LONG_F },
             #[inline(always)]
             move || {
                 let zero = layout.zero();
