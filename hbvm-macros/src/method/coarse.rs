@@ -61,7 +61,7 @@ impl Coarse {
             let on_fine = lost(&rule.moments, &fine);
             let mut on_coarse = lost(&moments, &coarse);
             if !is_fine {
-                // Only flat steps use it. High degrees do nothing for them, and would spoil the
+                // Only smooth steps use it. High degrees do nothing for them, and would spoil the
                 // next step's guess.
                 let low_degrees = Matrix::from_fn(size, s, |i, j| {
                     if j <= s / 2 {

@@ -7,6 +7,29 @@ fn operations(function: &str) -> String {
 }
 
 #[test]
+fn a_constant_is_never_added_to_a_rounded_product() {
+    // The Jacobian has another use for the square, which would otherwise keep it from being fused.
+    let function = "fn h(q: [f64; 2], p: [f64; 2]) -> f64 {
+        p[0] * p[0] + p[1] * p[1] + (0.02 + q[0] * q[0] + 1.25 * q[1] * q[1]).ln()
+    }";
+    let code = generated("s = 1", function);
+    let mut sums = 0;
+    for routine in code.split("fn ") {
+        for line in routine
+            .lines()
+            .filter(|line| line.contains("literal(0.02)"))
+        {
+            let name = line.split_whitespace().nth(1).unwrap();
+            let is_fused =
+                |line: &str| line.contains("mul_add(") && line.contains(&format!(", {name})"));
+            assert!(routine.lines().any(is_fused), "{routine}");
+            sums += 1;
+        }
+    }
+    assert!(sums >= 3, "{code}");
+}
+
+#[test]
 fn kepler_is_the_same_however_it_is_written() {
     for potential in [
         "mu / q[0].hypot(q[1])",

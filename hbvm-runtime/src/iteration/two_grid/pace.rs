@@ -10,7 +10,8 @@
 //! | the sweeps stop | the next shift | [`TRUNCATION`] |
 //!
 //! After rough rounds, δ is the *gap* between the two grids' solutions. That is symmetric in time, so
-//! that the errors from it nearly cancel along an orbit.
+//! that the errors from it nearly cancel along an orbit, and [`WIDEST_GAP`] may stand in for the
+//! first two limits.
 
 use crate::iteration::Effort;
 use crate::lanes::Magnitude;

@@ -70,14 +70,14 @@ impl<L: Layout<Kind: Capacity>, S: Kernel<N>, const N: usize> Stages<'_, L, S, N
         is_smooth
     }
 
-    /// Whether the last moments are small beside `size`. NaN is not, and nothing is beside zero.
+    /// Whether the last moments are small beside `size`. NaN is not.
     #[inline(always)]
     fn have_decayed(&self, moments: Column<L, S::Method>, size: L::Value) -> bool {
         let (layout, s) = (self.layout, self.rule().s);
         let moment = |degree| L::stage(moments.as_ref(), degree).abs();
         // About a turning point every other moment vanishes, so two count.
         let last = moment(s - 2).mul_add(layout.number(1.0 / NEIGHBOURS), moment(s - 1));
-        !L::Value::any(!last.less(size * layout.number(Self::SMOOTH)))
+        !L::Value::any(!last.less_or_equal(size * layout.number(Self::SMOOTH)))
     }
 
     /// The size of each moment, summed over the momenta.
