@@ -29,8 +29,9 @@ const ROUND_OFF: Magnitude = Magnitude::of(8e-15);
 /// The roughness of f over the gap between the two grids' solutions.
 const ROUGHNESS: Magnitude = Magnitude::of(500.0);
 /// One fine round closes a gap up to this, unless the form is of second order. There the shifts are
-/// double integrals, which make the same roughness look thirty times smaller.
-const WIDEST_GAP: Magnitude = Magnitude::of(2e-9);
+/// double integrals, which make the same roughness look thirty times smaller. At four times this,
+/// the double pendulum drifts.
+const WIDEST_GAP: Magnitude = Magnitude::of(5e-10);
 /// Rough rounds leave no more than this beside the gap.
 const LEFTOVER: Magnitude = Magnitude::of(2e-10);
 /// A guess that is further off shows that some component is not smooth.
@@ -399,9 +400,9 @@ mod tests {
     #[test]
     fn one_fine_round_closes_a_wide_gap_only_in_a_first_order_form() {
         for (second_order, gap, next) in [
-            (false, 1e-9, Next::Finish),
+            (false, 4e-10, Next::Finish),
             (false, 1e-8, Next::Round),
-            (true, 1e-9, Next::Round),
+            (true, 4e-10, Next::Round),
         ] {
             let pace = &mut start_as(1e-6, false, second_order);
             assert_eq!(round(pace, 1e-2, 0.02).1, Next::Linearize);
