@@ -8,7 +8,7 @@ use crate::graph::function::Unary;
 pub fn fuse(program: &mut Program) {
     let uses = program.uses();
     let ops = &mut program.ops;
-    // A product is fused only if that removes it, which takes all its users.
+    // A product is usually fused only if that removes it, which takes all its users.
     let mut additions = vec![0; ops.len()];
     let mut is_under_root = vec![false; ops.len()];
     for (op, _) in ops.iter().zip(&uses).filter(|entry| *entry.1 > 0) {

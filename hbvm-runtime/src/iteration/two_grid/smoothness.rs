@@ -12,7 +12,7 @@ use crate::system::{Array, Kernel};
 const NEIGHBOURS: f64 = 16.0;
 
 impl<L: Layout<Kind: Capacity>, S: Kernel<N>, const N: usize> Stages<'_, L, S, N> {
-    /// If the moments fall to this by degree s - 1, they fall below 1e-19 by degree 2s, where the
+    /// If the moments fall to this by degree s - 1, they fall to about 1e-18 by degree 2s, where the
     /// Gauss nodes first err.
     const SMOOTH: f64 = if S::Method::RULES[0].s <= 8 {
         3e-9
