@@ -101,7 +101,7 @@ pub struct Coarse {
 
 impl Coarse {
     #[inline(always)]
-    pub(crate) fn integral(&self, second_order: bool) -> &Integral {
+    pub(crate) const fn integral(&self, second_order: bool) -> &Integral {
         if second_order {
             &self.twice
         } else {

@@ -10,7 +10,13 @@ use crate::systems::*;
 
 const ORBITS: u32 = 16;
 
-fn assert_no_drift(system: impl System<4>, y0: [f64; 4], h: f64, iteration: Iteration, steps: u64) {
+fn assert_no_drift<const N: usize>(
+    system: impl System<N>,
+    y0: [f64; N],
+    h: f64,
+    iteration: Iteration,
+    steps: u64,
+) {
     let mut errors = Vec::new();
     for orbit in 0..ORBITS {
         let start = system
@@ -64,6 +70,18 @@ fn a_non_separable_problem() {
 fn where_only_some_steps_need_the_methods_own_nodes() {
     let star = [0.0, 0.1, 0.35, 0.1];
     assert_no_drift(HenonHeiles, star, 0.33, Iteration::Auto, 200_000);
+}
+
+#[test]
+fn where_the_sweeps_run_in_single_precision() {
+    // Nearly linear, so that a matrix that is always rounded the same way always errs the same way.
+    #[hamiltonian]
+    fn weakly_coupled(q: [f64; 3], p: [f64; 3]) -> f64 {
+        let own: f64 = (0..3).map(|i| p[i] * p[i] + q[i] * q[i]).sum();
+        own / 2.0 + ((q[0] - q[1]).powi(4) + (q[1] - q[2]).powi(4)) / 64.0
+    }
+    let start = [0.3, 0.1, -0.2, 0.0, 0.2, 0.1];
+    assert_no_drift(WeaklyCoupled, start, 1.31, Iteration::Auto, 30_000);
 }
 
 #[test]

@@ -127,6 +127,99 @@ fn plain_sweeps_take_over_where_the_jacobian_would_overflow() {
     assert_eq!(tiny.stats().factorizations, 0);
 }
 
+/// Runs a system in units that are powers of two, for the positions and for H. Scaling by those is
+/// exact, so each component must end as it does in plain units, after about as much work.
+#[track_caller]
+fn assert_units_do_not_matter<S: System<6>>(system: fn([f64; 3], f64) -> S, y0: [f64; 6]) {
+    let run = |exponents: [i32; 4]| {
+        let [x, y, z, energy] = exponents.map(|exponent| 2.0_f64.powi(exponent));
+        let units = [x, y, z, energy / x, energy / y, energy / z];
+        let start = std::array::from_fn::<_, 6, _>(|c| y0[c] * units[c]);
+        let mut solver = system([x, y, z], energy).solver(start, 0.7).unwrap();
+        solver.advance(40).unwrap();
+        let end: Vec<_> = (0..6).map(|c| solver.state()[c] / units[c]).collect();
+        (end, solver.stats().iterations)
+    };
+    let (expected, rounds) = run([0; 4]);
+    assert!(rounds <= 160, "{rounds}");
+    for exponents in [
+        [200, 200, 200, -100],
+        [-200, -200, -200, 300],
+        [45, 0, -45, 0],
+        [100, 190, 145, 400],
+    ] {
+        let (end, work) = run(exponents);
+        for (found, expected) in end.into_iter().zip(&expected) {
+            assert!(
+                (found - expected).abs() <= 1e-14,
+                "{exponents:?}: {found}, {expected}"
+            );
+        }
+        assert!(work <= rounds + 10, "{exponents:?}: {work}, {rounds}");
+    }
+}
+
+#[test]
+fn single_precision_serves_units_and_masses_far_outside_its_range() {
+    #[hamiltonian]
+    fn massive(q: [f64; 3], p: [f64; 3], length: [f64; 3], energy: f64) -> f64 {
+        let [x, y, z] = [q[0] / length[0], q[1] / length[1], q[2] / length[2]];
+        let kinetic: f64 = (0..3)
+            .map(|i| p[i] * p[i] * (length[i] / energy * length[i]))
+            .sum();
+        kinetic / 2.0 - energy * (x.cos() + (x - y).cos() + (y - z).cos())
+    }
+    #[hamiltonian]
+    fn magnetic(q: [f64; 3], p: [f64; 3], length: [f64; 3], energy: f64) -> f64 {
+        let [x, y, z] = [q[0] / length[0], q[1] / length[1], q[2] / length[2]];
+        let [u, v, w] = [
+            p[0] * (length[0] / energy),
+            p[1] * (length[1] / energy),
+            p[2] * (length[2] / energy),
+        ];
+        energy * (((u + y.sin()).powi(2) + (v - z.sin()).powi(2) + w * w) / 2.0 - x.cos())
+    }
+    let start = [0.5, -0.2, 0.3, 0.1, 0.2, -0.3];
+    assert_units_do_not_matter(|length, energy| Massive { length, energy }, start);
+    assert_units_do_not_matter(|length, energy| Magnetic { length, energy }, start);
+}
+
+#[test]
+fn single_precision_copes_with_parts_at_rest() {
+    #[hamiltonian]
+    fn pinned(q: [f64; 3], p: [f64; 3], mobility: [f64; 3]) -> f64 {
+        let kinetic: f64 = (0..3).map(|i| mobility[i] * p[i] * p[i]).sum();
+        kinetic / 2.0 - (q[0] - q[1]).cos() - (q[1] - q[2]).cos()
+    }
+    // All positions at zero, and then a mass that cannot move.
+    let start = [0.0, 0.0, 0.0, 0.1, 0.4, -0.3];
+    let rounds = assert_same_steps(
+        Pinned {
+            mobility: [1.0, 2.0, 0.5],
+        },
+        start,
+        0.5,
+        4.0,
+    );
+    assert!(rounds <= 3.4, "{rounds}");
+    assert_same_steps(
+        Pinned {
+            mobility: [0.0, 2.0, 0.5],
+        },
+        start,
+        0.5,
+        4.0,
+    );
+
+    // f depends on no position.
+    #[hamiltonian]
+    fn accelerated(q: [f64; 2], p: [f64; 2]) -> f64 {
+        (1.0 + p[0] * p[0] + p[1] * p[1]).sqrt() - q[0] / 4.0 + q[1] / 8.0
+    }
+    let rounds = assert_same_steps(Accelerated, [0.0, 0.0, -1.0, 0.5], 0.5, 4.0);
+    assert!(rounds <= 2.4, "{rounds}");
+}
+
 #[test]
 fn short_steps_miss_no_weak_and_fast_force() {
     // At 24 radians a step, the 16 nodes integrate the ripple and the Gauss nodes do not.

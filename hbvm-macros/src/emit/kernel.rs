@@ -14,16 +14,28 @@ pub fn kernel(model: &Model, code: &Compiled) -> TokenStream {
     } = model;
     let dimension = model.hamiltonian.dimension();
     let parameter_count = model.parameters.iter().map(Parameter::size).sum();
-    let couplings = code
-        .linearization
-        .as_ref()
-        .map_or(0, |code| code.couplings + code.witnesses.unwrap_or(0));
-    let [n, parameter_count, constant_count, carried, coupling_count] = [
+    let linearization = code.linearization.as_ref();
+    let couplings = linearization.map_or(0, |code| code.couplings);
+    let witnesses = linearization.and_then(|code| code.witnesses).unwrap_or(0);
+    let precision = if linearization.is_some_and(|code| code.is_narrow) {
+        quote!(f32)
+    } else {
+        quote!(f64)
+    };
+    let [
+        n,
+        parameter_count,
+        constant_count,
+        carried,
+        couplings,
+        witnesses,
+    ] = [
         dimension,
         parameter_count,
         code.constant_count,
         code.field.carried,
         couplings,
+        witnesses,
     ]
     .map(Literal::usize_unsuffixed);
     let info = info(model, code);
@@ -78,7 +90,7 @@ pub fn kernel(model: &Model, code: &Compiled) -> TokenStream {
     ];
     if let Some(code) = &code.linearization {
         let give_up = quote! {
-            for __index in 0..#coupling_count {
+            for __index in 0..#couplings + #witnesses {
                 __frame.output(#n + __index, __frame.literal(::core::primitive::f64::NAN));
             }
         };
@@ -105,7 +117,9 @@ pub fn kernel(model: &Model, code: &Compiled) -> TokenStream {
                 type Parameters<__T: ::core::marker::Copy> = [__T; #parameter_count];
                 type Constants<__T: ::core::marker::Copy> = [__T; #constant_count];
                 type Carried<__T: ::core::marker::Copy> = [__T; #carried];
-                type Couplings<__T: ::core::marker::Copy> = [__T; #coupling_count];
+                type Couplings<__T: ::core::marker::Copy> = [__T; #couplings];
+                type Witnesses<__T: ::core::marker::Copy> = [__T; #witnesses];
+                type Precision = ::core::primitive::#precision;
 
                 const INFO: __Info<#n> = #info;
 
@@ -128,8 +142,10 @@ fn info(model: &Model, code: &Compiled) -> TokenStream {
         Form::SecondOrder => quote!(SecondOrder),
     };
     let degree = optional(model.hamiltonian.degree().map(Literal::u32_unsuffixed));
-    let witnesses = code.linearization.as_ref().and_then(|code| code.witnesses);
-    let witnesses = optional(witnesses.map(Literal::usize_unsuffixed));
+    let witnessed = code
+        .linearization
+        .as_ref()
+        .is_some_and(|code| code.witnesses.is_some());
     let (autonomous, singular, piecewise) = (traits.autonomous, traits.singular, traits.piecewise);
     let (constant, ignored) = (&traits.constant, &traits.ignored);
     let operations = Literal::usize_unsuffixed(code.field.operations());
@@ -155,7 +171,7 @@ fn info(model: &Model, code: &Compiled) -> TokenStream {
             singular: #singular,
             piecewise: #piecewise,
             linearizes: #linearizes,
-            witnesses: #witnesses,
+            witnessed: #witnessed,
             constant: [#(#constant),*],
             ignored: [#(#ignored),*],
             operations: #operations,

@@ -10,7 +10,7 @@ use crate::iteration::{
     Convergence, Extrapolation, GuessTable, Iteration, Point, Stages, Target, Time, Unknown,
     Verdict, Workspace, has_two_grids, rule,
 };
-use crate::lanes::{Block, Job, Lanes, WIDTH};
+use crate::lanes::{Block, Job, Lanes, Vector, WIDTH};
 use crate::linear::{MemberLanes, Pack};
 use crate::method::Tables;
 use crate::solver::{Gap, Goal, check_distance, vector};
@@ -203,7 +203,7 @@ impl<S: System<N>, const N: usize> Job for Run<'_, S, N> {
         };
 
         let (y, low): ([Block; N], [Block; N]) =
-            (from.y.map(Lanes::store), from.low.map(Lanes::store));
+            (from.y.map(Vector::store), from.low.map(Vector::store));
         for (lane, member) in self
             .members
             .iter_mut()

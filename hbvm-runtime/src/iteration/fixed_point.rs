@@ -10,7 +10,7 @@ use core::ops::Range;
 
 use super::stages::{Column, put, rows};
 use super::{Capacity, Convergence, Stages, Verdict};
-use crate::lanes::{Block, Lanes, Real, WIDTH};
+use crate::lanes::{Block, Lanes, Real, Vector, WIDTH};
 use crate::linear::{Layout, Matrix, Rows};
 use crate::system::{Form, Kernel};
 
@@ -185,7 +185,7 @@ impl<L: Layout<Kind: Capacity>, S: Kernel<N>, const N: usize> Stages<'_, L, S, N
         let (mut squares, weights) = (layout.zero(), &self.work.weights);
         for block in &mut self.work.slopes.as_mut()[..leading] {
             let (positions, momenta) = block.split_at_mut(N / 2);
-            Self::times_inverse_mass(
+            Self::times_inverse_mass::<f64>(
                 (layout, self.system, self.constants),
                 momenta,
                 #[inline(always)]

@@ -3,7 +3,7 @@
 use core::ops::Range;
 
 use super::{Capacity, Point, Workspace};
-use crate::lanes::{Block, Lanes, Real};
+use crate::lanes::{Block, Lanes, Precision, Real, Vector};
 use crate::linear::{Layout, Matrix, Rows};
 use crate::method::{Rule, Tables};
 use crate::system::{Adapter, Array, Form, Frame, Kernel};
@@ -56,7 +56,7 @@ pub(crate) struct Stages<'a, L: Layout<Kind: Capacity>, S: Kernel<N>, const N: u
 }
 
 #[inline(always)]
-pub(super) fn rows<const N: usize>(array: &impl AsRef<[[Block; N]]>) -> Rows<'_> {
+pub(super) fn rows<B, const N: usize>(array: &impl AsRef<[[B; N]]>) -> Rows<'_, B> {
     Rows {
         blocks: array.as_ref().as_flattened(),
         n: N,
@@ -149,7 +149,7 @@ impl<L: Layout<Kind: Capacity>, S: Kernel<N>, const N: usize> Stages<'_, L, S, N
     ) -> Column<L, S::Method> {
         let mut column = Column::<L, S::Method>::filled(self.layout.zero());
         self.layout
-            .multiply::<false>(matrix, blocks, rows, c, column.as_mut());
+            .multiply::<false, _>(matrix, blocks, rows, c, column.as_mut());
         column
     }
 
@@ -168,24 +168,24 @@ impl<L: Layout<Kind: Capacity>, S: Kernel<N>, const N: usize> Stages<'_, L, S, N
             column.as_mut()[block] = zero.load(&self.work.seeds.as_ref()[block][c]);
         }
         self.layout
-            .multiply::<true>(matrix, blocks, rows, c, column.as_mut());
+            .multiply::<true, _>(matrix, blocks, rows, c, column.as_mut());
         column
     }
 
     /// In the second-order form, gives `output` each position's entry of W times the `momenta`.
     #[inline(always)]
-    pub(super) fn times_inverse_mass(
+    pub(super) fn times_inverse_mass<P: Precision>(
         (layout, system, constants): (L, &S, &S::Constants<L::Value>),
-        momenta: &[Block],
-        output: impl FnMut(usize, L::Lanes),
+        momenta: &[P::Block],
+        output: impl FnMut(usize, P::Lanes<L::Lanes>),
     ) {
-        let zero = layout.zero();
+        let zero = P::round(layout.zero());
         system.velocity(&mut Adapter::new(
             zero,
             #[inline(always)]
             |c: usize| zero.load(&momenta[c - N / 2]),
             #[inline(always)]
-            |index: usize| layout.widen(constants.as_ref()[index]),
+            |index: usize| P::round(layout.widen(constants.as_ref()[index])),
             output,
             &mut [],
         ));

@@ -1,6 +1,6 @@
 //! The memory of a step: the points at its ends and the stages between them.
 
-use crate::lanes::{Block, Real, WIDTH};
+use crate::lanes::{Block, Precision, Real, Stored, WIDTH};
 use crate::linear::{Rows, Single};
 use crate::method::Tables;
 use crate::system::{Array, Kernel};
@@ -144,8 +144,7 @@ pub(crate) struct Workspace<S: Kernel<N>, const N: usize, K: Capacity = Single, 
     /// f(Y).
     pub rates: K::All<S::Method, [Block; N]>,
     /// What each sum starts from: the products with the coefficients' low parts. A second-order
-    /// sweep keeps the free drift in the places of the leading positions, and the two-grid
-    /// iteration its residual in the leading blocks.
+    /// sweep keeps the free drift in the places of the leading positions.
     pub seeds: K::All<S::Method, [Block; N]>,
     pub carried: K::All<S::Method, S::Carried<Block>>,
     /// |h| over each component's scale; 0 for a component that is not iterated on.
@@ -153,19 +152,37 @@ pub(crate) struct Workspace<S: Kernel<N>, const N: usize, K: Capacity = Single, 
     pub coarse: CoarseSpace<S, N, K, T>,
 }
 
-/// What the two-grid iteration holds on the coarse grid. All but the shifts is multiplied by h, or
-/// in the second-order form by h².
+/// A block in the precision of the linear sweeps.
+type SweptBlock<S, const N: usize> = <<S as Kernel<N>>::Precision as Precision>::Block;
+
+/// What the two-grid iteration holds on the coarse grid. Every rate is multiplied by h, or in the
+/// second-order form by h².
 pub(crate) struct CoarseSpace<S: Kernel<N>, const N: usize, K: Capacity, T> {
     /// The slope of the step's polynomial.
     pub slope: K::Coarse<S::Method, [Block; N]>,
-    /// What the linear sweeps have found to add to it.
-    pub change: K::Coarse<S::Method, [Block; N]>,
+    /// What f less the slope comes to, before the stages move.
+    pub residual: K::Coarse<S::Method, [Block; N]>,
+    /// What a sweep integrates. After the sweeps it is f's response to all of them.
+    pub push: K::Coarse<S::Method, [SweptBlock<S, N>; N]>,
     /// How that moves the stages.
-    pub shift: K::Coarse<S::Method, [Block; N]>,
-    pub couplings: K::Coarse<S::Method, S::Couplings<Block>>,
+    pub shift: K::Coarse<S::Method, [SweptBlock<S, N>; N]>,
+    /// The sum of the sweeps' shifts.
+    pub total: K::Coarse<S::Method, [SweptBlock<S, N>; N]>,
+    pub couplings: K::Coarse<S::Method, S::Couplings<SweptBlock<S, N>>>,
+    pub witnesses: K::Coarse<S::Method, S::Witnesses<Block>>,
     /// What each component's shifts are judged by.
-    pub scales: [Block; N],
-    /// The diagonal of a diagonal W, in the places of the positions.
+    pub scales: [SweptBlock<S, N>; N],
+    pub units: Units<T, N>,
+}
+
+/// What takes the linear sweeps' numbers to those of the step, and back.
+pub(crate) struct Units<T, const N: usize> {
+    /// What each group's shifts are counted in, in single precision.
+    pub of_group: [T; 2],
+    /// The reciprocals of those.
+    pub per_group: [T; 2],
+    /// The diagonal of a diagonal W in the places of the positions. Sweeps in single precision keep
+    /// its reciprocals in those of the momenta.
     pub inverse_masses: [T; N],
 }
 
@@ -181,11 +198,18 @@ impl<S: Kernel<N>, const N: usize, K: Capacity, T: Real> Workspace<S, N, K, T> {
             weights: [zero; N],
             coarse: CoarseSpace {
                 slope: Array::filled([Block::ZERO; N]),
-                change: Array::filled([Block::ZERO; N]),
-                shift: Array::filled([Block::ZERO; N]),
-                couplings: Array::filled(Array::filled(Block::ZERO)),
-                scales: [Block::ZERO; N],
-                inverse_masses: [zero; N],
+                residual: Array::filled([Block::ZERO; N]),
+                push: Array::filled([Stored::ZERO; N]),
+                shift: Array::filled([Stored::ZERO; N]),
+                total: Array::filled([Stored::ZERO; N]),
+                couplings: Array::filled(Array::filled(Stored::ZERO)),
+                witnesses: Array::filled(Array::filled(Block::ZERO)),
+                scales: [Stored::ZERO; N],
+                units: Units {
+                    of_group: [zero; 2],
+                    per_group: [zero; 2],
+                    inverse_masses: [zero; N],
+                },
             },
         }
     }

@@ -3,7 +3,7 @@
 
 use core::ops::{Div, Mul};
 
-use super::Lanes;
+use super::Vector;
 
 /// The bits of the mantissa that are kept.
 const FRACTION: u32 = 12;
@@ -59,14 +59,15 @@ impl Div for Magnitude {
     }
 }
 
-/// The largest of some quotients, held in the upper half of each lane as a difference of logarithms.
+/// The largest of some quotients, held in the leading 32 bits of each lane as a difference of logarithms.
 #[derive(Clone, Copy)]
 pub(crate) struct Peak<V>(V);
 
-impl<V: Lanes> Peak<V> {
+impl<V: Vector> Peak<V> {
     #[inline(always)]
     pub fn new(zero: V) -> Self {
-        Self(zero.splat(f64::from_bits(0x8000_0000_8000_0000)))
+        // Its leading bits are the least `i32`.
+        Self(zero.splat(-0.0))
     }
 
     /// Takes in `|value| / scale`, for a positive `scale`.
@@ -82,14 +83,14 @@ impl<V: Lanes> Peak<V> {
         peak = peak.max_of_difference(peak.exchange::<4>(), zero);
         peak = peak.max_of_difference(peak.exchange::<2>(), zero);
         peak = peak.max_of_difference(peak.exchange::<1>(), zero);
-        Magnitude((peak.lane(0).to_bits() as i64 >> (52 - FRACTION)) as i32)
+        Magnitude(peak.leading_bits() >> (V::LEADING_FRACTION - FRACTION))
     }
 }
 
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::lanes::{Job, Level};
+    use crate::lanes::{Job, Lanes, Level};
 
     struct Largest([f64; 8], f64);
 

@@ -1,15 +1,22 @@
 //! The number types that the step and generated code are written against.
 
+#[macro_use]
+mod vector;
+
 mod level;
 mod magnitude;
 mod math;
+mod narrow;
+mod precision;
 mod real;
 mod scalar;
-#[macro_use]
 mod wide;
 
 pub use level::{Job, Level};
 pub(crate) use magnitude::{Magnitude, Peak};
+pub use narrow::NarrowBlock;
+pub use precision::Precision;
 pub use real::Real;
 pub(crate) use scalar::{larger, smaller};
-pub use wide::{Block, Lanes, WIDTH};
+pub use vector::{Stored, Vector, WIDTH};
+pub use wide::{Block, Lanes};

@@ -3,14 +3,12 @@
 //! The width is the same at every level, so one table layout serves all of them.
 
 use core::mem::MaybeUninit;
-use core::ops::{Add, Div, Mul, Neg, Sub};
 
 use fearless_simd::{Bytes, Simd, SimdFrom, f64x8, mask64x8};
 
+use super::narrow::{Narrow, NarrowBlock};
+use super::vector::{Stored, Vector, WIDTH, exchanged};
 use super::{Real, math};
-
-/// The number of lanes.
-pub const WIDTH: usize = 8;
 
 /// The lanes as they lie in memory.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
@@ -22,14 +20,24 @@ impl Block {
     pub const ZERO: Self = Self([0.0; WIDTH]);
 }
 
-/// Eight reals in registers.
-pub trait Lanes: Real {
-    /// Reads a block. `self` only proves that the instruction set is there.
-    fn load(self, block: &Block) -> Self;
-    /// The lanes as a block.
-    fn store(self) -> Block;
-    /// Lane `i ^ BITS` in each lane `i`.
-    fn exchange<const BITS: usize>(self) -> Self;
+impl Stored for Block {
+    const ZERO: Self = Self::ZERO;
+
+    #[inline(always)]
+    fn at(&self, lane: usize) -> f64 {
+        self.0[lane]
+    }
+}
+
+/// Eight `f64`s in registers.
+pub trait Lanes: Vector<Block = Block> {
+    /// Eight `f32`s on the same instruction set.
+    type Narrow: Vector<Block = NarrowBlock>;
+
+    /// Rounds to single precision.
+    fn narrow(self) -> Self::Narrow;
+    /// The same numbers in double precision.
+    fn from_narrow(narrow: Self::Narrow) -> Self;
     /// The sum of the lanes.
     fn sum(self) -> f64;
     /// Whether short code matters more than fast code: in a debug build, and on x86 without AVX2,
@@ -37,12 +45,8 @@ pub trait Lanes: Real {
     fn is_compact(self) -> bool;
     /// Lane `i` of the mask as bit `i`.
     fn bits(mask: Self::Mask) -> u8;
-    /// `self * a + b` rounded once, in software if it must be.
-    fn fused_mul_add(self, a: Self, b: Self) -> Self;
     /// The sign and the exponent alone: the power of two that each lane starts from.
     fn binade(self) -> Self;
-    /// Reads each half of each lane as an `i32`: the larger of `self` and `a - b`.
-    fn max_of_difference(self, a: Self, b: Self) -> Self;
 }
 
 /// The lanes of instruction set `S`.
@@ -61,15 +65,6 @@ impl<S: Simd> Wide<S> {
     }
 }
 
-/// Forces inlining in release builds only: unoptimised, every inlined copy gets its own stack slots.
-macro_rules! inlined {
-    ($($function:item)*) => {$(
-        #[cfg_attr(debug_assertions, inline)]
-        #[cfg_attr(not(debug_assertions), inline(always))]
-        $function
-    )*};
-}
-
 /// Forwards to the kernels in [`math`], which compact code keeps out of its callers' frames.
 macro_rules! kernels {
     ($($name:ident($($argument:ident)?) -> $output:ty;)*) => {$(
@@ -84,29 +79,8 @@ macro_rules! kernels {
     )*};
 }
 
-macro_rules! operators {
-    ($($trait:ident $method:ident $operation:ident),*) => {$(
-        impl<S: Simd> $trait for Wide<S> {
-            type Output = Self;
-            inlined! {
-                fn $method(self, other: Self) -> Self {
-                    Self(self.0.simd.$operation(self.0, other.0))
-                }
-            }
-        }
-    )*};
-}
-
-operators!(Add add add_f64x8, Sub sub sub_f64x8, Mul mul mul_f64x8, Div div div_f64x8);
-
-impl<S: Simd> Neg for Wide<S> {
-    type Output = Self;
-    inlined! {
-        fn neg(self) -> Self {
-            Self(self.0.simd.neg_f64x8(self.0))
-        }
-    }
-}
+operators!(Wide: Add add(other) add_f64x8, Sub sub(other) sub_f64x8, Mul mul(other) mul_f64x8,
+    Div div(other) div_f64x8, Neg neg() neg_f64x8);
 
 impl<S: Simd> Real for Wide<S> {
     type Mask = mask64x8<S>;
@@ -178,7 +152,7 @@ impl<S: Simd> Real for Wide<S> {
         }
 
         fn opaque<const I: usize>(arguments: [Self; I], function: impl Fn([f64; I]) -> f64) -> Self {
-            let blocks = arguments.map(Lanes::store);
+            let blocks = arguments.map(Vector::store);
             let result = core::array::from_fn(|lane| function(blocks.map(|block| block.0[lane])));
             arguments[0].load(&Block(result))
         }
@@ -218,11 +192,9 @@ impl<S: Simd> Real for Wide<S> {
     }
 }
 
-impl<S: Simd> Lanes for Wide<S> {
-    #[inline(always)]
-    fn is_compact(self) -> bool {
-        cfg!(debug_assertions) || !self.fuses()
-    }
+impl<S: Simd> Vector for Wide<S> {
+    type Block = Block;
+    const LEADING_FRACTION: u32 = 20;
 
     inlined! {
         fn load(self, block: &Block) -> Self {
@@ -234,10 +206,40 @@ impl<S: Simd> Lanes for Wide<S> {
         }
 
         fn exchange<const BITS: usize>(self) -> Self {
-            let x = self.store().0;
-            self.load(&Block([
-                x[BITS], x[1 ^ BITS], x[2 ^ BITS], x[3 ^ BITS], x[4 ^ BITS], x[5 ^ BITS], x[6 ^ BITS], x[7 ^ BITS],
-            ]))
+            self.load(&Block(exchanged::<_, BITS>(self.store().0)))
+        }
+
+        fn fused_mul_add(self, a: Self, b: Self) -> Self {
+            if self.fuses() { self.mul_add(a, b) } else { self.fused_in_software(a, b) }
+        }
+
+        fn max_of_difference(self, a: Self, b: Self) -> Self {
+            let simd = self.0.simd;
+            let difference = simd.sub_i32x16(a.0.bitcast(), b.0.bitcast());
+            Self(simd.max_i32x16(self.0.bitcast(), difference).bitcast())
+        }
+
+        fn leading_bits(self) -> i32 {
+            (self.lane(0).to_bits() >> 32) as i32
+        }
+    }
+}
+
+impl<S: Simd> Lanes for Wide<S> {
+    type Narrow = Narrow<S>;
+
+    #[inline(always)]
+    fn is_compact(self) -> bool {
+        cfg!(debug_assertions) || !self.fuses()
+    }
+
+    inlined! {
+        fn narrow(self) -> Narrow<S> {
+            Narrow::rounded(self)
+        }
+
+        fn from_narrow(narrow: Narrow<S>) -> Self {
+            narrow.extended()
         }
 
         fn sum(self) -> f64 {
@@ -251,16 +253,6 @@ impl<S: Simd> Lanes for Wide<S> {
         fn binade(self) -> Self {
             let simd = self.0.simd;
             Self(simd.and_i64x8(self.0.bitcast(), simd.splat_i64x8(-1 << 52)).bitcast())
-        }
-
-        fn max_of_difference(self, a: Self, b: Self) -> Self {
-            let simd = self.0.simd;
-            let difference = simd.sub_i32x16(a.0.bitcast(), b.0.bitcast());
-            Self(simd.max_i32x16(self.0.bitcast(), difference).bitcast())
-        }
-
-        fn fused_mul_add(self, a: Self, b: Self) -> Self {
-            if self.fuses() { self.mul_add(a, b) } else { self.fused_in_software(a, b) }
         }
     }
 }

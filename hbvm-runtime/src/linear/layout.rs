@@ -3,12 +3,12 @@
 use core::ops::Range;
 
 use super::Matrix;
-use crate::lanes::{Block, Lanes, Real, WIDTH};
+use crate::lanes::{Block, Lanes, Real, Vector, WIDTH};
 
 /// One value for each stage and component: block `b` of component `c` lies at `b * n + c`.
 #[derive(Clone, Copy)]
-pub(crate) struct Rows<'a> {
-    pub blocks: &'a [Block],
+pub(crate) struct Rows<'a, B = Block> {
+    pub blocks: &'a [B],
     pub n: usize,
 }
 
@@ -39,10 +39,7 @@ pub(crate) trait Layout: Copy {
     fn fused(self, a: Self::Value, b: Self::Value, c: Self::Value) -> Self::Value;
 
     /// The size of one stage of one component, for every stage of a block.
-    #[inline(always)]
-    fn spread(self, rows: Rows, stage: usize, component: usize) -> Self::Lanes {
-        self.widen(self.value(rows, stage, component)).abs()
-    }
+    fn spread<W: Vector>(zero: W, rows: Rows<W::Block>, stage: usize, component: usize) -> W;
 
     /// `h * (high + low)` in two parts.
     ///
@@ -56,13 +53,13 @@ pub(crate) trait Layout: Copy {
     }
 
     /// [`multiply`](Self::multiply), always inlined.
-    fn multiply_inline<const SEEDED: bool>(
+    fn multiply_inline<const SEEDED: bool, W: Vector>(
         self,
-        matrix: Matrix,
+        matrix: Matrix<W::Block>,
         blocks: Range<usize>,
-        rows: Rows,
+        rows: Rows<W::Block>,
         component: usize,
-        into: &mut [Self::Lanes],
+        into: &mut [W],
     );
 
     /// Writes the given blocks of `matrix * rows`, for one component, to those places of `into`.
@@ -70,21 +67,21 @@ pub(crate) trait Layout: Copy {
     /// If `SEEDED`, what they held is added through a fused operation. Added to a product that is
     /// already rounded, a seed below half an ulp would be lost every time.
     #[inline(always)]
-    fn multiply<const SEEDED: bool>(
+    fn multiply<const SEEDED: bool, W: Vector>(
         self,
-        matrix: Matrix,
+        matrix: Matrix<W::Block>,
         blocks: Range<usize>,
-        rows: Rows,
+        rows: Rows<W::Block>,
         component: usize,
-        into: &mut [Self::Lanes],
+        into: &mut [W],
     ) {
         if self.zero().is_compact() {
             self.zero().outline(
                 #[inline(always)]
-                move || self.multiply_inline::<SEEDED>(matrix, blocks, rows, component, into),
+                move || self.multiply_inline::<SEEDED, W>(matrix, blocks, rows, component, into),
             );
         } else {
-            self.multiply_inline::<SEEDED>(matrix, blocks, rows, component, into);
+            self.multiply_inline::<SEEDED, W>(matrix, blocks, rows, component, into);
         }
     }
 
@@ -145,9 +142,8 @@ impl<V: Lanes> Layout for StageLanes<V> {
     }
 
     #[inline(always)]
-    fn spread(self, rows: Rows, stage: usize, component: usize) -> V {
-        let sizes = self
-            .0
+    fn spread<W: Vector>(zero: W, rows: Rows<W::Block>, stage: usize, component: usize) -> W {
+        let sizes = zero
             .load(&rows.blocks[stage / WIDTH * rows.n + component])
             .abs();
         sizes.splat(sizes.lane(stage % WIDTH))
@@ -176,17 +172,17 @@ impl<V: Lanes> Layout for StageLanes<V> {
     }
 
     #[inline(always)]
-    fn multiply_inline<const SEEDED: bool>(
+    fn multiply_inline<const SEEDED: bool, W: Vector>(
         self,
-        matrix: Matrix,
+        matrix: Matrix<W::Block>,
         blocks: Range<usize>,
-        rows: Rows,
+        rows: Rows<W::Block>,
         component: usize,
-        into: &mut [V],
+        into: &mut [W],
     ) {
         for block in blocks {
-            let seed = if SEEDED { Some(into[block]) } else { None };
-            into[block] = matrix.times(self.0, block, &rows.blocks[component..], rows.n, seed);
+            let (held, x) = (into[block], &rows.blocks[component..]);
+            into[block] = matrix.times(held, block, x, rows.n, SEEDED.then_some(held));
         }
     }
 

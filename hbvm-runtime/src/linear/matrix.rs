@@ -6,18 +6,18 @@
 //! takes three shuffles of the operand and one of the result, where columns would take a broadcast
 //! of every lane.
 
-use crate::lanes::{Block, Lanes, WIDTH};
+use crate::lanes::{Block, Lanes, Stored, Vector, WIDTH};
 
 /// A coefficient table.
 #[derive(Clone, Copy)]
-pub(crate) struct Matrix<'a> {
-    pub(super) tiles: &'a [[Block; WIDTH]],
+pub(crate) struct Matrix<'a, B = Block> {
+    pub(super) tiles: &'a [[B; WIDTH]],
     pub columns: usize,
 }
 
-impl<'a> Matrix<'a> {
+impl<'a, B: Stored> Matrix<'a, B> {
     #[inline(always)]
-    pub fn new(blocks: &'a [Block], columns: usize) -> Self {
+    pub fn new(blocks: &'a [B], columns: usize) -> Self {
         Self {
             tiles: blocks.as_chunks().0,
             columns,
@@ -25,7 +25,7 @@ impl<'a> Matrix<'a> {
     }
 
     #[inline(always)]
-    pub(super) fn tile(self, row: usize, column: usize) -> &'a [Block; WIDTH] {
+    pub(super) fn tile(self, row: usize, column: usize) -> &'a [B; WIDTH] {
         &self.tiles[row * self.columns.div_ceil(WIDTH) + column]
     }
 
@@ -40,11 +40,11 @@ impl<'a> Matrix<'a> {
 
     /// Block `row` of `seed + self * x`, where `x` has a block at every `stride`th place.
     #[inline(always)]
-    pub fn times<V: Lanes>(
+    pub fn times<V: Vector<Block = B>>(
         self,
         zero: V,
         row: usize,
-        x: &[Block],
+        x: &[B],
         stride: usize,
         seed: Option<V>,
     ) -> V {
@@ -82,9 +82,9 @@ impl<'a> Matrix<'a> {
 }
 
 #[inline(always)]
-pub(super) fn tile_entry(tile: &[Block; WIDTH], row: usize, column: usize) -> f64 {
+pub(super) fn tile_entry(tile: &[impl Stored; WIDTH], row: usize, column: usize) -> f64 {
     let d = row ^ column;
-    tile[d].0[row ^ (d & 1)]
+    tile[d].at(row ^ (d & 1))
 }
 
 /// Turns eight columns into a tile.

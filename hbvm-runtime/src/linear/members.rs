@@ -4,7 +4,7 @@ use core::ops::Range;
 
 use super::matrix::{Matrix, tile_entry};
 use super::{Layout, Rows};
-use crate::lanes::{Block, Lanes, WIDTH};
+use crate::lanes::{Block, Lanes, Vector, WIDTH};
 
 /// The kind of [`MemberLanes`].
 pub(crate) struct Pack;
@@ -44,6 +44,11 @@ impl<V: Lanes> Layout for MemberLanes<V> {
     }
 
     #[inline(always)]
+    fn spread<W: Vector>(zero: W, rows: Rows<W::Block>, stage: usize, component: usize) -> W {
+        zero.load(&rows.blocks[stage * rows.n + component]).abs()
+    }
+
+    #[inline(always)]
     fn stage(column: &[V], stage: usize) -> V {
         column[stage]
     }
@@ -59,20 +64,20 @@ impl<V: Lanes> Layout for MemberLanes<V> {
     }
 
     #[inline(always)]
-    fn multiply_inline<const SEEDED: bool>(
+    fn multiply_inline<const SEEDED: bool, W: Vector>(
         self,
-        matrix: Matrix,
+        matrix: Matrix<W::Block>,
         blocks: Range<usize>,
-        rows: Rows,
+        rows: Rows<W::Block>,
         component: usize,
-        into: &mut [V],
+        into: &mut [W],
     ) {
         // Were the entries known, they would be broadcast ahead of the sweeps and spilled.
         let tiles = &core::hint::black_box(matrix.tiles)[..matrix.tiles.len()];
         let matrix = Matrix { tiles, ..matrix };
         for top in blocks.start / WIDTH..blocks.end.div_ceil(WIDTH) {
-            self.four_rows::<SEEDED, 0>(matrix, top, &blocks, rows, component, into);
-            self.four_rows::<SEEDED, 4>(matrix, top, &blocks, rows, component, into);
+            self.four_rows::<SEEDED, 0, W>(matrix, top, &blocks, rows, component, into);
+            self.four_rows::<SEEDED, 4, W>(matrix, top, &blocks, rows, component, into);
         }
     }
 
@@ -86,20 +91,21 @@ impl<V: Lanes> MemberLanes<V> {
     /// Rows `FIRST` to `FIRST + 3` of the tile row `top`, as far as they lie in `blocks`. Four
     /// stages share each operand, and are enough to keep the multipliers busy.
     #[inline(always)]
-    fn four_rows<const SEEDED: bool, const FIRST: usize>(
+    fn four_rows<const SEEDED: bool, const FIRST: usize, W: Vector>(
         self,
-        matrix: Matrix,
+        matrix: Matrix<W::Block>,
         top: usize,
         blocks: &Range<usize>,
-        rows: Rows,
+        rows: Rows<W::Block>,
         component: usize,
-        into: &mut [V],
+        into: &mut [W],
     ) {
         let first = top * WIDTH + FIRST;
         if first + 4 <= blocks.start || first >= blocks.end {
             return;
         }
-        let mut sums = [self.zero(); 4];
+        let zero = into[0].splat(0.0);
+        let mut sums = [zero; 4];
         for (i, sum) in sums.iter_mut().enumerate() {
             if SEEDED && blocks.contains(&(first + i)) {
                 *sum = into[first + i];
@@ -111,7 +117,7 @@ impl<V: Lanes> MemberLanes<V> {
             macro_rules! columns {
                 ($($j:literal)*) => {$(
                     if left * WIDTH + $j < matrix.columns {
-                        let value = self.value(rows, left * WIDTH + $j, component);
+                        let value = zero.load(&rows.blocks[(left * WIDTH + $j) * rows.n + component]);
                         for (i, sum) in sums.iter_mut().enumerate() {
                             let entry = value.splat(tile_entry(tile, FIRST + i, $j));
                             *sum = if SEEDED && $j == 0 { entry.fused_mul_add(value, *sum) } else { entry.mul_add(value, *sum) };

@@ -111,7 +111,8 @@ impl<S: Kernel<N>, const N: usize> Stepper<'_, S, N> {
         self.prepare_guess(plan, attempt);
         let effort = self
             .follow(Course::One(attempt), &plan.noise.scales, to)
-            .effort;
+            .effort
+            .filter(|_| is_finite(to));
         self.may_run = effort.is_some();
         effort
     }

@@ -98,6 +98,8 @@ impl<T: CustomSystem<N>, const N: usize> Kernel<N> for T {
     type Constants<V: Copy> = [V; 0];
     type Carried<V: Copy> = [V; 0];
     type Couplings<V: Copy> = [V; 0];
+    type Witnesses<V: Copy> = [V; 0];
+    type Precision = f64;
 
     const BY_LANE: bool = true;
     const INFO: Info<N> = Info {
@@ -112,7 +114,7 @@ impl<T: CustomSystem<N>, const N: usize> Kernel<N> for T {
         singular: true,
         piecewise: true,
         linearizes: false,
-        witnesses: None,
+        witnessed: false,
         constant: [false; N],
         ignored: [false; N],
         operations: usize::MAX,

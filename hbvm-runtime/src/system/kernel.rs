@@ -1,6 +1,6 @@
 //! The traits through which the runtime knows generated code.
 
-use crate::lanes::Real;
+use crate::lanes::{Precision, Real};
 use crate::method::Tables;
 
 /// `[T; n]` for an `n` that generic code cannot name.
@@ -89,9 +89,9 @@ pub struct Info<const N: usize> {
     pub piecewise: bool,
     /// Whether there is a [`Kernel::linearize`].
     pub linearizes: bool,
-    /// How many of the last couplings are *witnesses*: along a step on which they and the state are
-    /// smooth, each for its own size, so is f. `None` if nothing can vouch for that.
-    pub witnesses: Option<usize>,
+    /// Whether f is smooth along every step on which the state and the *witnesses* are, each for its
+    /// own size.
+    pub witnessed: bool,
     /// For each component, whether its rate is identically zero.
     pub constant: [bool; N],
     /// For each component, whether f is independent of it.
@@ -147,6 +147,11 @@ pub trait Kernel<const N: usize>: Clone {
     type Carried<T: Copy>: Array<T>;
     /// An array with one entry for each coupling that [`Kernel::linearize`] outputs.
     type Couplings<T: Copy>: Array<T>;
+    /// An array with one entry for each witness that it outputs after those.
+    type Witnesses<T: Copy>: Array<T>;
+    /// What the responses run in. It is `f32` only if each coupling is an entry of the Jacobian times
+    /// its factor, and any W is diagonal: then the factors can bring all into range.
+    type Precision: Precision;
 
     /// Whether the functions work one lane at a time, on plain `f64`s, as hand-written ones do.
     const BY_LANE: bool = false;
@@ -174,8 +179,12 @@ pub trait Kernel<const N: usize>: Clone {
     fn field_jacobian<F: Frame<Value = f64>>(&self, frame: &mut F);
 
     /// Outputs f at indices `0..N`, less dq/dt in the second-order form, and from there on the
-    /// *couplings*: all that the responses need to know of the point, or NaN where it would lose
-    /// digits. Input `N` is the responses' factor.
+    /// *couplings* and the witnesses. The couplings are all that the responses need to know of the
+    /// point, or NaN where it would lose digits.
+    ///
+    /// Input `N` is the responses' factor. In single precision, input `N + 1 + i` replaces it for the
+    /// entries of row `i` that link a position and a momentum. It must be the same throughout each
+    /// half of the rows, unless W is diagonal and not the identity, and equal input `N` if it is.
     fn linearize<F: Frame>(&self, _frame: &mut F) {}
 
     /// For each `i` that [`Kernel::force`] outputs: input `N + i`, plus the factor times row `i` of

@@ -50,6 +50,8 @@ impl<S: Kernel<N>, M: Method, const N: usize> Kernel<N> for WithMethod<S, M> {
     type Constants<T: Copy> = S::Constants<T>;
     type Carried<T: Copy> = S::Carried<T>;
     type Couplings<T: Copy> = S::Couplings<T>;
+    type Witnesses<T: Copy> = S::Witnesses<T>;
+    type Precision = S::Precision;
 
     const BY_LANE: bool = S::BY_LANE;
     const INFO: Info<N> = S::INFO;

@@ -65,6 +65,8 @@ impl<S: Kernel<N>, const N: usize> Kernel<N> for Linearized<'_, S, N> {
     type Constants<T: Copy> = [T; 0];
     type Carried<T: Copy> = [T; 0];
     type Couplings<T: Copy> = [T; 0];
+    type Witnesses<T: Copy> = [T; 0];
+    type Precision = f64;
 
     const INFO: Info<N> = Info {
         form: Form::General,
@@ -74,7 +76,7 @@ impl<S: Kernel<N>, const N: usize> Kernel<N> for Linearized<'_, S, N> {
         autonomous: false,
         singular: false,
         linearizes: false,
-        witnesses: None,
+        witnessed: false,
         operations: usize::MAX,
         parameters: &[],
         ..S::INFO

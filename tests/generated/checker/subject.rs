@@ -85,9 +85,9 @@ fn linearized<S: Kernel<N>, const N: usize>(
     let constants = constants(system);
     let mut frame = Lists::new(
         time,
-        &[state, &[FACTOR]].concat(),
+        &[state, &[FACTOR], &[FACTOR; N]].concat(),
         &constants,
-        N + S::Couplings::<f64>::LEN,
+        N + S::Couplings::<f64>::LEN + S::Witnesses::<f64>::LEN,
     );
     system.linearize(&mut frame);
     let (rates, couplings) = frame.outputs.split_at(N);

@@ -143,24 +143,44 @@ fn what_the_two_grid_iteration_is_told() {
 #[test]
 fn each_source_of_roughness_has_one_witness() {
     for (potential, witnesses) in [
-        ("q[0].powi(3) * q[1]", "Some(0)"),
-        ("m.sin() * q[0].powi(4) / m", "Some(0)"),
-        ("1.0 / (q[0] * q[0] + q[1] * q[1]).sqrt()", "Some(1)"),
-        ("q[0].sin() + q[0].cos()", "Some(1)"),
-        ("q[0] * q[0] * q[0].ln()", "Some(1)"),
-        ("q[0].sin() + q[1].exp()", "Some(2)"),
-        ("if m > 0.0 { q[0].exp() } else { q[0] }", "Some(1)"),
-        ("q[0].abs().powi(3)", "None"),
-        ("q[0].max(q[1]).powi(2)", "None"),
-        ("q[0].sin().powi(40)", "None"),
+        ("q[0].powi(3) * q[1]", Some(0)),
+        ("m.sin() * q[0].powi(4) / m", Some(0)),
+        ("1.0 / (q[0] * q[0] + q[1] * q[1]).sqrt()", Some(1)),
+        ("q[0].sin() + q[0].cos()", Some(1)),
+        ("q[0] * q[0] * q[0].ln()", Some(1)),
+        ("q[0].sin() + q[1].exp()", Some(2)),
+        ("if m > 0.0 { q[0].exp() } else { q[0] }", Some(1)),
+        ("q[0].abs().powi(3)", None),
+        ("q[0].max(q[1]).powi(2)", None),
+        ("q[0].sin().powi(40)", None),
     ] {
         let code = with_energy("", &format!("p[0] * p[0] + p[1] * p[1] + {potential}"));
-        assert_eq!(
-            entry(&code, "witnesses: ").rsplit("::").next(),
-            Some(witnesses),
-            "{potential}"
-        );
+        let array = entry(&code, "type Witnesses").trim_end_matches(']');
+        let count = array.rsplit(' ').next().unwrap().parse::<usize>().unwrap();
+        let is_witnessed = entry(&code, "witnessed: ") == "true";
+        assert_eq!(is_witnessed.then_some(count), witnesses, "{potential}");
     }
+}
+
+#[test]
+fn only_a_sparse_jacobian_that_can_be_kept_in_range_gets_single_precision() {
+    let precision = |function: &str| {
+        let code = generated("", function);
+        entry(&code, "type Precision = ::core::primitive::").to_owned()
+    };
+    for (kinetic, expected) in [
+        ("p[0] * p[0] + p[1] * p[1] + p[2] * p[2] / m", "f32"),
+        ("(p[0] + q[1]).powi(2) + p[1] * p[1] + p[2] * p[2]", "f32"),
+        ("(p[0] + p[1]).powi(2) + p[1] * p[1] + p[2] * p[2]", "f64"),
+        ("p[0] * p[0] + p[1] * p[1]", "f64"),
+    ] {
+        let energy = format!("{kinetic} + (q[0] * q[1] * q[2]).cos()");
+        let function = format!("fn h(q: [f64; 3], p: [f64; 3], m: f64) -> f64 {{ {energy} }}");
+        assert_eq!(precision(&function), expected, "{kinetic}");
+    }
+    assert_eq!(precision(KEPLER), "f64");
+    assert_eq!(precision(&chain(32, "d.exp()")), "f32");
+    assert_eq!(precision(&bodies(6, "-c / r2.sqrt()")), "f64");
 }
 
 #[test]

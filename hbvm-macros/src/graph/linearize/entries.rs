@@ -2,15 +2,20 @@
 
 use super::{Linearization, Rows, push};
 use crate::graph::algebra::Term;
-use crate::graph::analyse::Traits;
+use crate::graph::analyse::{Form, Traits};
 use crate::graph::code::{Op, Program, Sink, Value};
 use crate::graph::table::{Map, Table};
+
+/// With fewer unknowns, converting to single precision and back takes longer than it saves.
+const FEWEST_NARROW: usize = 3;
 
 /// The nonzeros that a sweep needs.
 pub(super) struct Entries {
     /// Each row's columns, with the coupling that is there and whether it is negated.
     rows: Vec<Vec<(usize, usize, bool)>>,
-    couplings: Vec<Term>,
+    /// Each distinct entry, with the input that it is multiplied by.
+    couplings: Vec<(Term, usize)>,
+    is_narrow: bool,
 }
 
 impl Entries {
@@ -18,18 +23,24 @@ impl Entries {
     pub fn new(jacobian: &[(Term, Sink)], traits: &Traits) -> Option<Self> {
         let (dimension, first) = (traits.constant.len(), Rows::new(traits).velocity.start);
         let (mut rows, mut couplings) = (vec![Vec::new(); dimension], Table::default());
+        let is_narrow = suits_single_precision(traits);
         for &(term, sink) in jacobian {
             let Sink::Output(index) = sink else {
                 return None;
             };
             let (row, column) = (index / dimension, index % dimension);
             if row >= first && !traits.constant[column] {
-                let coupling = couplings.insert(term.unsigned()).0 as usize;
+                let factor = factor_input(traits, is_narrow, row, column);
+                let coupling = couplings.insert((term.unsigned(), factor)).0 as usize;
                 rows[row].push((column, coupling, term.scale < 0.0));
             }
         }
         let couplings = couplings.nodes;
-        Some(Self { rows, couplings })
+        Some(Self {
+            rows,
+            couplings,
+            is_narrow,
+        })
     }
 
     pub fn count(&self) -> usize {
@@ -39,16 +50,21 @@ impl Entries {
     /// The distinct entries, as `linearize` delivers them.
     pub fn results(&self) -> impl Iterator<Item = (Term, Sink)> {
         let sinks = (self.rows.len()..).map(Sink::Output);
-        self.couplings.iter().copied().zip(sinks)
+        self.couplings.iter().map(|entry| entry.0).zip(sinks)
     }
 
     /// `linearize` computes the rates and the [`results`](Self::results).
     pub fn code(&self, rows: &Rows, mut linearize: Program) -> Linearization {
         let dimension = rows.dimension();
-        let factor = push(&mut linearize.ops, Op::Input(dimension));
-        let mut scaled = Map::default();
+        let (mut factors, mut scaled) = (Map::default(), Map::default());
         for (value, sink) in &mut linearize.sinks {
-            if matches!(*sink, Sink::Output(index) if index >= dimension) {
+            if let Sink::Output(index) = *sink
+                && index >= dimension
+            {
+                let input = self.couplings[index - dimension].1;
+                let factor = *factors
+                    .entry(input)
+                    .or_insert_with(|| push(&mut linearize.ops, Op::Input(input)));
                 let product = push(&mut linearize.ops, Op::Mul(factor, *value));
                 scaled.insert(std::mem::replace(value, product), product);
             }
@@ -78,6 +94,35 @@ impl Entries {
             milestones: Vec::new(),
             sinks,
         };
-        rows.code(linearize, responses, self.couplings.len())
+        Linearization {
+            is_narrow: self.is_narrow,
+            ..rows.code(linearize, responses, self.couplings.len())
+        }
+    }
+}
+
+/// Whether sweeps in single precision are quicker, and the runtime has units that keep them in range.
+fn suits_single_precision(traits: &Traits) -> bool {
+    let dimension = traits.constant.len();
+    match traits.form {
+        // The unit of a push holds its entry of W, which must be one number and not zero.
+        Form::SecondOrder => {
+            let has_fixed_position = traits.constant[..dimension / 2].contains(&true);
+            dimension / 2 >= FEWEST_NARROW && traits.diagonal_mass && !has_fixed_position
+        }
+        Form::Canonical | Form::General => dimension >= FEWEST_NARROW,
+    }
+}
+
+/// The input of `linearize` that multiplies an entry. Rows with equal factors name the same input,
+/// so that they can share couplings.
+fn factor_input(traits: &Traits, is_narrow: bool, row: usize, column: usize) -> usize {
+    let (dimension, half) = (traits.constant.len(), traits.constant.len() / 2);
+    match traits.form {
+        Form::SecondOrder if is_narrow && !traits.unit_mass => dimension + 1 + row,
+        Form::Canonical if is_narrow && row / half != column / half => {
+            dimension + 1 + row / half * half
+        }
+        _ => dimension,
     }
 }

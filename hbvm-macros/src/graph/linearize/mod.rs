@@ -32,6 +32,8 @@ pub struct Linearization {
     pub couplings: usize,
     /// The number of values after those that vouch for the smoothness of f, if any can.
     pub witnesses: Option<usize>,
+    /// Whether the responses may run in single precision.
+    pub is_narrow: bool,
 }
 
 impl Linearization {
@@ -147,6 +149,7 @@ impl Rows {
             linearize: Routine::new(linearize),
             couplings,
             witnesses,
+            is_narrow: false,
         }
     }
 }

@@ -1,10 +1,10 @@
 //! From the slope to the end of the step.
 
-use super::toss::{Toss, dithered_sum};
+use super::toss::{Toss, nudge};
 use crate::iteration::stages::{Column, rows};
 use crate::iteration::storage::two_sum;
 use crate::iteration::{Capacity, Point, Stages};
-use crate::lanes::{Block, Lanes, Real, WIDTH};
+use crate::lanes::{Block, Real, Vector, WIDTH};
 use crate::linear::{Layout, Matrix};
 use crate::method::{Coarse, MAX_DEGREE};
 use crate::system::{Array, Kernel, inverse_mass};
@@ -27,7 +27,7 @@ impl<L: Layout<Kind: Capacity>, S: Kernel<N>, const N: usize> Stages<'_, L, S, N
             inverse
         });
         self.round_in_change(toss.dither());
-        let (space, rounded) = (&self.work.coarse, rows(&self.work.coarse.change));
+        let (space, rounded) = (&self.work.coarse, rows(&self.work.coarse.slope));
         let [mut gain, mut gain_low, mut drift, mut drift_low] = [[layout.number(0.0); N]; 4];
         Self::for_each(
             Self::MIXED,
@@ -60,7 +60,7 @@ impl<L: Layout<Kind: Capacity>, S: Kernel<N>, const N: usize> Stages<'_, L, S, N
         }
         if const { S::INFO.diagonal_mass } {
             for c in Self::POSITIONS {
-                let factor = Self::inverse_mass(layout, &space.inverse_masses, c);
+                let factor = Self::inverse_mass(layout, &space.units.inverse_masses, c);
                 (gain[c], gain_low[c]) = (factor * drift[c + N / 2], factor * drift_low[c + N / 2]);
             }
         } else {
@@ -70,22 +70,24 @@ impl<L: Layout<Kind: Capacity>, S: Kernel<N>, const N: usize> Stages<'_, L, S, N
         self.arrive(to, &gain, &gain_low);
     }
 
-    /// Adds the slope to the change, rounding at random. Rounding to nearest would always lose a
+    /// Adds the last change to the slope, rounding at random. Rounding to nearest would always lose a
     /// change below half an ulp, and carrying it as a low part would double the products.
     #[inline(always)]
     fn round_in_change(&mut self, dither: f64) {
         // Neighbours round opposite ways, which keeps most of the noise out of y1.
         const SIGNS: [Block; MAX_DEGREE / WIDTH] =
             [Block([1.0, -1.0, 1.0, -1.0, 1.0, -1.0, 1.0, -1.0]); _];
-        let (layout, space) = (self.layout, &mut self.work.coarse);
+        let layout = self.layout;
         for block in 0..Self::COARSE_BLOCKS {
             let dither = layout.entry(&SIGNS, block) * layout.zero().splat(dither);
             for c in Self::MIXED {
-                if Self::has_slope(c) {
-                    let slope = dither.load(&space.slope.as_ref()[block][c]);
-                    let change = &mut space.change.as_mut()[block][c];
-                    *change = dithered_sum(slope, slope.load(change), dither).store();
-                }
+                let sum = if Self::has_slope(c) {
+                    let slope = dither.load(&self.work.coarse.slope.as_ref()[block][c]);
+                    slope + self.plus_change(nudge(slope, dither), block, c)
+                } else {
+                    self.plus_change(dither.splat(-0.0), block, c)
+                };
+                self.work.coarse.slope.as_mut()[block][c] = sum.store();
             }
         }
     }

@@ -1,10 +1,10 @@
 //! The start of a round: the stages, f there, and the residual.
 
 use super::integrate::{Drift, Integration};
-use super::toss::SAMPLE_WEIGHT;
+use super::toss::{SAMPLE_WEIGHT, Toss};
 use crate::iteration::stages::{Column, rows};
 use crate::iteration::{Capacity, Stages};
-use crate::lanes::{Block, Lanes, Real};
+use crate::lanes::{Block, Precision, Real, Vector};
 use crate::linear::{Layout, Matrix};
 use crate::method::Coarse;
 use crate::system::{Adapter, Array, Kernel};
@@ -33,7 +33,7 @@ impl<L: Layout<Kind: Capacity>, S: Kernel<N>, const N: usize> Stages<'_, L, S, N
         let stages = work.slopes.as_mut();
         Integration::<L, S, N> {
             context,
-            inverse_masses: &work.coarse.inverse_masses,
+            inverse_masses: &work.coarse.units.inverse_masses,
             matrix: Matrix::new(matrix, Self::COARSE_NODES),
             blocks,
             slope: rows(&work.coarse.slope),
@@ -52,7 +52,7 @@ impl<L: Layout<Kind: Capacity>, S: Kernel<N>, const N: usize> Stages<'_, L, S, N
 
     /// Sets the couplings, and the residual on the coarse grid.
     #[inline(always)]
-    pub(super) fn linearize(&mut self, coarse: &Coarse) {
+    pub(super) fn linearize(&mut self, coarse: &Coarse, toss: Toss) {
         let (layout, from, system, constants, h) =
             (self.layout, self.from, self.system, self.constants, self.h);
         for block in 0..Self::COARSE_BLOCKS {
@@ -70,13 +70,23 @@ impl<L: Layout<Kind: Capacity>, S: Kernel<N>, const N: usize> Stages<'_, L, S, N
                         &work.slopes.as_ref()[block],
                         &work.coarse.slope.as_ref()[block],
                     );
-                    let residual = &mut work.seeds.as_mut()[block];
-                    let couplings = &mut work.coarse.couplings.as_mut()[block];
+                    let residual = &mut work.coarse.residual.as_mut()[block];
+                    let couplings = work.coarse.couplings.as_mut()[block].as_mut();
+                    let witnesses = work.coarse.witnesses.as_mut()[block].as_mut();
+                    let coupling_factor = if Self::NARROW {
+                        factor * zero.splat(toss.wobble())
+                    } else {
+                        factor
+                    };
+                    let units = &work.coarse.units;
                     system.linearize(&mut Adapter::new(
                         time.unwrap_or(zero),
                         #[inline(always)]
                         move |c: usize| match c {
-                            _ if c == N => factor,
+                            _ if c == N => coupling_factor,
+                            _ if c > N => {
+                                coupling_factor * layout.widen(Self::conversion(units, c - N - 1))
+                            }
                             _ if Self::is_constant(c) => layout.widen(from.y[c]),
                             _ => {
                                 layout.widen(from.y[c])
@@ -90,8 +100,10 @@ impl<L: Layout<Kind: Capacity>, S: Kernel<N>, const N: usize> Stages<'_, L, S, N
                             if index < N {
                                 residual[index] =
                                     Self::residual(factor, value, slope, index).store();
+                            } else if let Some(index) = index.checked_sub(N + couplings.len()) {
+                                witnesses[index] = value.store();
                             } else {
-                                couplings.as_mut()[index - N] = value.store();
+                                couplings[index - N] = S::Precision::round(value).store();
                             }
                         },
                         &mut [],
@@ -117,7 +129,7 @@ impl<L: Layout<Kind: Capacity>, S: Kernel<N>, const N: usize> Stages<'_, L, S, N
                 if FINE && !Self::is_constant(c) {
                     let rates = self.product(restriction, 0..blocks, rows(&self.work.rates), c);
                     for block in 0..blocks {
-                        self.work.seeds.as_mut()[block][c] = Self::residual(
+                        self.work.coarse.residual.as_mut()[block][c] = Self::residual(
                             factor,
                             rates.as_ref()[block],
                             &slopes.as_ref()[block],
@@ -128,7 +140,7 @@ impl<L: Layout<Kind: Capacity>, S: Kernel<N>, const N: usize> Stages<'_, L, S, N
                 }
                 if Self::SECOND_ORDER && Self::has_slope(c) {
                     for block in 0..blocks {
-                        let residual = &mut self.work.seeds.as_mut()[block][c];
+                        let residual = &mut self.work.coarse.residual.as_mut()[block][c];
                         *residual = lost_in_square
                             .mul_add(h.load(&slopes.as_ref()[block][c]), h.load(residual))
                             .store();
@@ -159,7 +171,7 @@ impl<L: Layout<Kind: Capacity>, S: Kernel<N>, const N: usize> Stages<'_, L, S, N
                 if Self::has_slope(c) {
                     let lost = self.product(rounding, 0..blocks, rows(&self.work.coarse.slope), c);
                     for block in 0..blocks {
-                        let residual = &mut self.work.seeds.as_mut()[block][c];
+                        let residual = &mut self.work.coarse.residual.as_mut()[block][c];
                         *residual = lost.as_ref()[block]
                             .mul_add(weight, weight.load(residual))
                             .store();

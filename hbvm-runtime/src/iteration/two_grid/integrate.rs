@@ -4,7 +4,7 @@ use core::ops::Range;
 
 use crate::iteration::stages::Column;
 use crate::iteration::{Capacity, Stages};
-use crate::lanes::{Block, Lanes};
+use crate::lanes::{Block, Vector};
 use crate::linear::{Layout, Matrix, Rows};
 use crate::system::{Array, Kernel};
 
@@ -71,7 +71,7 @@ impl<L: Layout<Kind: Capacity>, S: Kernel<N>, const N: usize> Integration<'_, L,
                 }
             }
             for block in 0..self.blocks {
-                Stages::<L, S, N>::times_inverse_mass(
+                Stages::<L, S, N>::times_inverse_mass::<f64>(
                     self.context,
                     &self.scratch[block][N / 2..],
                     #[inline(always)]
@@ -101,13 +101,13 @@ impl<L: Layout<Kind: Capacity>, S: Kernel<N>, const N: usize> Integration<'_, L,
                 sums[block] = low[block] * momentum;
             }
             if is_forced {
-                layout.multiply::<true>(self.matrix, blocks.clone(), self.slope, c, sums);
+                layout.multiply::<true, _>(self.matrix, blocks.clone(), self.slope, c, sums);
             }
             for block in blocks {
                 sums[block] = high[block].fused_mul_add(momentum, sums[block]);
             }
         } else if is_forced {
-            layout.multiply::<false>(self.matrix, blocks, self.slope, c, sums);
+            layout.multiply::<false, _>(self.matrix, blocks, self.slope, c, sums);
         }
         column
     }

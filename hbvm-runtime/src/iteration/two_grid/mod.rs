@@ -19,10 +19,11 @@ mod pace;
 mod scales;
 mod smoothness;
 mod sweep;
+mod tail;
 mod toss;
 
 use super::{Capacity, Effort, Point, Stages};
-use crate::lanes::{Lanes, Real};
+use crate::lanes::{Real, Vector};
 use crate::linear::{Layout, Matrix, Rows};
 use crate::method::{Coarse, Tables};
 use crate::system::{Array, Kernel, inverse_mass};
@@ -47,11 +48,6 @@ pub(crate) const fn has_two_grids<S: Kernel<N>, const N: usize>() -> bool {
 impl<L: Layout<Kind: Capacity>, S: Kernel<N>, const N: usize> Stages<'_, L, S, N> {
     const COARSE_NODES: usize = <S::Method as Tables>::PerCoarseNode::<()>::LEN;
     const COARSE_BLOCKS: usize = <L::Kind as Capacity>::Coarse::<S::Method, ()>::LEN;
-    /// The couplings before this one are those that the responses read.
-    const FIRST_WITNESS: usize = match S::INFO.witnesses {
-        Some(count) => S::Couplings::<()>::LEN - count,
-        None => S::Couplings::<()>::LEN,
-    };
     const ONE_GRID: bool = matches!(
         S::Method::RULES[0].coarse,
         Some(Coarse { is_fine: true, .. })
@@ -75,9 +71,9 @@ impl<L: Layout<Kind: Capacity>, S: Kernel<N>, const N: usize> Stages<'_, L, S, N
         loop {
             self.place_stages(coarse, false);
             if pace.wants_scales() {
-                self.set_scales::<false>();
+                self.set_scales();
             }
-            self.linearize(coarse);
+            self.linearize(coarse, toss);
             // The rounds that share this Jacobian.
             let next = loop {
                 match self.finish_round(coarse, &mut pace, toss) {
@@ -92,9 +88,7 @@ impl<L: Layout<Kind: Capacity>, S: Kernel<N>, const N: usize> Stages<'_, L, S, N
                 continue;
             }
             if toss.is_sampled() && pace.wants_tail() {
-                self.mark_change();
-                self.sweep_linearly(coarse, &mut pace);
-                self.magnify_tail();
+                self.sweep_tail(Self::sweep_matrix(coarse, toss), &mut pace);
             }
             self.end_step(coarse, toss, to);
             if Self::ONE_GRID
@@ -103,8 +97,6 @@ impl<L: Layout<Kind: Capacity>, S: Kernel<N>, const N: usize> Stages<'_, L, S, N
             {
                 return (true, pace.effort());
             }
-            // The end of the step has left the whole new slope in the change.
-            self.work.coarse.slope = self.work.coarse.change;
             pace.refine();
         }
     }
@@ -128,14 +120,16 @@ impl<L: Layout<Kind: Capacity>, S: Kernel<N>, const N: usize> Stages<'_, L, S, N
             core::hint::black_box(());
             self.make_up_for_rounding(coarse, is_fine);
         }
-        let mut shift = self.linear_sweep::<true>(coarse);
+        let matrix = Self::sweep_matrix(coarse, toss);
+        let mut shift = self.linear_sweep::<true>(matrix);
         if Pace::is_wild(shift) {
-            self.set_scales::<true>();
-            shift = self.largest_shift();
+            let Some(by_new_scales) = self.widen_scales() else {
+                return Next::GiveUp;
+            };
+            shift = by_new_scales;
         }
         pace.begin(shift);
-        self.respond::<true>();
-        self.sweep_linearly(coarse, pace);
+        self.sweep_on(matrix, pace);
         pace.next()
     }
 
@@ -177,8 +171,14 @@ impl<L: Layout<Kind: Capacity>, S: Kernel<N>, const N: usize> Stages<'_, L, S, N
                 self.system,
                 self.constants,
                 &ones,
-                &mut self.work.coarse.inverse_masses,
+                &mut self.work.coarse.units.inverse_masses,
             );
+            if const { Self::NARROW } {
+                let diagonal = &mut self.work.coarse.units.inverse_masses;
+                for c in Self::POSITIONS {
+                    diagonal[c + N / 2] = ones[c] / diagonal[c];
+                }
+            }
         }
         for c in Self::MIXED {
             if Self::has_slope(c) {
@@ -193,17 +193,13 @@ impl<L: Layout<Kind: Capacity>, S: Kernel<N>, const N: usize> Stages<'_, L, S, N
 
     #[inline(always)]
     fn adopt_change(&mut self) {
-        let (zero, blocks, space) = (
-            self.layout.zero(),
-            Self::COARSE_BLOCKS,
-            &mut self.work.coarse,
-        );
-        for block in 0..blocks {
+        let zero = self.layout.zero();
+        for block in 0..Self::COARSE_BLOCKS {
             for c in Self::MIXED {
                 if Self::has_slope(c) {
-                    let slope = &mut space.slope.as_mut()[block][c];
-                    *slope =
-                        (zero.load(slope) + zero.load(&space.change.as_ref()[block][c])).store();
+                    let slope = zero.load(&self.work.coarse.slope.as_ref()[block][c]);
+                    self.work.coarse.slope.as_mut()[block][c] =
+                        self.plus_change(slope, block, c).store();
                 }
             }
         }

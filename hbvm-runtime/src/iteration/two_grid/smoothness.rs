@@ -3,7 +3,7 @@
 use super::pace::Grids;
 use crate::iteration::stages::Column;
 use crate::iteration::{Capacity, Stages};
-use crate::lanes::{Block, Lanes, Magnitude, Real};
+use crate::lanes::{Block, Magnitude, Real, Vector};
 use crate::linear::{Layout, Matrix, Rows};
 use crate::method::{Coarse, Tables};
 use crate::system::{Array, Kernel};
@@ -42,7 +42,7 @@ impl<L: Layout<Kind: Capacity>, S: Kernel<N>, const N: usize> Stages<'_, L, S, N
         let decay = size(self.rule().s - 1) / size(0);
         Grids::Two {
             decay,
-            may_be_smooth: S::INFO.witnesses.is_some() && decay < Self::PROMISING,
+            may_be_smooth: S::INFO.witnessed && decay < Self::PROMISING,
         }
     }
 
@@ -54,11 +54,11 @@ impl<L: Layout<Kind: Capacity>, S: Kernel<N>, const N: usize> Stages<'_, L, S, N
         let force = L::stage(sizes.as_ref(), 0) + L::stage(sizes.as_ref(), 1);
         let mut is_smooth = self.have_decayed(sizes, force);
         let matrix = Matrix::new(coarse.moments, Self::COARSE_NODES);
-        for witness in Self::FIRST_WITNESS..S::Couplings::<()>::LEN {
+        for witness in 0..S::Witnesses::<()>::LEN {
             let mut values = <L::Kind as Capacity>::Coarse::<S::Method, _>::filled(Block::ZERO);
             for block in 0..Self::COARSE_BLOCKS {
                 values.as_mut()[block] =
-                    self.work.coarse.couplings.as_ref()[block].as_ref()[witness];
+                    self.work.coarse.witnesses.as_ref()[block].as_ref()[witness];
             }
             let values = Rows {
                 blocks: values.as_ref(),

@@ -1,153 +1,274 @@
-//! Linear sweeps: the change moves the stages, and f's response to that changes the change.
+//! Linear sweeps: a push shifts the stages, and f's response to that shift is the next push.
+//!
+//! In double precision a push is the residual plus the response, and a shift is the stages' whole
+//! move. In single precision that would stall at seven digits. There only the first push holds the
+//! residual, and a sweep passes on no more than is new, so that its rounding errors shrink with it.
+//! The shifts are then summed on the side, and f responds to their total at the end.
 
 use core::ops::Range;
 
-use super::integrate::Integration;
 use super::pace::Pace;
-use super::toss::SAMPLE_WEIGHT;
+use super::toss::{PLACES, Toss};
 use crate::iteration::stages::rows;
 use crate::iteration::{Capacity, Stages, is_small};
-use crate::lanes::{Block, Lanes, Magnitude, Peak, Real};
+use crate::lanes::{Magnitude, NarrowBlock, Peak, Precision, Real, Stored, Vector};
 use crate::linear::{Layout, Matrix};
-use crate::method::Coarse;
-use crate::system::{Adapter, Form, Kernel};
+use crate::method::{Coarse, MAX_DEGREE, Tables};
+use crate::system::{Adapter, Array, Form, Kernel};
 
 /// The response of a long f is compiled once and called, unless it has at most this many couplings.
 const INLINE_COUPLINGS: usize = 24;
 
+/// The lanes that a sweep works in.
+pub(super) type Swept<L, P> = <P as Precision>::Lanes<<L as Layout>::Lanes>;
+
+pub(super) type SweepMatrix<P> = Matrix<'static, <P as Precision>::Block>;
+
+/// What f responds to.
+#[derive(Clone, Copy)]
+enum Moves {
+    Shifts,
+    Totals,
+}
+
 impl<L: Layout<Kind: Capacity>, S: Kernel<N>, const N: usize> Stages<'_, L, S, N> {
+    pub(super) const NARROW: bool = S::Precision::IS_NARROW;
     const ALTERNATES: bool = matches!(Self::FORM, Form::Canonical);
     /// A rotation couples positions to positions, which slows sweeps of all p and then all q to the
     /// pace of h. One pair (p, q) after another takes half as many, but a response for each pair.
     const BY_PAIRS: bool = S::INFO.rotates && N <= 8;
+    /// The matrix from pushes to shifts, which all of a method's rules share, in single precision.
+    /// Rounded in one way alone, it makes the energy drift by 1e-18 a step.
+    const NARROW_INTEGRALS: [[NarrowBlock; 2 * MAX_DEGREE]; PLACES] = {
+        let (mut tables, mut index) = ([[NarrowBlock::ZERO; _]; _], 0);
+        if let (true, Some(coarse)) = (Self::NARROW, &S::Method::RULES[0].coarse) {
+            let blocks = coarse.integral(Self::SECOND_ORDER).coarse.stages;
+            while index < blocks.len() * PLACES {
+                let (block, place) = (index / PLACES, index % PLACES);
+                tables[place][block] = NarrowBlock::rounded_by_bit(blocks[block], place);
+                index += 1;
+            }
+        }
+        tables
+    };
 
-    /// Sweeps for as long as `pace` asks, and leaves the change that follows from the last shifts.
+    /// The matrix from pushes to shifts for one step.
     #[inline(always)]
-    pub(super) fn sweep_linearly(&mut self, coarse: &Coarse, pace: &mut Pace) {
+    pub(super) fn sweep_matrix(coarse: &Coarse, toss: Toss) -> SweepMatrix<S::Precision> {
+        let narrow = &(const { &Self::NARROW_INTEGRALS })[toss.place()];
+        let wide = coarse.integral(Self::SECOND_ORDER).coarse.stages;
+        Matrix::new(S::Precision::pick(narrow, wide), Self::COARSE_NODES)
+    }
+
+    /// After a round's first sweep: sweeps for as long as `pace` asks, and leaves f's response to the
+    /// stages' whole move in the pushes.
+    #[inline(always)]
+    pub(super) fn sweep_on(&mut self, matrix: SweepMatrix<S::Precision>, pace: &mut Pace) {
         while pace.wants_sweep() {
             if const { !is_small::<S, L::Kind, N>() } {
                 // Or LLVM hoists the loads of the couplings, and copies them all to the stack.
                 core::hint::black_box(());
             }
-            pace.observe(self.linear_sweep::<false>(coarse));
-            self.respond::<true>();
+            pace.observe(self.linear_sweep::<false>(matrix));
+        }
+        let moves = if Self::NARROW {
+            Moves::Totals
+        } else {
+            Moves::Shifts
+        };
+        if const { Self::NARROW } {
+            self.respond::<true>(moves);
         }
         if const { Self::ALTERNATES } {
-            self.respond::<false>();
+            self.respond::<false>(moves);
         }
     }
 
-    /// Shifts the stages by the integral of the change, and returns their largest move. In a round's
-    /// `FIRST` sweep they have not moved yet, so that the change is the residual.
+    /// Returns the stages' largest move. Before a round's `FIRST` sweep they are at rest.
     #[inline(always)]
-    pub(super) fn linear_sweep<const FIRST: bool>(&mut self, coarse: &Coarse) -> Magnitude {
-        let mut peak = Peak::new(self.layout.zero());
-        if const { !Self::ALTERNATES } {
-            self.shift_stages(coarse, Self::UNKNOWN, FIRST, &mut peak);
-            return peak.magnitude();
+    pub(super) fn linear_sweep<const FIRST: bool>(
+        &mut self,
+        matrix: SweepMatrix<S::Precision>,
+    ) -> Magnitude {
+        let mut peak = Peak::new(S::Precision::round(self.layout.zero()));
+        if const { Self::NARROW && !FIRST } {
+            self.respond::<true>(Moves::Shifts);
         }
+        if const { Self::ALTERNATES } {
+            self.alternate::<FIRST>(matrix, &mut peak);
+        } else {
+            if const { Self::SECOND_ORDER && !S::INFO.diagonal_mass } {
+                self.push_positions::<FIRST>();
+            }
+            self.shift::<FIRST>(matrix, Self::UNKNOWN, true, &mut peak);
+        }
+        if const { !Self::NARROW } {
+            // It is needed whether or not another sweep follows, so it need not wait for the test.
+            self.respond::<true>(Moves::Shifts);
+        }
+        peak.magnitude()
+    }
+
+    /// Shifts momenta and positions in turn.
+    #[inline(always)]
+    fn alternate<const FIRST: bool>(
+        &mut self,
+        matrix: SweepMatrix<S::Precision>,
+        peak: &mut Peak<Swept<L, S::Precision>>,
+    ) {
         if FIRST {
-            for block in 0..Self::COARSE_BLOCKS {
-                for c in if Self::BY_PAIRS {
-                    0..N
-                } else {
-                    Self::POSITIONS
-                } {
-                    self.work.coarse.shift.as_mut()[block][c] = Block::ZERO;
-                }
+            let unmoved = if Self::BY_PAIRS { N } else { N / 2 };
+            for shifts in self.work.coarse.shift.as_mut() {
+                shifts[..unmoved].fill(Stored::ZERO);
             }
         }
         let stride = if Self::BY_PAIRS { 1 } else { N / 2 };
         for group in 0..N / 2 / stride {
             let (start, end) = (group * stride, (group + 1) * stride);
             if const { Self::BY_PAIRS } && group > 0 {
-                self.respond::<true>();
+                self.respond::<true>(Moves::Shifts);
             }
-            self.shift_stages(
-                coarse,
-                N / 2 + start..N / 2 + end,
-                FIRST && group == 0,
-                &mut peak,
-            );
-            self.respond::<false>();
-            self.shift_stages(coarse, start..end, false, &mut peak);
+            self.shift::<FIRST>(matrix, N / 2 + start..N / 2 + end, group == 0, peak);
+            self.respond::<false>(Moves::Shifts);
+            self.shift::<FIRST>(matrix, start..end, false, peak);
         }
-        peak.magnitude()
     }
 
+    /// Sets the pushes of the positions to W times those of the momenta.
     #[inline(always)]
-    fn shift_stages(
-        &mut self,
-        coarse: &Coarse,
-        components: Range<usize>,
-        from_rest: bool,
-        peak: &mut Peak<L::Lanes>,
-    ) {
-        let layout = self.layout;
-        let (work, context) = (&mut *self.work, (layout, self.system, self.constants));
-        let (shifts, scales) = (work.coarse.shift.as_mut(), &work.coarse.scales);
-        Integration::<L, S, N> {
-            context,
-            inverse_masses: &work.coarse.inverse_masses,
-            matrix: Matrix::new(
-                coarse.integral(Self::SECOND_ORDER).coarse.stages,
-                Self::COARSE_NODES,
-            ),
-            blocks: Self::COARSE_BLOCKS,
-            slope: if from_rest {
-                rows(&work.seeds)
-            } else {
-                rows(&work.coarse.change)
-            },
-            drift: None,
-            scratch: work.rates.as_mut(),
+    fn push_positions<const FIRST: bool>(&mut self) {
+        let context = (self.layout, self.system, self.constants);
+        if FIRST {
+            for c in Self::MOMENTA {
+                self.push_residual(c, true);
+            }
         }
-        .run(
+        for pushes in self.work.coarse.push.as_mut() {
+            let (positions, momenta) = pushes.split_at_mut(N / 2);
+            Self::times_inverse_mass::<S::Precision>(
+                context,
+                momenta,
+                #[inline(always)]
+                |c, push| positions[c] = push.store(),
+            );
+        }
+    }
+
+    /// Brings the residual into a component's first push, which unless `at_rest` holds a response.
+    #[inline(always)]
+    fn push_residual(&mut self, c: usize, at_rest: bool) {
+        // In double precision the response has added it.
+        if at_rest || Self::NARROW {
+            for block in 0..Self::COARSE_BLOCKS {
+                let residual = self.residual_as_push(block, c);
+                let push = &mut self.work.coarse.push.as_mut()[block][c];
+                *push = if at_rest {
+                    residual
+                } else {
+                    residual + residual.load(push)
+                }
+                .store();
+            }
+        }
+    }
+
+    /// Integrates the pushes of some components.
+    #[inline(always)]
+    fn shift<const FIRST: bool>(
+        &mut self,
+        matrix: SweepMatrix<S::Precision>,
+        components: Range<usize>,
+        starts_sweep: bool,
+        peak: &mut Peak<Swept<L, S::Precision>>,
+    ) {
+        let (layout, zero) = (self.layout, S::Precision::round(self.layout.zero()));
+        Self::for_each(
             components,
             #[inline(always)]
-            |block, c, shift| {
-                let place = &mut shifts[block][c];
-                let moved = if from_rest {
-                    shift
-                } else {
-                    shift - shift.load(place)
-                };
-                peak.include(moved, shift.load(&scales[c]));
-                *place = shift.store();
+            |c| {
+                if Self::is_iterated(c) {
+                    let source = if S::INFO.diagonal_mass { c + N / 2 } else { c };
+                    if const { FIRST && (!Self::SECOND_ORDER || S::INFO.diagonal_mass) } {
+                        self.push_residual(source, starts_sweep);
+                    }
+                    let mut column = <L::Kind as Capacity>::Coarse::<S::Method, _>::filled(zero);
+                    let (blocks, pushes) = (0..Self::COARSE_BLOCKS, rows(&self.work.coarse.push));
+                    layout.multiply::<false, _>(matrix, blocks, pushes, source, column.as_mut());
+                    for block in 0..Self::COARSE_BLOCKS {
+                        let moved = self.set_shift::<FIRST>(block, c, column.as_ref()[block]);
+                        peak.include(moved, zero.load(&self.work.coarse.scales[c]));
+                    }
+                }
             },
         );
     }
 
-    /// Sets the change of the force, or of the velocity, to its residual plus its response to the shifts.
+    /// Takes a block of an integrated push, and returns how far it moves the stages.
     #[inline(always)]
-    pub(super) fn respond<const FORCE: bool>(&mut self) {
+    fn set_shift<const FIRST: bool>(
+        &mut self,
+        block: usize,
+        c: usize,
+        mut shift: Swept<L, S::Precision>,
+    ) -> Swept<L, S::Precision> {
+        let (layout, space) = (self.layout, &mut self.work.coarse);
+        let place = &mut space.shift.as_mut()[block][c];
+        if const { Self::NARROW } {
+            let total = &mut space.total.as_mut()[block][c];
+            *total = if FIRST {
+                shift
+            } else {
+                shift + shift.load(total)
+            }
+            .store();
+        } else if const { S::INFO.diagonal_mass } {
+            // In single precision the units of the pushes hold this factor.
+            let factor = Self::inverse_mass(layout, &space.units.inverse_masses, c);
+            shift = shift * S::Precision::round(layout.widen(factor));
+        }
+        let before = shift.load(&core::mem::replace(place, shift.store()));
+        if FIRST || Self::NARROW {
+            shift
+        } else {
+            shift - before
+        }
+    }
+
+    /// Sets the pushes of the force, or of the velocity, to its response.
+    #[inline(always)]
+    fn respond<const FORCE: bool>(&mut self, moves: Moves) {
         let (layout, system, constants, h) = (self.layout, self.system, self.constants, self.h);
-        let work = &mut *self.work;
+        let space = &mut self.work.coarse;
         Self::run_code(
             layout,
-            const { Self::FIRST_WITNESS > INLINE_COUPLINGS && Self::HAS_LONG_F },
+            const { S::Couplings::<()>::LEN > INLINE_COUPLINGS && Self::HAS_LONG_F },
             #[inline(always)]
             move || {
-                let zero = layout.zero();
+                let factor = S::Precision::round(Self::slope_factor(layout, h));
                 for block in 0..Self::COARSE_BLOCKS {
-                    let (residual, space) = (&work.seeds.as_ref()[block], &mut work.coarse);
-                    let (shift, change) = (
-                        &space.shift.as_ref()[block],
-                        &mut space.change.as_mut()[block],
-                    );
+                    let shift = match moves {
+                        Moves::Shifts => &space.shift.as_ref()[block],
+                        Moves::Totals => &space.total.as_ref()[block],
+                    };
+                    let residual = &space.residual.as_ref()[block];
                     let couplings = &space.couplings.as_ref()[block];
+                    let push = &mut space.push.as_mut()[block];
                     let mut frame = Adapter::new(
-                        Self::slope_factor(layout, h),
+                        factor,
                         #[inline(always)]
                         move |index: usize| match index / N {
-                            0 => zero.load(&shift[index]),
-                            1 => zero.load(&residual[index - N]),
-                            _ => zero.load(&couplings.as_ref()[index - 2 * N]),
+                            0 => factor.load(&shift[index]),
+                            // Unlike 0, adding this is no operation.
+                            1 if Self::NARROW => factor.splat(-0.0),
+                            1 => S::Precision::round(layout.zero().load(&residual[index - N])),
+                            _ => factor.load(&couplings.as_ref()[index - 2 * N]),
                         },
                         #[inline(always)]
-                        move |index: usize| layout.widen(constants.as_ref()[index]),
+                        move |index: usize| {
+                            S::Precision::round(layout.widen(constants.as_ref()[index]))
+                        },
                         #[inline(always)]
-                        move |c: usize, value: L::Lanes| change[c] = value.store(),
+                        move |c: usize, value: Swept<L, S::Precision>| push[c] = value.store(),
                         &mut [],
                     );
                     if const { FORCE } {
@@ -158,28 +279,5 @@ impl<L: Layout<Kind: Capacity>, S: Kernel<N>, const N: usize> Stages<'_, L, S, N
                 }
             },
         );
-    }
-
-    /// Keeps the change where the stages were, which the last round has no more use for.
-    #[inline(always)]
-    pub(super) fn mark_change(&mut self) {
-        for block in 0..Self::COARSE_BLOCKS {
-            for c in Self::MIXED {
-                self.work.slopes.as_mut()[block][c] = self.work.coarse.change.as_ref()[block][c];
-            }
-        }
-    }
-
-    /// Counts what the change has gained since the mark for the unsampled steps too.
-    #[inline(always)]
-    pub(super) fn magnify_tail(&mut self) {
-        let weight = self.layout.zero().splat(SAMPLE_WEIGHT.into());
-        for block in 0..Self::COARSE_BLOCKS {
-            for c in Self::MIXED {
-                let mark = weight.load(&self.work.slopes.as_ref()[block][c]);
-                let change = &mut self.work.coarse.change.as_mut()[block][c];
-                *change = (weight.load(change) - mark).mul_add(weight, mark).store();
-            }
-        }
     }
 }

@@ -6,6 +6,9 @@ use crate::lanes::Lanes;
 /// many times.
 pub(super) const SAMPLE_WEIGHT: u32 = 8;
 
+/// The number of ways in which a matrix is rounded to single precision. Their mean has as many more bits.
+pub(super) const PLACES: usize = 8;
+
 /// Evenly spread bits. They are a hash of the step's start, so that a run can be repeated exactly.
 #[derive(Clone, Copy)]
 pub(super) struct Toss(u64);
@@ -22,18 +25,35 @@ impl Toss {
         self.0 <= u64::MAX / u64::from(SAMPLE_WEIGHT)
     }
 
-    /// Evenly within half an ulp of 1, each way, whether the step is sampled or not.
+    /// Bits that are evenly spread whether the step is sampled or not.
+    #[inline(always)]
+    fn spare_bits(self) -> i32 {
+        (self.0 >> (32 - SAMPLE_WEIGHT.ilog2())) as i32
+    }
+
+    /// Evenly within half an ulp of 1, each way.
     #[inline(always)]
     pub fn dither(self) -> f64 {
-        let bits = self.0 >> (32 - SAMPLE_WEIGHT.ilog2());
-        f64::from(bits as i32) * (f64::EPSILON / (1_u64 << 32) as f64)
+        f64::from(self.spare_bits()) * (f64::EPSILON / (1_u64 << 32) as f64)
+    }
+
+    /// 1, give or take a few ulps of an `f32`. A constant times this does not always round the same way.
+    #[inline(always)]
+    pub fn wobble(self) -> f64 {
+        1.0 + f64::from(self.spare_bits()) * (4.0 * f64::from(f32::EPSILON) / (1_u64 << 32) as f64)
+    }
+
+    /// 0, 1, 2, … with the odds 1/2, 1/4, 1/8, …, up to the last of `PLACES`.
+    #[inline(always)]
+    pub fn place(self) -> usize {
+        (self.spare_bits() | 1 << (32 - PLACES)).leading_zeros() as usize
     }
 }
 
-/// A sum whose mean over the dithers is exact.
+/// What to add to a small number so that its sum with `large` is exact on average over the dithers.
 #[inline(always)]
-pub(super) fn dithered_sum<V: Lanes>(large: V, small: V, dither: V) -> V {
-    large + large.binade().mul_add(dither, small)
+pub(super) fn nudge<V: Lanes>(large: V, dither: V) -> V {
+    large.binade() * dither
 }
 
 #[cfg(test)]
@@ -57,6 +77,19 @@ mod tests {
         );
     }
 
+    #[test]
+    fn each_place_is_half_as_likely_as_the_one_before() {
+        let mut counts = [0_u32; PLACES];
+        tosses().for_each(|toss| counts[toss.place()] += 1);
+        for (place, count) in counts.into_iter().enumerate() {
+            let expected = STEPS >> (place + 1).min(PLACES - 1);
+            assert!(
+                count.abs_diff(expected) < 4 * expected.isqrt(),
+                "{counts:?}"
+            );
+        }
+    }
+
     /// The mean of what adding the second number does to the first.
     struct MeanGain(f64, f64);
 
@@ -68,7 +101,7 @@ mod tests {
             let (large, small) = (zero.splat(self.0), zero.splat(self.1));
             let mut total = 0.0;
             for toss in tosses() {
-                let sum = dithered_sum(large, small, zero.splat(toss.dither()));
+                let sum = large + (small + nudge(large, zero.splat(toss.dither())));
                 total += (sum - large).lane(0);
             }
             total / f64::from(STEPS)

@@ -8,7 +8,7 @@ use core::arch::x86_64::*;
 use fearless_simd::{Avx2, Simd, SimdFrom, f64x4, kernel, u64x4, u64x8};
 
 use super::bits::Table;
-use super::{Block, Lanes, Wide};
+use super::{Block, Vector, Wide};
 
 /// The entries of `table` that the low four bits of `index` name.
 ///

@@ -2,7 +2,7 @@
 
 use fearless_simd::{Bytes, Simd, SimdFrom, u64x8};
 
-use super::{Block, Lanes, Wide};
+use super::{Block, Vector, Wide};
 
 /// Sixteen numbers, which AVX-512 holds in two registers.
 pub(super) type Table = [Block; 2];

@@ -26,7 +26,7 @@ pub(super) use log::{ln, ln_1p, powf};
 pub(super) use trig::{cos, sin, sin_cos, tan};
 
 use super::wide::Wide;
-use super::{Block, Lanes, Real};
+use super::{Block, Lanes, Real, Vector};
 
 /// 1.5 · 2⁵². Adding it rounds a number to an integer and leaves that in the low bits.
 const ROUNDER: f64 = 6_755_399_441_055_744.0;
