@@ -1,7 +1,9 @@
 //! Picks the instruction set at run time.
 
+use fearless_simd::Simd;
+
 use super::Real;
-use super::wide::{Lanes, Wide};
+use super::wide::{Lanes, Wide, with_features};
 
 /// Work that can run on any instruction set.
 pub trait Job {
@@ -74,10 +76,10 @@ impl Level {
     pub fn run<J: Job>(self, job: J) -> J::Output {
         match self.0 {
             #[cfg(any(target_arch = "x86", target_arch = "x86_64"))]
-            Set::Avx512(simd) => enter(simd, job),
+            Set::Avx512(simd) => job.enter_apart(simd),
             #[cfg(any(target_arch = "x86", target_arch = "x86_64"))]
-            Set::Avx2(simd) => enter(simd, job),
-            Set::Baseline => enter(baseline(), job),
+            Set::Avx2(simd) => job.enter_apart(simd),
+            Set::Baseline => job.enter_apart(baseline()),
         }
     }
 
@@ -98,8 +100,24 @@ impl Level {
     }
 }
 
+/// The compiler groups methods by their type, and optimises the groups side by side. As a method of
+/// its own type, a job takes its share of a user's build to another core.
+trait Apart: Job + Sized {
+    #[inline(never)]
+    fn enter_apart(self, simd: impl Simd) -> Self::Output {
+        with_features(
+            simd,
+            #[inline(always)]
+            || self.run(Wide::zero(simd)),
+        )
+    }
+}
+
+impl<J: Job> Apart for J {}
+
+/// Keeps a job in one group with all that it outlines, which makes those calls cheaper.
 #[inline]
-fn enter<S: fearless_simd::Simd, J: Job>(simd: S, job: J) -> J::Output {
+fn enter<S: Simd, J: Job>(simd: S, job: J) -> J::Output {
     Wide::zero(simd).outline(
         #[inline(always)]
         || job.run(Wide::zero(simd)),
@@ -111,14 +129,14 @@ fn enter<S: fearless_simd::Simd, J: Job>(simd: S, job: J) -> J::Output {
     target_feature = "sse2"
 ))]
 #[inline]
-fn baseline() -> impl fearless_simd::Simd {
+fn baseline() -> impl Simd {
     let level = fearless_simd::Level::baseline();
     level.as_sse2().expect("the target has SSE2")
 }
 
 #[cfg(all(target_arch = "aarch64", target_feature = "neon"))]
 #[inline]
-fn baseline() -> impl fearless_simd::Simd {
+fn baseline() -> impl Simd {
     let level = fearless_simd::Level::baseline();
     level.as_neon().expect("the target has NEON")
 }
@@ -131,6 +149,6 @@ fn baseline() -> impl fearless_simd::Simd {
     all(target_arch = "aarch64", target_feature = "neon")
 )))]
 #[inline]
-fn baseline() -> impl fearless_simd::Simd {
+fn baseline() -> impl Simd {
     fearless_simd::Fallback::new()
 }

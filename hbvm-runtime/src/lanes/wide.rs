@@ -180,16 +180,22 @@ impl<S: Simd> Real for Wide<S> {
     // Called from code without the target features, so that LLVM cannot inline the body back.
     #[inline(never)]
     fn outline<R>(self, body: impl FnOnce() -> R) -> R {
-        self.0.simd.vectorize(
-            #[inline(always)]
-            || {
-                // Without a variable that asks for it, LLVM may leave the stack unaligned, and every
-                // register that it spills then straddles two cache lines.
-                core::hint::black_box(&mut MaybeUninit::<Block>::uninit());
-                body()
-            },
-        )
+        with_features(self.0.simd, body)
     }
+}
+
+/// Compiles `body` for the instruction set of `simd`.
+#[inline(always)]
+pub(super) fn with_features<R>(simd: impl Simd, body: impl FnOnce() -> R) -> R {
+    simd.vectorize(
+        #[inline(always)]
+        || {
+            // Without a variable that asks for it, LLVM may leave the stack unaligned, and every
+            // register that it spills then straddles two cache lines.
+            core::hint::black_box(&mut MaybeUninit::<Block>::uninit());
+            body()
+        },
+    )
 }
 
 impl<S: Simd> Vector for Wide<S> {
