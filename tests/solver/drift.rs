@@ -85,6 +85,22 @@ fn where_the_sweeps_run_in_single_precision() {
 }
 
 #[test]
+fn in_a_uniform_magnetic_field() {
+    #[hamiltonian]
+    fn gyrating(q: [f64; 2], p: [f64; 2]) -> f64 {
+        let kinetic = (p[0] + q[1] / 2.0).powi(2) + (p[1] - q[0] / 2.0).powi(2);
+        kinetic / 2.0 + q[0] * q[0] / 8.0 + q[1].powi(4) / 64.0
+    }
+    assert_no_drift(
+        Gyrating,
+        [0.3, 0.1, -0.2, 0.1],
+        1.31,
+        Iteration::Auto,
+        30_000,
+    );
+}
+
+#[test]
 fn under_plain_sweeps() {
     assert_no_drift(
         Plain(HenonHeiles),

@@ -97,6 +97,65 @@ fn a_turning_frame() {
 }
 
 #[test]
+fn a_uniform_magnetic_field() {
+    // The field lies along the middle axis, on which the mass differs.
+    #[hamiltonian]
+    fn trapped(q: [f64; 3], p: [f64; 3], field: f64, mass: f64) -> f64 {
+        let across = (p[0] + field * q[2] / 2.0).powi(2) + (p[2] - field * q[0] / 2.0).powi(2);
+        across / (2.0 * mass) + p[1] * p[1] + (q[0] * q[1]).cos() / 8.0 + q[1] * q[1] / 4.0
+    }
+    #[hbvm::method(k = 7, s = 6, nodes = lobatto)]
+    struct OneBlock;
+    let start = [0.5, 0.3, -0.2, 0.1, 0.0, 0.4];
+    for (field, h) in [
+        (0.0, 0.5),
+        (3.0, 1e-3),
+        (3.0, 0.5),
+        (-3.0, 0.5),
+        (3.0, -0.7),
+    ] {
+        let system = Trapped { field, mass: 1.5 };
+        let rounds = assert_same_steps(system, start, h, 4.0);
+        assert!(rounds <= 3.4, "{field} {h}: {rounds}");
+        assert_same_steps(system.with_method(OneBlock), start, h, 4.0);
+    }
+
+    // Along the field, f ignores the position.
+    #[hamiltonian]
+    fn falling(q: [f64; 3], p: [f64; 3], gravity: f64) -> f64 {
+        let across = (p[0] + q[1]).powi(2) + (p[1] - q[0]).powi(2);
+        (across + p[2] * p[2]) / 2.0 + q[0].powi(4) / 8.0 + gravity * q[2]
+    }
+    let rounds = assert_same_steps(Falling { gravity: 0.1 }, start, 0.5, 4.0);
+    assert!(rounds <= 3.4, "{rounds}");
+
+    // No series reaches this angle, so other iterations take the step.
+    let mut solver = Trapped {
+        field: 24.0,
+        mass: 1.5,
+    }
+    .solver(start, 0.5)
+    .unwrap();
+    let energy = solver.energy();
+    solver.advance(10).unwrap();
+    assert_close(solver.energy() / energy, 1.0, 1e-13);
+}
+
+#[test]
+fn a_frame_that_turns_about_a_slanted_axis() {
+    #[hamiltonian]
+    fn slanted(q: [f64; 3], p: [f64; 3], axis: [f64; 3]) -> f64 {
+        let spin = |i: usize, j: usize| q[i] * p[j] - q[j] * p[i];
+        let turning = axis[0] * spin(1, 2) + axis[1] * spin(2, 0) + axis[2] * spin(0, 1);
+        let [kinetic, square] = [p, q].map(|x| x[0] * x[0] + x[1] * x[1] + x[2] * x[2]);
+        kinetic / 2.0 - turning - 1.0 / square.sqrt()
+    }
+    let (axis, start) = ([0.3, -0.5, 0.8], [1.0, 0.0, 0.1, 0.0, 1.0, 0.2]);
+    let rounds = assert_same_steps(Slanted { axis }, start, 0.7, 4.0);
+    assert!(rounds <= 4.4, "{rounds}");
+}
+
+#[test]
 fn a_wall_that_some_stages_graze() {
     #[hamiltonian]
     fn walled(q: f64, p: f64, wall: f64) -> f64 {

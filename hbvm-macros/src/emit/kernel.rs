@@ -150,6 +150,7 @@ fn info(model: &Model, code: &Compiled) -> TokenStream {
     let (constant, ignored) = (&traits.constant, &traits.ignored);
     let operations = Literal::usize_unsuffixed(code.field.operations());
     let (linearizes, diagonal_mass) = (code.linearization.is_some(), traits.diagonal_mass);
+    let turning_plane = optional(code.turning_plane.map(|[i, j]| quote!([#i, #j])));
     let (unit_mass, rotates) = (traits.unit_mass, code.rotates);
     let parameters = model.parameters.iter().map(|parameter| {
         let (name, size) = (
@@ -166,6 +167,7 @@ fn info(model: &Model, code: &Compiled) -> TokenStream {
             diagonal_mass: #diagonal_mass,
             unit_mass: #unit_mass,
             rotates: #rotates,
+            turning_plane: #turning_plane,
             autonomous: #autonomous,
             degree: #degree,
             singular: #singular,
@@ -180,7 +182,7 @@ fn info(model: &Model, code: &Compiled) -> TokenStream {
     }
 }
 
-fn optional(literal: Option<Literal>) -> TokenStream {
+fn optional(literal: Option<impl quote::ToTokens>) -> TokenStream {
     match literal {
         Some(literal) => quote!(::core::option::Option::Some(#literal)),
         None => quote!(::core::option::Option::None),

@@ -1,7 +1,6 @@
 //! Finds the structure of H and of f.
 
 use super::algebra::{Algebra, Expr, Function, Pairwise, Term};
-use super::code::Sink;
 use super::dependence::Dependence;
 use super::function::Unary;
 
@@ -141,24 +140,6 @@ fn are_diagonal(algebra: &Algebra, velocities: &[Term]) -> bool {
                     || *algebra.expr(factor.base) == Expr::State(momentum)
             })
         })
-}
-
-/// Whether the Jacobian of a canonical f says that two positions drive each other at constant rates.
-pub fn rotates(algebra: &Algebra, jacobian: &[(Term, Sink)]) -> bool {
-    let dimension = algebra.dimension();
-    let constants: Vec<_> = jacobian
-        .iter()
-        .filter_map(|&(term, sink)| match sink {
-            Sink::Output(index) if algebra.is_constant(term.node) => {
-                Some((index / dimension, index % dimension))
-            }
-            _ => None,
-        })
-        .filter(|&(row, column)| row != column && row.max(column) < dimension / 2)
-        .collect();
-    constants
-        .iter()
-        .any(|&(row, column)| constants.contains(&(column, row)))
 }
 
 fn is_singular(algebra: &Algebra, expr: &Expr) -> bool {

@@ -2,10 +2,11 @@
 
 use super::Hamiltonian;
 use super::algebra::{Algebra, Key, Term};
-use super::analyse::{Traits, rotates};
+use super::analyse::Traits;
 use super::code::{Constants, Program, Purpose, Routine, Sink, choose, fuse, split_at_momenta};
 use super::differentiate::{Row, Seeds, gradient, tangent_work, tangents};
 use super::linearize::{Linearization, Linearizer};
+use super::rotation::{Turning, rotates};
 
 /// A Jacobian that takes this many steps, and this many times those of one column, is computed
 /// by a loop over its columns. So the code never outgrows H by more than a constant factor.
@@ -31,6 +32,8 @@ pub struct Compiled {
     pub traits: Traits,
     /// Whether two positions drive each other at constant rates.
     pub rotates: bool,
+    /// The runtime's `Info::turning_plane`.
+    pub turning_plane: Option<[usize; 2]>,
     pub constants: Routine,
     pub constant_count: usize,
     pub energy: Routine,
@@ -121,7 +124,9 @@ impl Hamiltonian {
         let energy = coder.occasional(&[(self.energy, Sink::Output(0))]);
         let entries = jacobian(coder.algebra, &slope, structure);
         let jacobian = coder.occasional(&entries);
+        let turning = Turning::find(coder.algebra, &entries).filter(|_| is_canonical);
         let linearizer = Linearizer {
+            turns: turning.is_some(),
             traits: &traits,
             structure,
             slope: quick_slope.as_deref().unwrap_or(&slope),
@@ -130,9 +135,13 @@ impl Hamiltonian {
             operations: field.operations(),
         };
         let linearization = linearizer.run(&mut coder, &entries, quick_slope.is_none());
-        let constants = outputs(coder.constants.terms(), 0);
+        let last_constants = turning
+            .as_ref()
+            .map_or(&[][..], |turning| &turning.constants);
+        let constants = outputs(&[coder.constants.terms(), last_constants].concat(), 0);
         Compiled {
             rotates: is_canonical && rotates(coder.algebra, &entries),
+            turning_plane: turning.map(|turning| turning.plane),
             traits,
             constants: Routine::new(coder.program(Purpose::Constants, &constants, &[])),
             constant_count: constants.len(),

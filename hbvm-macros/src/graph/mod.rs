@@ -15,6 +15,7 @@ mod dependence;
 mod differentiate;
 mod function;
 mod linearize;
+mod rotation;
 mod simplify;
 mod source;
 mod table;

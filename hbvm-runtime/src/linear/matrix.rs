@@ -8,6 +8,9 @@
 
 use crate::lanes::{Block, Lanes, Stored, Vector, WIDTH};
 
+/// Eight rows and columns.
+pub(crate) type Tile = [Block; WIDTH];
+
 /// A coefficient table.
 #[derive(Clone, Copy)]
 pub(crate) struct Matrix<'a, B = Block> {
@@ -81,15 +84,38 @@ impl<'a, B: Stored> Matrix<'a, B> {
     }
 }
 
+/// The block and the lane of an entry.
+#[inline(always)]
+const fn place(row: usize, column: usize) -> (usize, usize) {
+    let d = row ^ column;
+    (d, row ^ (d & 1))
+}
+
 #[inline(always)]
 pub(super) fn tile_entry(tile: &[impl Stored; WIDTH], row: usize, column: usize) -> f64 {
-    let d = row ^ column;
-    tile[d].at(row ^ (d & 1))
+    let (block, lane) = place(row, column);
+    tile[block].at(lane)
+}
+
+/// The product of two matrices of one tile, for constants.
+pub(crate) const fn tile_product(left: &Tile, right: &Tile) -> Tile {
+    let (mut product, mut index) = ([Block::ZERO; WIDTH], 0);
+    while index < WIDTH * WIDTH * WIDTH {
+        let (row, column, inner) = (
+            index / (WIDTH * WIDTH),
+            index / WIDTH % WIDTH,
+            index % WIDTH,
+        );
+        let (to, a, b) = (place(row, column), place(row, inner), place(inner, column));
+        product[to.0].0[to.1] += left[a.0].0[a.1] * right[b.0].0[b.1];
+        index += 1;
+    }
+    product
 }
 
 /// Turns eight columns into a tile.
 #[inline(always)]
-pub(crate) fn columns_to_tile<V: Lanes>(mut lanes: [V; WIDTH]) -> [Block; WIDTH] {
+pub(crate) fn columns_to_tile<V: Lanes>(mut lanes: [V; WIDTH]) -> Tile {
     let (zero, mut blocks) = (lanes[0], [Block::ZERO; WIDTH]);
     // After all three bits, vector d holds in lane l what column l ^ d had there.
     for bit in [1, 2, 4] {

@@ -236,6 +236,7 @@ impl<S: System<N>, const N: usize> Solver<S, N> {
                 may_run: false,
                 work: &mut work,
                 table: &mut self.table,
+                turn: &mut self.turn,
                 factored,
                 stats,
             };

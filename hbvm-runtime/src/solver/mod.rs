@@ -9,7 +9,7 @@ use nalgebra::{ArrayStorage, SVector};
 pub(crate) use drive::{Gap, Goal, Track, check_distance};
 
 use crate::error::Error;
-use crate::iteration::{GuessTable, Iteration, Point, Time, rule};
+use crate::iteration::{GuessTable, Iteration, Point, Time, TurnTable, rule};
 use crate::lanes::Level;
 use crate::method::Tables;
 use crate::step::{Control, Plan, SmallFactors, Stats};
@@ -54,6 +54,7 @@ pub struct Solver<S: System<N>, const N: usize> {
     pub(crate) last_crossing: Option<f64>,
     pub(crate) stats: Stats,
     table: GuessTable,
+    turn: TurnTable,
     factors: SmallFactors<N>,
 }
 
@@ -144,6 +145,7 @@ impl<S: System<N>, const N: usize> Solver<S, N> {
             last_crossing: None,
             stats: Stats::default(),
             table: GuessTable::EMPTY,
+            turn: TurnTable::EMPTY,
             factors: SmallFactors::new(),
         }
     }

@@ -22,7 +22,7 @@ pub(crate) use {explicit::AUTO_PATIENCE, guard::may_jump};
 
 use crate::error::Error;
 use crate::iteration::{
-    Effort, Extrapolation, GuessTable, Iteration, Point, Scheme, Target, Workspace, rule,
+    Effort, Extrapolation, GuessTable, Iteration, Point, Scheme, Target, TurnTable, Workspace, rule,
 };
 use crate::lanes::Level;
 use crate::linear::Size;
@@ -107,6 +107,7 @@ pub(crate) struct Stepper<'a, S: Kernel<N>, const N: usize> {
     pub may_run: bool,
     pub work: &'a mut Workspace<S, N>,
     pub table: &'a mut GuessTable,
+    pub turn: &'a mut TurnTable,
     pub factored: Factored<'a, N>,
     pub stats: &'a mut Stats,
 }

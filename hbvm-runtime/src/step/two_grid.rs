@@ -2,7 +2,7 @@
 
 use super::{Attempt, GuessPlan, Plan, Stepper, guard, is_finite};
 use crate::iteration::{
-    Effort, GuessTable, Point, Target, Unknown, Workspace, has_two_grids, is_small, rule,
+    Effort, GuessTable, Point, Target, TurnTable, Unknown, Workspace, has_two_grids, is_small, rule,
 };
 use crate::lanes::{Job, Lanes};
 use crate::linear::Single;
@@ -14,6 +14,16 @@ use crate::system::{Kernel, Prepared};
 enum Course<'a, S: Kernel<N>, const N: usize> {
     One(&'a Attempt<'a, S, N>),
     Run(Run<'a, S, N>),
+}
+
+impl<S: Kernel<N>, const N: usize> Course<'_, S, N> {
+    #[inline(always)]
+    fn step(&self) -> f64 {
+        match self {
+            Self::One(attempt) => attempt.h,
+            Self::Run(run) => run.from.step,
+        }
+    }
 }
 
 /// Equal steps that need no remedy. Not leaving the job between them saves a tenth of a small step.
@@ -38,6 +48,7 @@ struct TwoGrid<'a, S: Kernel<N>, const N: usize> {
     course: Course<'a, S, N>,
     noise: &'a [f64; N],
     table: &'a GuessTable,
+    turn: &'a TurnTable,
     work: &'a mut Workspace<S, N>,
     to: &'a mut Point<S, N>,
 }
@@ -47,9 +58,10 @@ impl<S: Kernel<N>, const N: usize> Job for TwoGrid<'_, S, N> {
 
     #[inline(always)]
     fn run<V: Lanes>(mut self, zero: V) -> Outcome {
-        let (h, rung) = match &self.course {
-            Course::One(attempt) => (attempt.h, attempt.rung),
-            Course::Run(run) => (run.from.step, 0),
+        let h = self.course.step();
+        let rung = match &self.course {
+            Course::One(attempt) => attempt.rung,
+            Course::Run(_) => 0,
         };
         let table = self.table.matrix(rule::<S::Method>(rung));
         let mut outcome = Outcome::default();
@@ -74,7 +86,7 @@ impl<S: Kernel<N>, const N: usize> Job for TwoGrid<'_, S, N> {
             };
             let (solved, effort) = attempt
                 .stages(zero, self.prepared, self.noise, work)
-                .solve_on_two_grids(table, attempt.guide().moment_rows(), self.to);
+                .solve_on_two_grids(table, self.turn, attempt.guide().moment_rows(), self.to);
             let Course::Run(run) = &mut self.course else {
                 (outcome.rounds, outcome.effort) = (effort.sweeps.into(), solved.then_some(effort));
                 return outcome;
@@ -172,11 +184,17 @@ impl<S: Kernel<N>, const N: usize> Stepper<'_, S, N> {
         noise: &'a [f64; N],
         to: &'a mut Point<S, N>,
     ) -> Outcome {
+        if let Some((powers, rotation)) = self.prepared.rotation(course.step())
+            && !self.turn.prepare(self.level, powers, rotation)
+        {
+            return Outcome::default();
+        }
         let job = TwoGrid {
             prepared: self.prepared,
             course,
             noise,
             table: self.table,
+            turn: self.turn,
             work: self.work,
             to,
         };

@@ -109,6 +109,7 @@ impl<T: CustomSystem<N>, const N: usize> Kernel<N> for T {
         diagonal_mass: false,
         unit_mass: false,
         rotates: false,
+        turning_plane: None,
         autonomous: !T::DEPENDS_ON_TIME,
         degree: None,
         singular: true,

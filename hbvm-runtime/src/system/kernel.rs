@@ -79,6 +79,10 @@ pub struct Info<const N: usize> {
     pub unit_mass: bool,
     /// Whether dq/dt has a uniform rotation of q in it, as a turning frame or a magnetic field gives.
     pub rotates: bool,
+    /// The two positions of that rotation, if dq/dt is nothing more than it and a constant diagonal W
+    /// times p, and W is the same for both. The last constants are then the rate at which the second
+    /// drives the first, and the diagonal of W.
+    pub turning_plane: Option<[usize; 2]>,
     /// Whether H is independent of time.
     pub autonomous: bool,
     /// The degree of H if it is a polynomial in the state.

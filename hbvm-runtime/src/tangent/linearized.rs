@@ -73,6 +73,7 @@ impl<S: Kernel<N>, const N: usize> Kernel<N> for Linearized<'_, S, N> {
         diagonal_mass: false,
         unit_mass: false,
         rotates: false,
+        turning_plane: None,
         autonomous: false,
         singular: false,
         linearizes: false,

@@ -141,6 +141,34 @@ fn what_the_two_grid_iteration_is_told() {
 }
 
 #[test]
+fn only_a_plain_rotation_of_equal_masses_has_a_turning_plane() {
+    let (kinetic, spin) = ("p[0] * p[0] + p[1] * p[1]", "(q[0] * p[1] - q[1] * p[0])");
+    for (energy, turns) in [
+        (format!("{kinetic} + m * {spin} + q[0].cos()"), true),
+        (
+            "((p[0] + m * q[1]).powi(2) + (p[1] - m * q[0]).powi(2)) / m.exp()".into(),
+            true,
+        ),
+        (format!("p[0] * p[0] + m * p[1] * p[1] + {spin}"), false),
+        (format!("{kinetic} + p[0] * p[1] + {spin}"), false),
+        (
+            format!("{kinetic} + p[0].powi(4) + p[1].powi(4) + {spin}"),
+            false,
+        ),
+        (format!("{kinetic} + q[0] * p[0] + {spin}"), false),
+        (
+            format!("{kinetic} + q[0] * p[1] - 2.0 * q[1] * p[0]"),
+            false,
+        ),
+        (format!("{kinetic} + q[0] * p[1] + q[1] * p[0]"), false),
+        (format!("{kinetic} + q[0] * {spin}"), false),
+    ] {
+        let plane = entry(&with_energy("", &energy), "turning_plane: ").to_owned();
+        assert_eq!(plane.contains("Some"), turns, "{energy}");
+    }
+}
+
+#[test]
 fn each_source_of_roughness_has_one_witness() {
     for (potential, witnesses) in [
         ("q[0].powi(3) * q[1]", Some(0)),

@@ -6,9 +6,6 @@ use crate::graph::analyse::{Form, Traits};
 use crate::graph::code::{Op, Program, Sink, Value};
 use crate::graph::table::{Map, Table};
 
-/// With fewer unknowns, converting to single precision and back takes longer than it saves.
-const FEWEST_NARROW: usize = 3;
-
 /// The nonzeros that a sweep needs.
 pub(super) struct Entries {
     /// Each row's columns, with the coupling that is there and whether it is negated.
@@ -20,10 +17,9 @@ pub(super) struct Entries {
 
 impl Entries {
     /// `None` if the Jacobian is computed by columns.
-    pub fn new(jacobian: &[(Term, Sink)], traits: &Traits) -> Option<Self> {
+    pub fn new(jacobian: &[(Term, Sink)], traits: &Traits, is_narrow: bool) -> Option<Self> {
         let (dimension, first) = (traits.constant.len(), Rows::new(traits).velocity.start);
         let (mut rows, mut couplings) = (vec![Vec::new(); dimension], Table::default());
-        let is_narrow = suits_single_precision(traits);
         for &(term, sink) in jacobian {
             let Sink::Output(index) = sink else {
                 return None;
@@ -98,19 +94,6 @@ impl Entries {
             is_narrow: self.is_narrow,
             ..rows.code(linearize, responses, self.couplings.len())
         }
-    }
-}
-
-/// Whether sweeps in single precision are quicker, and the runtime has units that keep them in range.
-fn suits_single_precision(traits: &Traits) -> bool {
-    let dimension = traits.constant.len();
-    match traits.form {
-        // The unit of a push holds its entry of W, which must be one number and not zero.
-        Form::SecondOrder => {
-            let has_fixed_position = traits.constant[..dimension / 2].contains(&true);
-            dimension / 2 >= FEWEST_NARROW && traits.diagonal_mass && !has_fixed_position
-        }
-        Form::Canonical | Form::General => dimension >= FEWEST_NARROW,
     }
 }
 

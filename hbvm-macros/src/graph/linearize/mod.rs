@@ -20,6 +20,8 @@ use witnesses::add_witnesses;
 const MOST_LINEARIZED: usize = 2500;
 /// A sweep with so few entries waits on its longest chain of operations, and entries have the shortest.
 const FEW_ENTRIES: usize = 40;
+/// With fewer unknowns, converting to single precision and back takes longer than it saves.
+const FEWEST_NARROW: usize = 3;
 /// More would outgrow the cache, and a debug build's stack.
 const MOST_COUPLINGS: usize = 1536;
 
@@ -53,6 +55,8 @@ pub(super) struct Linearizer<'a> {
     pub rates: &'a [Term],
     pub squares: &'a [Key],
     pub operations: usize,
+    /// Whether the runtime solves a rotation along with the sweeps.
+    pub turns: bool,
 }
 
 impl Linearizer<'_> {
@@ -70,11 +74,13 @@ impl Linearizer<'_> {
         let rates = rows.select(self.rates, Sink::Output);
         let is_sparse =
             |entries: &Entries| entries.count() <= 2 * (self.operations + self.rates.len());
-        let mut entries = Entries::new(known, self.traits).filter(is_sparse);
+        let is_narrow = self.suits_single_precision();
+        let mut entries = Entries::new(known, self.traits, is_narrow).filter(is_sparse);
         if entries.is_some() && !is_same {
             entries = Entries::new(
                 &jacobian(coder.algebra, self.slope, self.structure),
                 self.traits,
+                is_narrow,
             );
         }
         let is_small = entries
@@ -100,6 +106,20 @@ impl Linearizer<'_> {
             .chain(by_direction)
             .filter(|code| code.couplings <= MOST_COUPLINGS)
             .min_by_key(Linearization::cost)
+    }
+
+    /// Whether sweeps by entries in single precision are quicker, and the runtime has units that keep them in range.
+    fn suits_single_precision(&self) -> bool {
+        let traits = self.traits;
+        let dimension = traits.constant.len();
+        match traits.form {
+            // The unit of a push holds its entry of W, which must be one number and not zero.
+            Form::SecondOrder => {
+                let has_fixed_position = traits.constant[..dimension / 2].contains(&true);
+                dimension / 2 >= FEWEST_NARROW && traits.diagonal_mass && !has_fixed_position
+            }
+            Form::Canonical | Form::General => dimension >= FEWEST_NARROW && !self.turns,
+        }
     }
 }
 

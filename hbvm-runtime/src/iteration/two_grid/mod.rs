@@ -21,6 +21,8 @@ mod smoothness;
 mod sweep;
 mod tail;
 mod toss;
+mod turn_table;
+mod turning;
 
 use super::{Capacity, Effort, Point, Stages};
 use crate::lanes::{Real, Vector};
@@ -28,7 +30,9 @@ use crate::linear::{Layout, Matrix, Rows};
 use crate::method::{Coarse, Tables};
 use crate::system::{Array, Kernel, inverse_mass};
 use pace::{Next, Pace, Residual};
+use sweep::SweepMatrix;
 use toss::Toss;
+pub(crate) use turn_table::TurnTable;
 
 /// An f with this many operations for each component outweighs the products at any degree.
 const COSTLY: usize = 16;
@@ -58,16 +62,22 @@ impl<L: Layout<Kind: Capacity>, S: Kernel<N>, const N: usize> Stages<'_, L, S, N
     pub fn solve_on_two_grids(
         &mut self,
         table: Matrix,
+        turn: &TurnTable,
         moments: Rows,
         to: &mut Point<S, N, L::Kind, L::Value>,
     ) -> (bool, Effort) {
-        let mut pace = Pace::new(self.grids(moments), S::INFO.piecewise, Self::SECOND_ORDER);
+        let mut pace = Pace::new(
+            self.grids(moments),
+            S::INFO.piecewise,
+            Self::SECOND_ORDER || Self::TURNS,
+        );
         // A step whose square may underflow is left to plain sweeps.
         let (Some(coarse), true) = (&self.rule().coarse, self.h.abs() > 1e-100) else {
             return (false, pace.effort());
         };
         self.prepare(table, moments);
         let toss = Toss::new(self.from.time.high, self.from.y[0].lane(0));
+        let matrix = Self::sweep_matrix(coarse, turn, toss);
         loop {
             self.place_stages(coarse, false);
             if pace.wants_scales() {
@@ -76,7 +86,7 @@ impl<L: Layout<Kind: Capacity>, S: Kernel<N>, const N: usize> Stages<'_, L, S, N
             self.linearize(coarse, toss);
             // The rounds that share this Jacobian.
             let next = loop {
-                match self.finish_round(coarse, &mut pace, toss) {
+                match self.finish_round(coarse, matrix, &mut pace, toss) {
                     Next::Round => self.adopt_change(),
                     next => break next,
                 }
@@ -88,7 +98,7 @@ impl<L: Layout<Kind: Capacity>, S: Kernel<N>, const N: usize> Stages<'_, L, S, N
                 continue;
             }
             if toss.is_sampled() && pace.wants_tail() {
-                self.sweep_tail(Self::sweep_matrix(coarse, toss), &mut pace);
+                self.sweep_tail(matrix, &mut pace);
             }
             self.end_step(coarse, toss, to);
             if Self::ONE_GRID
@@ -103,7 +113,13 @@ impl<L: Layout<Kind: Capacity>, S: Kernel<N>, const N: usize> Stages<'_, L, S, N
 
     /// All of a round but its Jacobian.
     #[inline(always)]
-    fn finish_round(&mut self, coarse: &Coarse, pace: &mut Pace, toss: Toss) -> Next {
+    fn finish_round(
+        &mut self,
+        coarse: &Coarse,
+        matrix: SweepMatrix<S::Precision>,
+        pace: &mut Pace,
+        toss: Toss,
+    ) -> Next {
         let is_fine = !Self::ONE_GRID && pace.residual() == Residual::Fine;
         if const { !Self::ONE_GRID } && is_fine {
             self.place_stages(coarse, true);
@@ -120,7 +136,6 @@ impl<L: Layout<Kind: Capacity>, S: Kernel<N>, const N: usize> Stages<'_, L, S, N
             core::hint::black_box(());
             self.make_up_for_rounding(coarse, is_fine);
         }
-        let matrix = Self::sweep_matrix(coarse, toss);
         let mut shift = self.linear_sweep::<true>(matrix);
         if Pace::is_wild(shift) {
             let Some(by_new_scales) = self.widen_scales() else {

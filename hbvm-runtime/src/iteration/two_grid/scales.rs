@@ -26,7 +26,13 @@ const GROUP_SIZE: f64 = 1e20;
 const LEAST_SIZE: f64 = 1e-250;
 
 impl<L: Layout<Kind: Capacity>, S: Kernel<N>, const N: usize> Stages<'_, L, S, N> {
-    const HAS_TWO_GROUPS: bool = matches!(Self::FORM, Form::Canonical);
+    const HAS_TWO_GROUPS: bool = matches!(Self::FORM, Form::Canonical) && !Self::TURNS;
+    /// The components whose shifts are judged.
+    const JUDGED: Range<usize> = if Self::TURNS {
+        Self::POSITIONS
+    } else {
+        Self::UNKNOWN
+    };
     const HAS_MASSES: bool = S::INFO.diagonal_mass && !S::INFO.unit_mass;
 
     #[inline(always)]
@@ -41,7 +47,7 @@ impl<L: Layout<Kind: Capacity>, S: Kernel<N>, const N: usize> Stages<'_, L, S, N
             self.scale_group(Self::POSITIONS);
             self.scale_group(Self::MOMENTA);
         } else {
-            self.scale_group(Self::UNKNOWN);
+            self.scale_group(Self::JUDGED);
         }
     }
 
@@ -87,7 +93,7 @@ impl<L: Layout<Kind: Capacity>, S: Kernel<N>, const N: usize> Stages<'_, L, S, N
         let (s, space) = (self.rule().s, &mut self.work.coarse);
         let zero = S::Precision::round(self.layout.zero());
         let (mut peak, mut total) = (Peak::new(zero), zero);
-        for c in Self::UNKNOWN {
+        for c in Self::JUDGED {
             if Self::is_iterated(c) {
                 let scale =
                     zero.load(&space.scales[c]) + L::spread(zero, rows(&space.shift), s - 1, c);

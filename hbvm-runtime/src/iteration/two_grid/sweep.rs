@@ -9,6 +9,7 @@ use core::ops::Range;
 
 use super::pace::Pace;
 use super::toss::{PLACES, Toss};
+use super::turn_table::TurnTable;
 use crate::iteration::stages::rows;
 use crate::iteration::{Capacity, Stages, is_small};
 use crate::lanes::{Magnitude, NarrowBlock, Peak, Precision, Real, Stored, Vector};
@@ -22,12 +23,14 @@ const INLINE_COUPLINGS: usize = 24;
 /// The lanes that a sweep works in.
 pub(super) type Swept<L, P> = <P as Precision>::Lanes<<L as Layout>::Lanes>;
 
-pub(super) type SweepMatrix<P> = Matrix<'static, <P as Precision>::Block>;
+pub(super) type SweepMatrix<'a, P> = Matrix<'a, <P as Precision>::Block>;
 
 /// What f responds to.
 #[derive(Clone, Copy)]
-enum Moves {
+pub(super) enum Moves {
     Shifts,
+    /// The shifts of the positions alone.
+    Positions,
     Totals,
 }
 
@@ -52,11 +55,19 @@ impl<L: Layout<Kind: Capacity>, S: Kernel<N>, const N: usize> Stages<'_, L, S, N
         tables
     };
 
-    /// The matrix from pushes to shifts for one step.
+    /// The matrix from pushes to shifts for one step, or those of a rotation.
     #[inline(always)]
-    pub(super) fn sweep_matrix(coarse: &Coarse, toss: Toss) -> SweepMatrix<S::Precision> {
+    pub(super) fn sweep_matrix<'a>(
+        coarse: &Coarse,
+        turn: &'a TurnTable,
+        toss: Toss,
+    ) -> SweepMatrix<'a, S::Precision> {
         let narrow = &(const { &Self::NARROW_INTEGRALS })[toss.place()];
-        let wide = coarse.integral(Self::SECOND_ORDER).coarse.stages;
+        let wide = if Self::TURNS {
+            turn.blocks()
+        } else {
+            coarse.integral(Self::SECOND_ORDER).coarse.stages
+        };
         Matrix::new(S::Precision::pick(narrow, wide), Self::COARSE_NODES)
     }
 
@@ -78,6 +89,8 @@ impl<L: Layout<Kind: Capacity>, S: Kernel<N>, const N: usize> Stages<'_, L, S, N
         };
         if const { Self::NARROW } {
             self.respond::<true>(moves);
+        } else if const { Self::TURNS } {
+            self.finish_turning(matrix);
         }
         if const { Self::ALTERNATES } {
             self.respond::<false>(moves);
@@ -94,7 +107,9 @@ impl<L: Layout<Kind: Capacity>, S: Kernel<N>, const N: usize> Stages<'_, L, S, N
         if const { Self::NARROW && !FIRST } {
             self.respond::<true>(Moves::Shifts);
         }
-        if const { Self::ALTERNATES } {
+        if const { Self::TURNS } {
+            self.shift_turning::<FIRST>(matrix, &mut peak);
+        } else if const { Self::ALTERNATES } {
             self.alternate::<FIRST>(matrix, &mut peak);
         } else {
             if const { Self::SECOND_ORDER && !S::INFO.diagonal_mass } {
@@ -104,7 +119,11 @@ impl<L: Layout<Kind: Capacity>, S: Kernel<N>, const N: usize> Stages<'_, L, S, N
         }
         if const { !Self::NARROW } {
             // It is needed whether or not another sweep follows, so it need not wait for the test.
-            self.respond::<true>(Moves::Shifts);
+            self.respond::<true>(if Self::TURNS {
+                Moves::Positions
+            } else {
+                Moves::Shifts
+            });
         }
         peak.magnitude()
     }
@@ -156,7 +175,7 @@ impl<L: Layout<Kind: Capacity>, S: Kernel<N>, const N: usize> Stages<'_, L, S, N
 
     /// Brings the residual into a component's first push, which unless `at_rest` holds a response.
     #[inline(always)]
-    fn push_residual(&mut self, c: usize, at_rest: bool) {
+    pub(super) fn push_residual(&mut self, c: usize, at_rest: bool) {
         // In double precision the response has added it.
         if at_rest || Self::NARROW {
             for block in 0..Self::COARSE_BLOCKS {
@@ -205,7 +224,7 @@ impl<L: Layout<Kind: Capacity>, S: Kernel<N>, const N: usize> Stages<'_, L, S, N
 
     /// Takes a block of an integrated push, and returns how far it moves the stages.
     #[inline(always)]
-    fn set_shift<const FIRST: bool>(
+    pub(super) fn set_shift<const FIRST: bool>(
         &mut self,
         block: usize,
         c: usize,
@@ -236,7 +255,7 @@ impl<L: Layout<Kind: Capacity>, S: Kernel<N>, const N: usize> Stages<'_, L, S, N
 
     /// Sets the pushes of the force, or of the velocity, to its response.
     #[inline(always)]
-    fn respond<const FORCE: bool>(&mut self, moves: Moves) {
+    pub(super) fn respond<const FORCE: bool>(&mut self, moves: Moves) {
         let (layout, system, constants, h) = (self.layout, self.system, self.constants, self.h);
         let space = &mut self.work.coarse;
         Self::run_code(
@@ -247,7 +266,7 @@ impl<L: Layout<Kind: Capacity>, S: Kernel<N>, const N: usize> Stages<'_, L, S, N
                 let factor = S::Precision::round(Self::slope_factor(layout, h));
                 for block in 0..Self::COARSE_BLOCKS {
                     let shift = match moves {
-                        Moves::Shifts => &space.shift.as_ref()[block],
+                        Moves::Shifts | Moves::Positions => &space.shift.as_ref()[block],
                         Moves::Totals => &space.total.as_ref()[block],
                     };
                     let residual = &space.residual.as_ref()[block];
@@ -257,6 +276,12 @@ impl<L: Layout<Kind: Capacity>, S: Kernel<N>, const N: usize> Stages<'_, L, S, N
                         factor,
                         #[inline(always)]
                         move |index: usize| match index / N {
+                            0 if Self::TURNS
+                                && index >= N / 2
+                                && matches!(moves, Moves::Positions) =>
+                            {
+                                factor.splat(0.0)
+                            }
                             0 => factor.load(&shift[index]),
                             // Unlike 0, adding this is no operation.
                             1 if Self::NARROW => factor.splat(-0.0),

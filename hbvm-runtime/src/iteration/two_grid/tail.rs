@@ -1,7 +1,7 @@
 //! The tail: what a sampled step gains by sweeping further than the others.
 
 use super::pace::Pace;
-use super::sweep::SweepMatrix;
+use super::sweep::{Moves, SweepMatrix};
 use super::toss::SAMPLE_WEIGHT;
 use crate::iteration::{Capacity, Stages};
 use crate::lanes::{Precision, Real, Stored, Vector};
@@ -26,6 +26,9 @@ impl<L: Layout<Kind: Capacity>, S: Kernel<N>, const N: usize> Stages<'_, L, S, N
                 space.total.as_mut()[block][Self::MIXED]
                     .copy_from_slice(&space.push.as_ref()[block][Self::MIXED]);
             }
+        }
+        if const { Self::TURNS } {
+            self.respond::<true>(Moves::Positions);
         }
         self.sweep_on(matrix, pace);
         let (weight, space) = (
