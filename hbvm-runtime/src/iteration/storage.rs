@@ -214,3 +214,35 @@ impl<S: Kernel<N>, const N: usize, K: Capacity, T: Real> Workspace<S, N, K, T> {
         }
     }
 }
+
+/// The workspace of one call on a solver.
+pub(crate) enum Scratch<'a, S: Kernel<N>, const N: usize> {
+    Cleared(&'a mut Workspace<S, N>),
+    /// For a small system, whose usual step has a workspace of its own in registers. Clearing this one
+    /// would add a tenth to a call of `step`. A large one would be copied into its place.
+    OnDemand(&'a mut Option<Workspace<S, N>>),
+}
+
+impl<S: Kernel<N>, const N: usize> Scratch<'_, S, N> {
+    #[inline]
+    pub fn get(&mut self) -> &mut Workspace<S, N> {
+        match self {
+            Self::Cleared(work) => work,
+            Self::OnDemand(Some(work)) => work,
+            Self::OnDemand(place) => Self::clear(place),
+        }
+    }
+
+    #[inline]
+    pub fn reborrow(&mut self) -> Scratch<'_, S, N> {
+        match self {
+            Self::Cleared(work) => Scratch::Cleared(work),
+            Self::OnDemand(place) => Scratch::OnDemand(place),
+        }
+    }
+
+    #[inline(never)]
+    fn clear(place: &mut Option<Workspace<S, N>>) -> &mut Workspace<S, N> {
+        place.insert(Workspace::new(0.0))
+    }
+}

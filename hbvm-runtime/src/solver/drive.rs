@@ -2,7 +2,8 @@
 
 use super::{Solver, check_time};
 use crate::error::Error;
-use crate::iteration::{Point, Time, Workspace, rule};
+use crate::iteration::{Point, Scratch, Time, Workspace, has_two_grids, is_small, rule};
+use crate::linear::Single;
 use crate::step::{Control, Factored, Failure, Plan, Stats, Stepper};
 use crate::system::{Kernel, System};
 
@@ -224,7 +225,14 @@ impl<S: System<N>, const N: usize> Solver<S, N> {
         {
             check_distance(track.now().time, t, track.h)?;
         }
-        let mut work = Workspace::new(0.0);
+        let (mut on_demand, mut cleared);
+        let mut work = if const { has_two_grids::<S, N>() && is_small::<S, Single, N>() } {
+            on_demand = None;
+            Scratch::OnDemand(&mut on_demand)
+        } else {
+            cleared = Workspace::new(0.0);
+            Scratch::Cleared(&mut cleared)
+        };
         let mut pursue = |factored: Factored<N>| {
             let (prepared, level, iteration) = (&self.prepared, self.level, self.iteration);
             let mut stepper = Stepper {
@@ -234,7 +242,7 @@ impl<S: System<N>, const N: usize> Solver<S, N> {
                 can_shorten: false,
                 last_jump: None,
                 may_run: false,
-                work: &mut work,
+                work: work.reborrow(),
                 table: &mut self.table,
                 turn: &mut self.turn,
                 factored,

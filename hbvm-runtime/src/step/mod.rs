@@ -22,7 +22,7 @@ pub(crate) use {explicit::AUTO_PATIENCE, guard::may_jump};
 
 use crate::error::Error;
 use crate::iteration::{
-    Effort, Extrapolation, GuessTable, Iteration, Point, Scheme, Target, TurnTable, Workspace, rule,
+    Effort, Extrapolation, GuessTable, Iteration, Point, Scheme, Scratch, Target, TurnTable, rule,
 };
 use crate::lanes::Level;
 use crate::linear::Size;
@@ -105,7 +105,7 @@ pub(crate) struct Stepper<'a, S: Kernel<N>, const N: usize> {
     pub last_jump: Option<f64>,
     /// Whether the last step was solved on two grids, so that the next ones are likely to be.
     pub may_run: bool,
-    pub work: &'a mut Workspace<S, N>,
+    pub work: Scratch<'a, S, N>,
     pub table: &'a mut GuessTable,
     pub turn: &'a mut TurnTable,
     pub factored: Factored<'a, N>,

@@ -2,7 +2,8 @@
 
 use super::{Attempt, GuessPlan, Plan, Stepper, guard, is_finite};
 use crate::iteration::{
-    Effort, GuessTable, Point, Target, TurnTable, Unknown, Workspace, has_two_grids, is_small, rule,
+    Effort, GuessTable, Point, Scratch, Target, TurnTable, Unknown, Workspace, has_two_grids,
+    is_small, rule,
 };
 use crate::lanes::{Job, Lanes};
 use crate::linear::Single;
@@ -49,7 +50,7 @@ struct TwoGrid<'a, S: Kernel<N>, const N: usize> {
     noise: &'a [f64; N],
     table: &'a GuessTable,
     turn: &'a TurnTable,
-    work: &'a mut Workspace<S, N>,
+    work: Scratch<'a, S, N>,
     to: &'a mut Point<S, N>,
 }
 
@@ -82,7 +83,7 @@ impl<S: Kernel<N>, const N: usize> Job for TwoGrid<'_, S, N> {
                 own = Workspace::new(0.0);
                 &mut own
             } else {
-                &mut *self.work
+                self.work.get()
             };
             let (solved, effort) = attempt
                 .stages(zero, self.prepared, self.noise, work)
@@ -195,7 +196,7 @@ impl<S: Kernel<N>, const N: usize> Stepper<'_, S, N> {
             noise,
             table: self.table,
             turn: self.turn,
-            work: self.work,
+            work: self.work.reborrow(),
             to,
         };
         let outcome = self.level.run_if_common(job).unwrap_or_default();
