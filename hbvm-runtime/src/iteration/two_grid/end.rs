@@ -60,7 +60,7 @@ impl<L: Layout<Kind: Capacity>, S: Kernel<N>, const N: usize> Stages<'_, L, S, N
         }
         if const { S::INFO.diagonal_mass } {
             for c in Self::POSITIONS {
-                let factor = Self::inverse_mass(layout, &space.units.inverse_masses, c);
+                let factor = Self::inverse_mass(layout, &space.units, c);
                 (gain[c], gain_low[c]) = (factor * drift[c + N / 2], factor * drift_low[c + N / 2]);
             }
         } else {

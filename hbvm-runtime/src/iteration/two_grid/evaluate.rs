@@ -1,55 +1,14 @@
-//! The start of a round: the stages, f there, and the residual.
+//! The start of a round: f at the stages, and the residual.
 
-use super::integrate::{Drift, Integration};
 use super::toss::{SAMPLE_WEIGHT, Toss};
-use crate::iteration::stages::{Column, rows};
+use crate::iteration::stages::rows;
 use crate::iteration::{Capacity, Stages};
 use crate::lanes::{Block, Precision, Real, Vector};
 use crate::linear::{Layout, Matrix};
 use crate::method::Coarse;
-use crate::system::{Adapter, Array, Kernel};
+use crate::system::{Adapter, Kernel};
 
 impl<L: Layout<Kind: Capacity>, S: Kernel<N>, const N: usize> Stages<'_, L, S, N> {
-    /// Sets the workspace's slopes to the stages less y0, on one grid or the other.
-    #[inline(always)]
-    pub(super) fn place_stages(&mut self, coarse: &Coarse, is_fine: bool) {
-        let (layout, rule, from, h) = (self.layout, self.rule(), self.from, self.h);
-        let integral = coarse.integral(Self::SECOND_ORDER);
-        let (matrix, nodes, blocks) = if is_fine {
-            (integral.fine.stages, rule.nodes, self.blocks())
-        } else {
-            (integral.coarse.stages, coarse.nodes, Self::COARSE_BLOCKS)
-        };
-        let h = layout.zero().splat(h);
-        let [mut high, mut low] = [Column::<L, S::Method>::filled(h); 2];
-        for block in 0..blocks {
-            let node = layout.entry(nodes.high, block);
-            high.as_mut()[block] = node * h;
-            low.as_mut()[block] = layout
-                .entry(nodes.low, block)
-                .mul_add(h, node.fused_mul_add(h, -(node * h)));
-        }
-        let (work, context) = (&mut *self.work, (layout, self.system, self.constants));
-        let stages = work.slopes.as_mut();
-        Integration::<L, S, N> {
-            context,
-            inverse_masses: &work.coarse.units.inverse_masses,
-            matrix: Matrix::new(matrix, Self::COARSE_NODES),
-            blocks,
-            slope: rows(&work.coarse.slope),
-            drift: Self::SECOND_ORDER.then_some(Drift {
-                times: [high.as_ref(), low.as_ref()],
-                start: &from.y,
-            }),
-            scratch: work.rates.as_mut(),
-        }
-        .run(
-            Self::UNKNOWN,
-            #[inline(always)]
-            |block, c, stage| stages[block][c] = stage.store(),
-        );
-    }
-
     /// Sets the couplings, and the residual on the coarse grid.
     #[inline(always)]
     pub(super) fn linearize(&mut self, coarse: &Coarse, toss: Toss) {

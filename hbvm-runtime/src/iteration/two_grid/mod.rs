@@ -14,8 +14,8 @@
 
 mod end;
 mod evaluate;
-mod integrate;
 mod pace;
+mod place;
 mod scales;
 mod smoothness;
 mod sweep;
@@ -23,13 +23,14 @@ mod tail;
 mod toss;
 mod turn_table;
 mod turning;
+mod units;
 
 use super::{Capacity, Effort, Point, Stages};
 use crate::lanes::{Real, Vector};
 use crate::linear::{Layout, Matrix, Rows};
 use crate::method::{Coarse, Tables};
-use crate::system::{Array, Kernel, inverse_mass};
-use pace::{Next, Pace, Residual};
+use crate::system::{Array, Kernel};
+use pace::{Nature, Next, Pace, Residual};
 use sweep::SweepMatrix;
 use toss::Toss;
 pub(crate) use turn_table::TurnTable;
@@ -66,11 +67,11 @@ impl<L: Layout<Kind: Capacity>, S: Kernel<N>, const N: usize> Stages<'_, L, S, N
         moments: Rows,
         to: &mut Point<S, N, L::Kind, L::Value>,
     ) -> (bool, Effort) {
-        let mut pace = Pace::new(
-            self.grids(moments),
-            S::INFO.piecewise,
-            Self::SECOND_ORDER || Self::TURNS,
-        );
+        let nature = Nature {
+            piecewise: S::INFO.piecewise,
+            second_order: Self::SECOND_ORDER || Self::TURNS,
+        };
+        let mut pace = Pace::new(self.grids(moments), nature);
         // A step whose square may underflow is left to plain sweeps.
         let (Some(coarse), true) = (&self.rule().coarse, self.h.abs() > 1e-100) else {
             return (false, pace.effort());
@@ -167,34 +168,10 @@ impl<L: Layout<Kind: Capacity>, S: Kernel<N>, const N: usize> Stages<'_, L, S, N
         }
     }
 
-    /// An entry of a diagonal W.
-    #[inline(always)]
-    fn inverse_mass(layout: L, diagonal: &[L::Value; N], c: usize) -> L::Value {
-        if const { S::INFO.unit_mass } {
-            layout.number(1.0)
-        } else {
-            diagonal[c]
-        }
-    }
-
     #[inline(always)]
     fn prepare(&mut self, table: Matrix, moments: Rows) {
         self.reach = 1.0;
-        if const { S::INFO.diagonal_mass && !S::INFO.unit_mass } {
-            let ones = [self.layout.number(1.0); N];
-            inverse_mass(
-                self.system,
-                self.constants,
-                &ones,
-                &mut self.work.coarse.units.inverse_masses,
-            );
-            if const { Self::NARROW } {
-                let diagonal = &mut self.work.coarse.units.inverse_masses;
-                for c in Self::POSITIONS {
-                    diagonal[c + N / 2] = ones[c] / diagonal[c];
-                }
-            }
-        }
+        self.set_masses();
         for c in Self::MIXED {
             if Self::has_slope(c) {
                 let rates = self.product(table, 0..Self::COARSE_BLOCKS, moments, c);

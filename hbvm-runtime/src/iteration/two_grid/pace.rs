@@ -82,6 +82,15 @@ pub(super) enum Grids {
     },
 }
 
+/// What the limits depend on in a system.
+#[derive(Clone, Copy)]
+pub(super) struct Nature {
+    /// Whether f may have a kink that only the fine grid meets, so that the Jacobian is no guide.
+    pub piecewise: bool,
+    /// Whether the shifts are double integrals.
+    pub second_order: bool,
+}
+
 /// Where a round takes its residual from.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(super) enum Residual {
@@ -128,9 +137,7 @@ pub(super) struct Pace {
     staleness: Magnitude,
     /// Zero until the first fine round.
     roughness: Magnitude,
-    /// Whether f may have a kink that only the fine grid meets, so that the Jacobian is no guide.
-    piecewise: bool,
-    second_order: bool,
+    nature: Nature,
     is_one_grid: bool,
     /// Whether this round's first shift is the gap.
     meets_gap: bool,
@@ -138,7 +145,7 @@ pub(super) struct Pace {
 
 impl Pace {
     #[inline(always)]
-    pub fn new(grids: Grids, piecewise: bool, second_order: bool) -> Self {
+    pub fn new(grids: Grids, nature: Nature) -> Self {
         Self {
             residual: match grids {
                 Grids::Two {
@@ -160,8 +167,7 @@ impl Pace {
             is_last: false,
             staleness: ZERO,
             roughness: ZERO,
-            piecewise,
-            second_order,
+            nature,
             is_one_grid: matches!(grids, Grids::One),
             meets_gap: false,
         }
@@ -223,7 +229,7 @@ impl Pace {
         let nonlinear = self.size * self.staleness;
         let next_shift;
         (self.is_last, next_shift) = match self.residual {
-            Residual::Rough if self.second_order => (false, self.first * GAP),
+            Residual::Rough if self.nature.second_order => (false, self.first * GAP),
             Residual::Rough => (false, (self.first * GAP).min(LEFTOVER)),
             Residual::Fine if !self.is_one_grid => {
                 self.roughness = self.roughness.max(roughness);
@@ -244,7 +250,7 @@ impl Pace {
 
     #[inline(always)]
     fn sees_enough_of_the_jacobian(&self) -> bool {
-        self.size * self.roughness <= ALIASING && !(self.piecewise && self.size > ROUND_OFF)
+        self.size * self.roughness <= ALIASING && !(self.nature.piecewise && self.size > ROUND_OFF)
     }
 
     /// Takes a later sweep's shift.
@@ -295,7 +301,7 @@ impl Pace {
         if !linearizes || newton < READY {
             self.residual = Residual::Fine;
         }
-        self.meets_gap = was_rough && !self.second_order && !self.piecewise;
+        self.meets_gap = was_rough && !self.nature.second_order && !self.nature.piecewise;
         if linearizes {
             self.staleness = ZERO;
             Next::Linearize
@@ -351,8 +357,10 @@ mod tests {
                 decay,
                 may_be_smooth,
             },
-            false,
-            second_order,
+            Nature {
+                piecewise: false,
+                second_order,
+            },
         )
     }
 

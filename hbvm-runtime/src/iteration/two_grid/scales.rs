@@ -1,13 +1,9 @@
-//! What shifts are judged by, and the units that keep them within the range of single precision.
-//!
-//! The positions share one unit and the momenta another; in the general form all components share
-//! one. In the second-order form, each push is counted in the positions' unit times its own mass.
+//! What shifts are judged by.
 
 use core::ops::Range;
 
 use super::sweep::Swept;
 use crate::iteration::stages::{SCALE_FLOOR, rows};
-use crate::iteration::storage::Units;
 use crate::iteration::{Capacity, Stages};
 use crate::lanes::{Magnitude, Peak, Precision, Real, Vector};
 use crate::linear::Layout;
@@ -17,28 +13,17 @@ use crate::system::{Form, Kernel};
 /// f can bend within a small share of the size, but hardly within the motion of a good step.
 const SIZE_SHARE: f64 = 1.0 / 64.0;
 
-/// The sum of a group's sizes in its unit. The least shift that counts is 1e-21 of a scale, and that is
-/// at least [`SCALE_FLOOR`] of this sum: still a normal `f32`. Only a group that is all but zero moves
-/// far enough to overflow, and that step is left to plain sweeps.
-const GROUP_SIZE: f64 = 1e20;
-
 /// Keeps a scale far above the subnormal numbers, which are both slow and coarse.
 const LEAST_SIZE: f64 = 1e-250;
 
 impl<L: Layout<Kind: Capacity>, S: Kernel<N>, const N: usize> Stages<'_, L, S, N> {
-    const HAS_TWO_GROUPS: bool = matches!(Self::FORM, Form::Canonical) && !Self::TURNS;
+    pub(super) const HAS_TWO_GROUPS: bool = matches!(Self::FORM, Form::Canonical) && !Self::TURNS;
     /// The components whose shifts are judged.
     const JUDGED: Range<usize> = if Self::TURNS {
         Self::POSITIONS
     } else {
         Self::UNKNOWN
     };
-    const HAS_MASSES: bool = S::INFO.diagonal_mass && !S::INFO.unit_mass;
-
-    #[inline(always)]
-    fn group_of(c: usize) -> usize {
-        usize::from(Self::HAS_TWO_GROUPS && c >= N / 2)
-    }
 
     /// Sets the units, and the scales from each component's size and its motion over the step.
     #[inline(always)]
@@ -63,17 +48,9 @@ impl<L: Layout<Kind: Capacity>, S: Kernel<N>, const N: usize> Stages<'_, L, S, N
                 total = total + y[c].abs();
             }
         }
-        let mut per_unit = layout.number(1.0);
-        if const { Self::NARROW } {
-            space.units.of_group[Self::group_of(group.start)] =
-                total * layout.number(1.0 / GROUP_SIZE);
-            (per_unit, total) = (layout.number(GROUP_SIZE) / total, layout.number(GROUP_SIZE));
-            space.units.per_group[Self::group_of(group.start)] = per_unit;
-        }
-        let (share, floor) = (
-            per_unit * layout.number(SIZE_SHARE),
-            total * layout.number(SCALE_FLOOR),
-        );
+        let per_unit = Self::set_unit(layout, &mut space.units, group.start, total);
+        let share = per_unit * layout.number(SIZE_SHARE);
+        let floor = total * per_unit * layout.number(SCALE_FLOOR);
         let zero = layout.zero();
         for c in group {
             if Self::is_iterated(c) {
@@ -105,49 +82,5 @@ impl<L: Layout<Kind: Capacity>, S: Kernel<N>, const N: usize> Stages<'_, L, S, N
         }
         let is_finite = total.less(zero.splat(f64::INFINITY));
         (!Swept::<L, S::Precision>::any(!is_finite)).then_some(peak.magnitude())
-    }
-
-    /// A block of the residual in the unit of its push.
-    #[inline(always)]
-    pub(super) fn residual_as_push(&self, block: usize, c: usize) -> Swept<L, S::Precision> {
-        let (layout, space) = (self.layout, &self.work.coarse);
-        let mut residual = layout.zero().load(&space.residual.as_ref()[block][c]);
-        if const { Self::NARROW } {
-            let mut factor = space.units.per_group[Self::group_of(c)];
-            if const { Self::HAS_MASSES } {
-                factor = factor * space.units.inverse_masses[c - N / 2];
-            }
-            residual = residual * layout.widen(factor);
-        }
-        S::Precision::round(residual)
-    }
-
-    /// Adds to `slope` a block of the round's change: the residual and f's response to the sweeps.
-    #[inline(always)]
-    pub(super) fn plus_change(&self, slope: L::Lanes, block: usize, c: usize) -> L::Lanes {
-        let space = &self.work.coarse;
-        let push = S::Precision::round(slope).load(&space.push.as_ref()[block][c]);
-        let push: L::Lanes = S::Precision::extend(push);
-        if const { !Self::NARROW } {
-            return slope + push;
-        }
-        let mut unit = space.units.of_group[Self::group_of(c)];
-        if const { Self::HAS_MASSES } {
-            unit = unit * space.units.inverse_masses[c];
-        }
-        let residual = slope.load(&space.residual.as_ref()[block][c]);
-        push.mul_add(self.layout.widen(unit), slope + residual)
-    }
-
-    /// What turns an entry of the Jacobian that links a position and a momentum, in `row`, from plain
-    /// units to those of the pushes and the shifts.
-    #[inline(always)]
-    pub(super) fn conversion(units: &Units<L::Value, N>, row: usize) -> L::Value {
-        if const { Self::SECOND_ORDER } {
-            units.inverse_masses[row - N / 2]
-        } else {
-            let group = Self::group_of(row);
-            units.per_group[group] * units.of_group[1 - group]
-        }
     }
 }

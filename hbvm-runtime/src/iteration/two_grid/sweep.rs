@@ -36,6 +36,7 @@ pub(super) enum Moves {
 
 impl<L: Layout<Kind: Capacity>, S: Kernel<N>, const N: usize> Stages<'_, L, S, N> {
     pub(super) const NARROW: bool = S::Precision::IS_NARROW;
+    const HAS_FULL_MASS: bool = Self::SECOND_ORDER && !S::INFO.diagonal_mass;
     const ALTERNATES: bool = matches!(Self::FORM, Form::Canonical);
     /// A rotation couples positions to positions, which slows sweeps of all p and then all q to the
     /// pace of h. One pair (p, q) after another takes half as many, but a response for each pair.
@@ -112,7 +113,7 @@ impl<L: Layout<Kind: Capacity>, S: Kernel<N>, const N: usize> Stages<'_, L, S, N
         } else if const { Self::ALTERNATES } {
             self.alternate::<FIRST>(matrix, &mut peak);
         } else {
-            if const { Self::SECOND_ORDER && !S::INFO.diagonal_mass } {
+            if const { Self::HAS_FULL_MASS } {
                 self.push_positions::<FIRST>();
             }
             self.shift::<FIRST>(matrix, Self::UNKNOWN, true, &mut peak);
@@ -163,31 +164,22 @@ impl<L: Layout<Kind: Capacity>, S: Kernel<N>, const N: usize> Stages<'_, L, S, N
             }
         }
         for pushes in self.work.coarse.push.as_mut() {
-            let (positions, momenta) = pushes.split_at_mut(N / 2);
-            Self::times_inverse_mass::<S::Precision>(
-                context,
-                momenta,
-                #[inline(always)]
-                |c, push| positions[c] = push.store(),
-            );
+            Self::times_inverse_mass_in_place::<S::Precision>(context, pushes);
         }
     }
 
     /// Brings the residual into a component's first push, which unless `at_rest` holds a response.
     #[inline(always)]
     pub(super) fn push_residual(&mut self, c: usize, at_rest: bool) {
-        // In double precision the response has added it.
-        if at_rest || Self::NARROW {
-            for block in 0..Self::COARSE_BLOCKS {
-                let residual = self.residual_as_push(block, c);
-                let push = &mut self.work.coarse.push.as_mut()[block][c];
-                *push = if at_rest {
-                    residual
-                } else {
-                    residual + residual.load(push)
-                }
-                .store();
+        for block in 0..Self::COARSE_BLOCKS {
+            let residual = self.residual_as_push(block, c);
+            let push = &mut self.work.coarse.push.as_mut()[block][c];
+            *push = if at_rest {
+                residual
+            } else {
+                residual + residual.load(push)
             }
+            .store();
         }
     }
 
@@ -207,12 +199,23 @@ impl<L: Layout<Kind: Capacity>, S: Kernel<N>, const N: usize> Stages<'_, L, S, N
             |c| {
                 if Self::is_iterated(c) {
                     let source = if S::INFO.diagonal_mass { c + N / 2 } else { c };
-                    if const { FIRST && (!Self::SECOND_ORDER || S::INFO.diagonal_mass) } {
+                    if const { FIRST && Self::NARROW } {
                         self.push_residual(source, starts_sweep);
                     }
+                    let space = &self.work.coarse;
+                    let mut pushes = rows(&space.push);
+                    if const { FIRST && !Self::NARROW && !Self::HAS_FULL_MASS } && starts_sweep {
+                        // The residual is the first push as it stands.
+                        pushes.blocks = S::Precision::pick(&[], rows(&space.residual).blocks);
+                    }
                     let mut column = <L::Kind as Capacity>::Coarse::<S::Method, _>::filled(zero);
-                    let (blocks, pushes) = (0..Self::COARSE_BLOCKS, rows(&self.work.coarse.push));
-                    layout.multiply::<false, _>(matrix, blocks, pushes, source, column.as_mut());
+                    layout.multiply::<false, _>(
+                        matrix,
+                        0..Self::COARSE_BLOCKS,
+                        pushes,
+                        source,
+                        column.as_mut(),
+                    );
                     for block in 0..Self::COARSE_BLOCKS {
                         let moved = self.set_shift::<FIRST>(block, c, column.as_ref()[block]);
                         peak.include(moved, zero.load(&self.work.coarse.scales[c]));
@@ -242,7 +245,7 @@ impl<L: Layout<Kind: Capacity>, S: Kernel<N>, const N: usize> Stages<'_, L, S, N
             .store();
         } else if const { S::INFO.diagonal_mass } {
             // In single precision the units of the pushes hold this factor.
-            let factor = Self::inverse_mass(layout, &space.units.inverse_masses, c);
+            let factor = Self::inverse_mass(layout, &space.units, c);
             shift = shift * S::Precision::round(layout.widen(factor));
         }
         let before = shift.load(&core::mem::replace(place, shift.store()));

@@ -1,0 +1,113 @@
+//! The units that keep the linear sweeps within the range of single precision, and the masses.
+//!
+//! The positions share one unit and the momenta another; in the general form all components share
+//! one. In the second-order form, each push is counted in the positions' unit times its own mass.
+//! In double precision every unit is 1.
+
+use super::sweep::Swept;
+use crate::iteration::storage::Units;
+use crate::iteration::{Capacity, Stages};
+use crate::lanes::{Precision, Real, Vector};
+use crate::linear::Layout;
+use crate::system::{Kernel, inverse_mass};
+
+/// The sum of a group's sizes in its unit. The least shift that counts is 1e-21 of a scale, and that is
+/// at least 1e-30 of this sum: still a normal `f32`. Only a group that is all but zero moves
+/// far enough to overflow, and that step is left to plain sweeps.
+const GROUP_SIZE: f64 = 1e20;
+
+impl<L: Layout<Kind: Capacity>, S: Kernel<N>, const N: usize> Stages<'_, L, S, N> {
+    const HAS_MASSES: bool = S::INFO.diagonal_mass && !S::INFO.unit_mass;
+
+    #[inline(always)]
+    fn group_of(c: usize) -> usize {
+        usize::from(Self::HAS_TWO_GROUPS && c >= N / 2)
+    }
+
+    #[inline(always)]
+    pub(super) fn set_masses(&mut self) {
+        if const { Self::HAS_MASSES } {
+            let (ones, diagonal) = (
+                [self.layout.number(1.0); N],
+                &mut self.work.coarse.units.inverse_masses,
+            );
+            inverse_mass(self.system, self.constants, &ones, diagonal);
+            if const { Self::NARROW } {
+                for c in Self::POSITIONS {
+                    diagonal[c + N / 2] = ones[c] / diagonal[c];
+                }
+            }
+        }
+    }
+
+    /// An entry of a diagonal W.
+    #[inline(always)]
+    pub(super) fn inverse_mass(layout: L, units: &Units<L::Value, N>, c: usize) -> L::Value {
+        if const { S::INFO.unit_mass } {
+            layout.number(1.0)
+        } else {
+            units.inverse_masses[c]
+        }
+    }
+
+    /// Sets the unit of the group of `c` from the sum of its sizes, and returns its reciprocal.
+    #[inline(always)]
+    pub(super) fn set_unit(
+        layout: L,
+        units: &mut Units<L::Value, N>,
+        c: usize,
+        size: L::Value,
+    ) -> L::Value {
+        if const { !Self::NARROW } {
+            return layout.number(1.0);
+        }
+        let group = Self::group_of(c);
+        units.of_group[group] = size * layout.number(1.0 / GROUP_SIZE);
+        units.per_group[group] = layout.number(GROUP_SIZE) / size;
+        units.per_group[group]
+    }
+
+    /// A block of the residual in the unit of its push.
+    #[inline(always)]
+    pub(super) fn residual_as_push(&self, block: usize, c: usize) -> Swept<L, S::Precision> {
+        let (layout, space) = (self.layout, &self.work.coarse);
+        let mut residual = layout.zero().load(&space.residual.as_ref()[block][c]);
+        if const { Self::NARROW } {
+            let mut factor = space.units.per_group[Self::group_of(c)];
+            if const { Self::HAS_MASSES } {
+                factor = factor * space.units.inverse_masses[c - N / 2];
+            }
+            residual = residual * layout.widen(factor);
+        }
+        S::Precision::round(residual)
+    }
+
+    /// Adds to `slope` a block of the round's change: the residual and f's response to the sweeps.
+    #[inline(always)]
+    pub(super) fn plus_change(&self, slope: L::Lanes, block: usize, c: usize) -> L::Lanes {
+        let space = &self.work.coarse;
+        let push = S::Precision::round(slope).load(&space.push.as_ref()[block][c]);
+        let push: L::Lanes = S::Precision::extend(push);
+        if const { !Self::NARROW } {
+            return slope + push;
+        }
+        let mut unit = space.units.of_group[Self::group_of(c)];
+        if const { Self::HAS_MASSES } {
+            unit = unit * space.units.inverse_masses[c];
+        }
+        let residual = slope.load(&space.residual.as_ref()[block][c]);
+        push.mul_add(self.layout.widen(unit), slope + residual)
+    }
+
+    /// What turns an entry of the Jacobian that links a position and a momentum, in `row`, from plain
+    /// units to those of the pushes and the shifts.
+    #[inline(always)]
+    pub(super) fn conversion(units: &Units<L::Value, N>, row: usize) -> L::Value {
+        if const { Self::SECOND_ORDER } {
+            units.inverse_masses[row - N / 2]
+        } else {
+            let group = Self::group_of(row);
+            units.per_group[group] * units.of_group[1 - group]
+        }
+    }
+}
