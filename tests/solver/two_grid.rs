@@ -3,6 +3,7 @@
 use hbvm::Error;
 use hbvm::prelude::*;
 
+use crate::plain::Plain;
 use crate::problems::*;
 use crate::systems::*;
 
@@ -65,6 +66,31 @@ fn a_method_of_one_block_needs_one_grid() {
     let rounds = assert_same_steps(kepler, pericentre(0.6), 0.1, 4.0);
     assert!(rounds <= 2.2, "{rounds}");
     assert!(assert_same_steps(UNIT_OSCILLATOR, [1.0, 0.0], 1.0, 4.0) <= 2.2);
+}
+
+#[test]
+fn single_precision_serves_one_grid_and_high_degrees() {
+    #[hamiltonian]
+    fn ring(q: [f64; 5], p: [f64; 5]) -> f64 {
+        let spring = |d: f64| d * d / 2.0 + d.powi(4) / 4.0;
+        (0..5)
+            .map(|i| p[i] * p[i] / 2.0 + spring(q[i] - q[(i + 1) % 5]))
+            .sum()
+    }
+    #[hbvm::method(k = 8, s = 8)]
+    struct Gauss;
+    #[hbvm::method(k = 24, s = 12)]
+    struct High;
+    let start = [0.3, 0.0, -0.1, 0.2, 0.0, 0.0, 0.1, 0.0, -0.1, 0.0];
+    fn assert_saves_half(system: impl System<10>, start: [f64; 10], h: f64) {
+        let rounds = assert_same_steps(system.clone(), start, h, 16.0);
+        let sweeps = assert_same_steps(Plain(system), start, h, 16.0);
+        assert!(2.0 * rounds <= sweeps, "{h}: {rounds}, {sweeps}");
+    }
+    for h in [0.1, 0.7] {
+        assert_saves_half(Ring.with_method(Gauss), start, h);
+        assert_saves_half(Ring.with_method(High), start, 2.0 * h);
+    }
 }
 
 #[test]

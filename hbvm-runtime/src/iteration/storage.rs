@@ -144,7 +144,8 @@ pub(crate) struct Workspace<S: Kernel<N>, const N: usize, K: Capacity = Single, 
     /// f(Y).
     pub rates: K::All<S::Method, [Block; N]>,
     /// What each sum starts from: the products with the coefficients' low parts. A second-order
-    /// sweep keeps the free drift in the places of the leading positions.
+    /// sweep keeps the free drift in the places of the leading positions, and a turning one what
+    /// their own residual moves them by.
     pub seeds: K::All<S::Method, [Block; N]>,
     pub carried: K::All<S::Method, S::Carried<Block>>,
     /// |h| over each component's scale; 0 for a component that is not iterated on.
@@ -166,7 +167,7 @@ pub(crate) struct CoarseSpace<S: Kernel<N>, const N: usize, K: Capacity, T> {
     pub push: K::Coarse<S::Method, [SweptBlock<S, N>; N]>,
     /// How that moves the stages.
     pub shift: K::Coarse<S::Method, [SweptBlock<S, N>; N]>,
-    /// The sum of the sweeps' shifts.
+    /// In single precision, the sum of the shifts. In double precision, the pushes from before a tail.
     pub total: K::Coarse<S::Method, [SweptBlock<S, N>; N]>,
     pub couplings: K::Coarse<S::Method, S::Couplings<SweptBlock<S, N>>>,
     pub witnesses: K::Coarse<S::Method, S::Witnesses<Block>>,

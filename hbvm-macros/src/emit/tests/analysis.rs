@@ -208,6 +208,7 @@ fn only_a_sparse_jacobian_that_can_be_kept_in_range_gets_single_precision() {
     }
     assert_eq!(precision(KEPLER), "f64");
     assert_eq!(precision(&chain(32, "d.exp()")), "f32");
+    assert_eq!(precision(&chain(32, "d * d")), "f32");
     assert_eq!(precision(&bodies(6, "-c / r2.sqrt()")), "f64");
 }
 

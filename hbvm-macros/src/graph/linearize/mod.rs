@@ -39,11 +39,14 @@ pub struct Linearization {
 }
 
 impl Linearization {
-    /// The work of a typical step, which linearizes twice and sweeps ten times.
-    fn cost(&self) -> usize {
+    /// The work of a typical step, which linearizes three times and sweeps ten times.
+    fn cost(&self, unknowns: usize) -> usize {
+        // A store takes as long as two operations, and an unknown's product as twelve.
+        let linearize = self.linearize.counts.total() + 2 * self.couplings;
         let responses = self.force_response.counts + self.velocity_response.counts;
-        // A store takes as long as two operations.
-        2 * (self.linearize.counts.total() + 2 * self.couplings) + 10 * responses.total()
+        // Single precision saves about two sweeps' time.
+        let sweeps = if self.is_narrow { 8 } else { 10 };
+        3 * linearize + sweeps * (responses.total() + 12 * unknowns)
     }
 }
 
@@ -105,7 +108,7 @@ impl Linearizer<'_> {
             .into_iter()
             .chain(by_direction)
             .filter(|code| code.couplings <= MOST_COUPLINGS)
-            .min_by_key(Linearization::cost)
+            .min_by_key(|code| code.cost(rows.velocity.len() + rows.force.len()))
     }
 
     /// Whether sweeps by entries in single precision are quicker, and the runtime has units that keep them in range.

@@ -26,7 +26,7 @@ mod turning;
 mod units;
 
 use super::{Capacity, Effort, Point, Stages};
-use crate::lanes::{Real, Vector};
+use crate::lanes::{Precision, Real, Vector};
 use crate::linear::{Layout, Matrix, Rows};
 use crate::method::{Coarse, Tables};
 use crate::system::{Array, Kernel};
@@ -39,7 +39,8 @@ pub(crate) use turn_table::TurnTable;
 const COSTLY: usize = 16;
 
 /// Whether the iteration can solve a system's steps, and is quicker than plain sweeps. It trades
-/// evaluations of f for products with the method's matrices, which grow like s².
+/// evaluations of f for products with the method's matrices, which grow like s². In single precision
+/// those are always the cheaper.
 pub(crate) const fn has_two_grids<S: Kernel<N>, const N: usize>() -> bool {
     let rule = &S::Method::RULES[0];
     let (true, Some(coarse)) = (S::INFO.linearizes, &rule.coarse) else {
@@ -47,7 +48,9 @@ pub(crate) const fn has_two_grids<S: Kernel<N>, const N: usize>() -> bool {
     };
     // With no block to save, only a small system gains, from its shorter chains of operations.
     let products_are_cheap = rule.leading_blocks() == 1 && (!coarse.is_fine || N <= 8);
-    products_are_cheap || S::INFO.operations >= COSTLY * S::INFO.form.unknowns(N)
+    products_are_cheap
+        || S::Precision::IS_NARROW
+        || S::INFO.operations >= COSTLY * S::INFO.form.unknowns(N)
 }
 
 impl<L: Layout<Kind: Capacity>, S: Kernel<N>, const N: usize> Stages<'_, L, S, N> {
