@@ -111,7 +111,7 @@ impl Linearizer<'_> {
             .min_by_key(|code| code.cost(rows.velocity.len() + rows.force.len()))
     }
 
-    /// Whether sweeps by entries in single precision are quicker, and the runtime has units that keep them in range.
+    /// Whether sweeps by entries are quicker in single precision, and the runtime can keep them in range.
     fn suits_single_precision(&self) -> bool {
         let traits = self.traits;
         let dimension = traits.constant.len();
