@@ -17,6 +17,27 @@ fn assert_no_drift<const N: usize>(
     iteration: Iteration,
     steps: u64,
 ) {
+    // The random walk that reaches 1e-12 after 1e7 steps.
+    let limit = 1e-12 * (steps as f64 / 1e7).sqrt();
+    assert_random_walk(mean_and_rms(system, y0, h, iteration, steps), limit);
+}
+
+#[track_caller]
+fn assert_random_walk((mean, rms): (f64, f64), limit: f64) {
+    assert!(
+        rms <= limit && mean.abs() <= 3.0 * rms / f64::from(ORBITS).sqrt(),
+        "mean {mean:e}, rms {rms:e}, limit {limit:e}"
+    );
+}
+
+/// Of the relative energy errors of nearby orbits.
+fn mean_and_rms<const N: usize>(
+    system: impl System<N>,
+    y0: [f64; N],
+    h: f64,
+    iteration: Iteration,
+    steps: u64,
+) -> (f64, f64) {
     let mut errors = Vec::new();
     for orbit in 0..ORBITS {
         let start = system
@@ -34,12 +55,7 @@ fn assert_no_drift<const N: usize>(
     let count = errors.len() as f64;
     let mean = errors.iter().sum::<f64>() / count;
     let rms = (errors.iter().map(|error| error * error).sum::<f64>() / count).sqrt();
-    // The random walk that reaches 1e-12 after 1e7 steps.
-    let limit = 1e-12 * (steps as f64 / 1e7).sqrt();
-    assert!(
-        rms <= limit && mean.abs() <= 3.0 * rms / count.sqrt(),
-        "mean {mean:e}, rms {rms:e}, limit {limit:e}"
-    );
+    (mean, rms)
 }
 
 #[test]
@@ -98,6 +114,21 @@ fn in_a_uniform_magnetic_field() {
         Iteration::Auto,
         30_000,
     );
+}
+
+#[test]
+fn after_many_turns_of_an_angle() {
+    #[hamiltonian]
+    fn pendulum(q: f64, p: f64) -> f64 {
+        p * p / 2.0 - q.cos()
+    }
+    // The angle's rounding makes a wide walk, which Newton's iteration shares.
+    for turns in [1e5, 1e7] {
+        let start = [2.0 + turns * std::f64::consts::TAU, 0.0];
+        let [found, newton] = [Iteration::Auto, Iteration::Newton]
+            .map(|iteration| mean_and_rms(Pendulum, start, 1.04, iteration, 3000));
+        assert_random_walk(found, 2.0 * newton.1);
+    }
 }
 
 #[test]

@@ -47,6 +47,8 @@ pub trait Lanes: Vector<Block = Block> {
     fn bits(mask: Self::Mask) -> u8;
     /// The sign and the exponent alone: the power of two that each lane starts from.
     fn binade(self) -> Self;
+    /// The geometric mean of two positive numbers, within 7%.
+    fn rough_geometric_mean(self, other: Self) -> Self;
 }
 
 /// The lanes of instruction set `S`.
@@ -259,6 +261,11 @@ impl<S: Simd> Lanes for Wide<S> {
         fn binade(self) -> Self {
             let simd = self.0.simd;
             Self(simd.and_i64x8(self.0.bitcast(), simd.splat_i64x8(-1 << 52)).bitcast())
+        }
+
+        // A float's bits are nearly its logarithm.
+        fn rough_geometric_mean(self, other: Self) -> Self {
+            Self::from_bits((self.to_bits() + other.to_bits()) >> 1)
         }
     }
 }

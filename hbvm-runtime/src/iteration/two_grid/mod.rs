@@ -53,6 +53,11 @@ pub(crate) const fn has_two_grids<S: Kernel<N>, const N: usize>() -> bool {
         || S::INFO.operations >= COSTLY * S::INFO.form.unknowns(N)
 }
 
+/// Marks a path that few steps take, so that the others get the registers.
+#[cold]
+#[inline]
+fn rarely() {}
+
 impl<L: Layout<Kind: Capacity>, S: Kernel<N>, const N: usize> Stages<'_, L, S, N> {
     const COARSE_NODES: usize = <S::Method as Tables>::PerCoarseNode::<()>::LEN;
     const COARSE_BLOCKS: usize = <L::Kind as Capacity>::Coarse::<S::Method, ()>::LEN;
@@ -102,6 +107,7 @@ impl<L: Layout<Kind: Capacity>, S: Kernel<N>, const N: usize> Stages<'_, L, S, N
                 continue;
             }
             if toss.is_sampled() && pace.wants_tail() {
+                rarely();
                 self.sweep_tail(matrix, &mut pace);
             }
             self.end_step(coarse, toss, to);
@@ -111,6 +117,7 @@ impl<L: Layout<Kind: Capacity>, S: Kernel<N>, const N: usize> Stages<'_, L, S, N
             {
                 return (true, pace.effort());
             }
+            rarely();
             pace.refine();
         }
     }
@@ -136,12 +143,14 @@ impl<L: Layout<Kind: Capacity>, S: Kernel<N>, const N: usize> Stages<'_, L, S, N
             self.set_exact_residual::<false>(coarse);
         }
         if toss.is_sampled() && pace.residual() != Residual::Rough {
+            rarely();
             // Or LLVM may compute the products in every step, to save the branch.
             core::hint::black_box(());
             self.make_up_for_rounding(coarse, is_fine);
         }
         let mut shift = self.linear_sweep::<true>(matrix);
         if Pace::is_wild(shift) {
+            rarely();
             let Some(by_new_scales) = self.widen_scales() else {
                 return Next::GiveUp;
             };

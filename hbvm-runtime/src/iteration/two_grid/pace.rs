@@ -17,11 +17,11 @@ use crate::iteration::Effort;
 use crate::lanes::Magnitude;
 
 /// An error that keeps its sign must be this small to stay below the random walk for 1e7 steps.
-const BIAS: Magnitude = Magnitude::of(4e-20);
+const BIAS: Magnitude = Magnitude::of(2e-20);
 /// An error that is symmetric in time nearly cancels along an orbit.
-const ALIASING: Magnitude = Magnitude::of(2e-18);
+const ALIASING: Magnitude = Magnitude::of(1e-18);
 /// This one keeps its sign too, but sampling the tail turns it into noise, below that of rounding.
-const TRUNCATION: Magnitude = Magnitude::of(6e-18);
+const TRUNCATION: Magnitude = Magnitude::of(1.2e-17);
 /// How much further a sampled step sweeps.
 const TAIL_DEPTH: Magnitude = Magnitude::of(1e-3);
 /// A round's first shift below this may be rounding noise, which no further round reduces.
@@ -30,10 +30,10 @@ const ROUND_OFF: Magnitude = Magnitude::of(8e-15);
 const ROUGHNESS: Magnitude = Magnitude::of(500.0);
 /// One fine round closes a gap up to this, unless the form is of second order. There the shifts are
 /// double integrals, which make the same roughness look thirty times smaller. At four times this,
-/// the double pendulum drifts.
-const WIDEST_GAP: Magnitude = Magnitude::of(5e-10);
+/// a pendulum drifts.
+const WIDEST_GAP: Magnitude = Magnitude::of(3.5e-10);
 /// Rough rounds leave no more than this beside the gap.
-const LEFTOVER: Magnitude = Magnitude::of(2e-10);
+const LEFTOVER: Magnitude = Magnitude::of(1.5e-10);
 /// A guess that is further off shows that some component is not smooth.
 const SMOOTH_GUESS: Magnitude = Magnitude::of(1e-5);
 /// A step is far rougher than this if it passes a pole.
@@ -63,11 +63,11 @@ const FINE_GAIN: Magnitude = Magnitude::of(6e-4);
 /// The usual shift that rounding gives any round.
 const NOISE: Magnitude = Magnitude::of(1e-16);
 /// The usual shift that a round leaves for the next, over its nonlinear error times the contraction.
-const NEWTON: Magnitude = Magnitude::of(0.05);
+const NEWTON: Magnitude = Magnitude::of(0.15);
 /// Stages that are this close gain nothing from another coarse round.
 const READY: Magnitude = Magnitude::of(2e-11);
 /// The Jacobian is kept unless the next round's error from it would be larger than this.
-const STALE: Magnitude = Magnitude::of(1e-18);
+const STALE: Magnitude = Magnitude::of(5e-19);
 
 /// The grids of a step.
 #[derive(Clone, Copy)]
@@ -408,9 +408,9 @@ mod tests {
     #[test]
     fn one_fine_round_closes_a_wide_gap_only_in_a_first_order_form() {
         for (second_order, gap, next) in [
-            (false, 4e-10, Next::Finish),
+            (false, 3e-10, Next::Finish),
             (false, 1e-8, Next::Round),
-            (true, 4e-10, Next::Round),
+            (true, 3e-10, Next::Round),
         ] {
             let pace = &mut start_as(1e-6, false, second_order);
             assert_eq!(round(pace, 1e-2, 0.02).1, Next::Linearize);

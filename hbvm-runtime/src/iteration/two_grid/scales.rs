@@ -1,17 +1,17 @@
 //! What shifts are judged by.
+//!
+//! f can bend within a component's motion over the step, however large the component is: an angle may
+//! have made a million turns. A shift δ then leaves an error like δ² / motion, to be set beside the
+//! rounding of the stages, which grows with the size. So the scale is the geometric mean of the two.
 
 use core::ops::Range;
 
 use super::sweep::Swept;
 use crate::iteration::stages::{SCALE_FLOOR, rows};
 use crate::iteration::{Capacity, Stages};
-use crate::lanes::{Magnitude, Peak, Precision, Real, Vector};
+use crate::lanes::{Lanes, Magnitude, Peak, Precision, Real, Vector};
 use crate::linear::Layout;
 use crate::system::{Form, Kernel};
-
-/// The share of a component's size that counts towards its scale, beside its motion over the step.
-/// f can bend within a small share of the size, but hardly within the motion of a good step.
-const SIZE_SHARE: f64 = 1.0 / 64.0;
 
 /// Keeps a scale far above the subnormal numbers, which are both slow and coarse.
 const LEAST_SIZE: f64 = 1e-250;
@@ -24,6 +24,10 @@ impl<L: Layout<Kind: Capacity>, S: Kernel<N>, const N: usize> Stages<'_, L, S, N
     } else {
         Self::UNKNOWN
     };
+
+    /// The share of its size that counts as motion even at rest. A piecewise f needs more, since its
+    /// rounds go on until their shifts are below the rounding of the scale.
+    const LEAST_MOTION: f64 = if S::INFO.piecewise { 2.5e-4 } else { 1e-8 };
 
     /// Sets the units, and the scales from each component's size and its motion over the step.
     #[inline(always)]
@@ -49,16 +53,15 @@ impl<L: Layout<Kind: Capacity>, S: Kernel<N>, const N: usize> Stages<'_, L, S, N
             }
         }
         let per_unit = Self::set_unit(layout, &mut space.units, group.start, total);
-        let share = per_unit * layout.number(SIZE_SHARE);
-        let floor = total * per_unit * layout.number(SCALE_FLOOR);
+        let floor = layout.widen(total * layout.number(SCALE_FLOOR));
         let zero = layout.zero();
         for c in group {
             if Self::is_iterated(c) {
                 let size = layout.widen(y[c].abs() + layout.number(self.noise[c]));
                 let motion = L::spread(zero, stages, s / 2, c) + L::spread(zero, stages, s - 1, c);
-                let rest = size.mul_add(layout.widen(share), layout.widen(floor));
-                space.scales[c] =
-                    S::Precision::round(motion.mul_add(layout.widen(per_unit), rest)).store();
+                let motion = motion + size.mul_add(zero.splat(Self::LEAST_MOTION), floor);
+                let scale = motion.rough_geometric_mean(motion + size);
+                space.scales[c] = S::Precision::round(scale * layout.widen(per_unit)).store();
             }
         }
     }

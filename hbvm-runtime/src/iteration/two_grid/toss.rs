@@ -4,7 +4,7 @@ use crate::lanes::Lanes;
 
 /// One step in this many is sampled. It makes the corrections below round-off, and counts them as
 /// many times.
-pub(super) const SAMPLE_WEIGHT: u32 = 8;
+pub(super) const SAMPLE_WEIGHT: u32 = 16;
 
 /// The number of ways in which a matrix is rounded to single precision. Their mean has as many more bits.
 pub(super) const PLACES: usize = 8;
@@ -14,10 +14,12 @@ pub(super) const PLACES: usize = 8;
 pub(super) struct Toss(u64);
 
 impl Toss {
-    /// With time alone, all orbits would share their errors.
+    /// With time alone, all orbits would share their errors. The coordinate's exponent is left out, so
+    /// that a unit which is a power of two changes no choice.
     #[inline(always)]
     pub fn new(time: f64, coordinate: f64) -> Self {
-        Self((time.to_bits() ^ coordinate.to_bits()).wrapping_mul(0x9e37_79b9_7f4a_7c15))
+        let fraction = coordinate.to_bits() & ((1 << 52) - 1);
+        Self((time.to_bits() ^ fraction).wrapping_mul(0x9e37_79b9_7f4a_7c15))
     }
 
     #[inline(always)]

@@ -9,12 +9,12 @@ pub(super) type Table = [Block; 2];
 
 impl<S: Simd> Wide<S> {
     #[inline(always)]
-    pub(super) fn to_bits(self) -> u64x8<S> {
+    pub(in crate::lanes) fn to_bits(self) -> u64x8<S> {
         self.0.bitcast()
     }
 
     #[inline(always)]
-    pub(super) fn from_bits(bits: u64x8<S>) -> Self {
+    pub(in crate::lanes) fn from_bits(bits: u64x8<S>) -> Self {
         Self(bits.bitcast())
     }
 
