@@ -216,6 +216,7 @@ fn plain_sweeps_take_over_where_the_jacobian_would_overflow() {
 /// exact, so each component must end as it does in plain units, after about as much work.
 #[track_caller]
 fn assert_units_do_not_matter<S: System<6>>(system: fn([f64; 3], f64) -> S, y0: [f64; 6]) {
+    let has_one_plane = S::INFO.turning_plane.is_some();
     let run = |exponents: [i32; 4]| {
         let [x, y, z, energy] = exponents.map(|exponent| 2.0_f64.powi(exponent));
         let units = [x, y, z, energy / x, energy / y, energy / z];
@@ -232,7 +233,11 @@ fn assert_units_do_not_matter<S: System<6>>(system: fn([f64; 3], f64) -> S, y0: 
         [-200, -200, -200, 300],
         [45, 0, -45, 0],
         [100, 190, 145, 400],
+        [45, 45, -45, 0],
     ] {
+        if has_one_plane && exponents[0] != exponents[1] {
+            continue;
+        }
         let (end, work) = run(exponents);
         for (found, expected) in end.into_iter().zip(&expected) {
             assert!(
@@ -264,7 +269,17 @@ fn single_precision_serves_units_and_masses_far_outside_its_range() {
         ];
         energy * (((u + y.sin()).powi(2) + (v - z.sin()).powi(2) + w * w) / 2.0 - x.cos())
     }
+    #[hamiltonian]
+    fn gyrating(q: [f64; 3], p: [f64; 3], length: [f64; 3], energy: f64) -> f64 {
+        // The plane of the rotation has one unit.
+        let [x, y, z] = [q[0] / length[0], q[1] / length[0], q[2] / length[2]];
+        let [across, along] = [0, 2].map(|i| length[i] / energy * length[i]);
+        let kinetic = (p[0] * p[0] + p[1] * p[1]) * across + p[2] * p[2] * along;
+        kinetic / 2.0 + (q[1] * p[0] - q[0] * p[1]) / 2.0
+            - energy * (x.cos() + y.cos() + (x - z).cos())
+    }
     let start = [0.5, -0.2, 0.3, 0.1, 0.2, -0.3];
+    assert_units_do_not_matter(|length, energy| Gyrating { length, energy }, start);
     assert_units_do_not_matter(|length, energy| Massive { length, energy }, start);
     assert_units_do_not_matter(|length, energy| Magnetic { length, energy }, start);
 }

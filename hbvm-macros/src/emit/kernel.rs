@@ -17,6 +17,7 @@ pub fn kernel(model: &Model, code: &Compiled) -> TokenStream {
     let linearization = code.linearization.as_ref();
     let couplings = linearization.map_or(0, |code| code.couplings);
     let witnesses = linearization.and_then(|code| code.witnesses).unwrap_or(0);
+    let planes = Literal::usize_unsuffixed(code.turning_plane.iter().count());
     let precision = if linearization.is_some_and(|code| code.is_narrow) {
         quote!(f32)
     } else {
@@ -119,6 +120,7 @@ pub fn kernel(model: &Model, code: &Compiled) -> TokenStream {
                 type Carried<__T: ::core::marker::Copy> = [__T; #carried];
                 type Couplings<__T: ::core::marker::Copy> = [__T; #couplings];
                 type Witnesses<__T: ::core::marker::Copy> = [__T; #witnesses];
+                type PerTurningPlane<__T: ::core::marker::Copy> = [__T; #planes];
                 type Precision = ::core::primitive::#precision;
 
                 const INFO: __Info<#n> = #info;

@@ -7,8 +7,8 @@
 use super::member::{Member, Settings};
 use crate::error::Error;
 use crate::iteration::{
-    Convergence, Extrapolation, GuessTable, Iteration, Point, Stages, Target, Time, TurnTable,
-    Unknown, Verdict, Workspace, has_two_grids, rule,
+    Convergence, Extrapolation, GuessTable, Iteration, Point, Stages, Target, Time, Unknown,
+    Verdict, Workspace, has_two_grids, rule,
 };
 use crate::lanes::{Block, Job, Lanes, Vector, WIDTH};
 use crate::linear::{MemberLanes, Pack};
@@ -174,7 +174,7 @@ impl<S: System<N>, const N: usize> Job for Run<'_, S, N> {
             };
             let moments = from.moment_rows();
             let (solved, effort) = if const { has_two_grids::<S, N>() } {
-                stages.solve_on_two_grids(table.matrix(rule), &TurnTable::EMPTY, moments, to)
+                stages.solve_on_two_grids(table.matrix(rule), &[], moments, to)
             } else {
                 let mut test = Convergence::new(AUTO_PATIENCE);
                 stages.start_sweeps(table.matrix(rule), moments);

@@ -144,8 +144,7 @@ pub(crate) struct Workspace<S: Kernel<N>, const N: usize, K: Capacity = Single, 
     /// f(Y).
     pub rates: K::All<S::Method, [Block; N]>,
     /// What each sum starts from: the products with the coefficients' low parts. A second-order
-    /// sweep keeps the free drift in the places of the leading positions, and a turning one what
-    /// their own residual moves them by.
+    /// sweep keeps the free drift in the places of the leading positions.
     pub seeds: K::All<S::Method, [Block; N]>,
     pub carried: K::All<S::Method, S::Carried<Block>>,
     /// |h| over each component's scale; 0 for a component that is not iterated on.
@@ -182,8 +181,8 @@ pub(crate) struct Units<T, const N: usize> {
     pub of_group: [T; 2],
     /// The reciprocals of those.
     pub per_group: [T; 2],
-    /// The diagonal of a diagonal W in the places of the positions. Sweeps in single precision keep
-    /// its reciprocals in those of the momenta.
+    /// The diagonal of a diagonal W in the places of the positions, times h beside a rotation. Sweeps
+    /// in single precision keep its reciprocals in those of the momenta.
     pub inverse_masses: [T; N],
 }
 

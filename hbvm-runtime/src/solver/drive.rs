@@ -244,7 +244,7 @@ impl<S: System<N>, const N: usize> Solver<S, N> {
                 may_run: false,
                 work: work.reborrow(),
                 table: &mut self.table,
-                turn: &mut self.turn,
+                turn: self.turn.as_mut(),
                 factored,
                 stats,
             };

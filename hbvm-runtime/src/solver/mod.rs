@@ -13,7 +13,7 @@ use crate::iteration::{GuessTable, Iteration, Point, Time, TurnTable, rule};
 use crate::lanes::Level;
 use crate::method::Tables;
 use crate::step::{Control, Plan, SmallFactors, Stats};
-use crate::system::{Kernel, Prepared, System};
+use crate::system::{Array, Kernel, Prepared, System};
 
 /// Integrates one trajectory of the system `S`, which has `N` state components.
 ///
@@ -54,7 +54,7 @@ pub struct Solver<S: System<N>, const N: usize> {
     pub(crate) last_crossing: Option<f64>,
     pub(crate) stats: Stats,
     table: GuessTable,
-    turn: TurnTable,
+    turn: S::PerTurningPlane<TurnTable>,
     factors: SmallFactors<N>,
 }
 
@@ -145,7 +145,7 @@ impl<S: System<N>, const N: usize> Solver<S, N> {
             last_crossing: None,
             stats: Stats::default(),
             table: GuessTable::EMPTY,
-            turn: TurnTable::EMPTY,
+            turn: Array::filled(TurnTable::EMPTY),
             factors: SmallFactors::new(),
         }
     }

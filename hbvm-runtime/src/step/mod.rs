@@ -107,7 +107,8 @@ pub(crate) struct Stepper<'a, S: Kernel<N>, const N: usize> {
     pub may_run: bool,
     pub work: Scratch<'a, S, N>,
     pub table: &'a mut GuessTable,
-    pub turn: &'a mut TurnTable,
+    /// Empty unless a plane turns.
+    pub turn: &'a mut [TurnTable],
     pub factored: Factored<'a, N>,
     pub stats: &'a mut Stats,
 }

@@ -49,7 +49,7 @@ struct TwoGrid<'a, S: Kernel<N>, const N: usize> {
     course: Course<'a, S, N>,
     noise: &'a [f64; N],
     table: &'a GuessTable,
-    turn: &'a TurnTable,
+    turn: &'a [TurnTable],
     work: Scratch<'a, S, N>,
     to: &'a mut Point<S, N>,
 }
@@ -185,8 +185,8 @@ impl<S: Kernel<N>, const N: usize> Stepper<'_, S, N> {
         noise: &'a [f64; N],
         to: &'a mut Point<S, N>,
     ) -> Outcome {
-        if let Some((powers, rotation)) = self.prepared.rotation(course.step())
-            && !self.turn.prepare(self.level, powers, rotation)
+        if let Some((powers, angle)) = self.prepared.rotation(course.step())
+            && !self.turn[0].prepare(self.level, powers, angle)
         {
             return Outcome::default();
         }

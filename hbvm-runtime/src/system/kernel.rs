@@ -153,6 +153,8 @@ pub trait Kernel<const N: usize>: Clone {
     type Couplings<T: Copy>: Array<T>;
     /// An array with one entry for each witness that it outputs after those.
     type Witnesses<T: Copy>: Array<T>;
+    /// An array with one entry if there is an [`Info::turning_plane`], and otherwise none.
+    type PerTurningPlane<T: Copy>: Array<T>;
     /// What the responses run in. It is `f32` only if each coupling is an entry of the Jacobian times
     /// its factor, and any W is diagonal: then the factors can bring all into range.
     type Precision: Precision;
@@ -188,7 +190,8 @@ pub trait Kernel<const N: usize>: Clone {
     ///
     /// Input `N` is the responses' factor. In single precision, input `N + 1 + i` replaces it for the
     /// entries of row `i` that link a position and a momentum. It must be the same throughout each
-    /// half of the rows, unless W is diagonal and not the identity, and equal input `N` if it is.
+    /// half of the rows, unless a plane turns or W is diagonal and not the identity, and equal input
+    /// `N` if it is.
     fn linearize<F: Frame>(&self, _frame: &mut F) {}
 
     /// For each `i` that [`Kernel::force`] outputs: input `N + i`, plus the factor times row `i` of

@@ -17,7 +17,12 @@ pub(super) struct Entries {
 
 impl Entries {
     /// `None` if the Jacobian is computed by columns.
-    pub fn new(jacobian: &[(Term, Sink)], traits: &Traits, is_narrow: bool) -> Option<Self> {
+    pub fn new(
+        jacobian: &[(Term, Sink)],
+        traits: &Traits,
+        is_narrow: bool,
+        turns: bool,
+    ) -> Option<Self> {
         let (dimension, first) = (traits.constant.len(), Rows::new(traits).velocity.start);
         let (mut rows, mut couplings) = (vec![Vec::new(); dimension], Table::default());
         for &(term, sink) in jacobian {
@@ -26,7 +31,7 @@ impl Entries {
             };
             let (row, column) = (index / dimension, index % dimension);
             if row >= first && !traits.constant[column] {
-                let factor = factor_input(traits, is_narrow, row, column);
+                let factor = factor_input(traits, is_narrow, turns, row, column);
                 let coupling = couplings.insert((term.unsigned(), factor)).0 as usize;
                 rows[row].push((column, coupling, term.scale < 0.0));
             }
@@ -99,12 +104,13 @@ impl Entries {
 
 /// The input of `linearize` that multiplies an entry. Rows with equal factors name the same input,
 /// so that they can share couplings.
-fn factor_input(traits: &Traits, is_narrow: bool, row: usize, column: usize) -> usize {
+fn factor_input(traits: &Traits, is_narrow: bool, turns: bool, row: usize, column: usize) -> usize {
     let (dimension, half) = (traits.constant.len(), traits.constant.len() / 2);
     match traits.form {
         Form::SecondOrder if is_narrow && !traits.unit_mass => dimension + 1 + row,
         Form::Canonical if is_narrow && row / half != column / half => {
-            dimension + 1 + row / half * half
+            // Beside a rotation, each momentum has a unit of its own.
+            dimension + 1 + if turns { row } else { row / half * half }
         }
         _ => dimension,
     }

@@ -78,12 +78,13 @@ impl Linearizer<'_> {
         let is_sparse =
             |entries: &Entries| entries.count() <= 2 * (self.operations + self.rates.len());
         let is_narrow = self.suits_single_precision();
-        let mut entries = Entries::new(known, self.traits, is_narrow).filter(is_sparse);
+        let mut entries = Entries::new(known, self.traits, is_narrow, self.turns).filter(is_sparse);
         if entries.is_some() && !is_same {
             entries = Entries::new(
                 &jacobian(coder.algebra, self.slope, self.structure),
                 self.traits,
                 is_narrow,
+                self.turns,
             );
         }
         let is_small = entries
@@ -121,7 +122,7 @@ impl Linearizer<'_> {
                 let has_fixed_position = traits.constant[..dimension / 2].contains(&true);
                 dimension / 2 >= FEWEST_NARROW && traits.diagonal_mass && !has_fixed_position
             }
-            Form::Canonical | Form::General => dimension >= FEWEST_NARROW && !self.turns,
+            Form::Canonical | Form::General => dimension >= FEWEST_NARROW,
         }
     }
 }

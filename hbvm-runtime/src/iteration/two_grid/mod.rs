@@ -71,7 +71,7 @@ impl<L: Layout<Kind: Capacity>, S: Kernel<N>, const N: usize> Stages<'_, L, S, N
     pub fn solve_on_two_grids(
         &mut self,
         table: Matrix,
-        turn: &TurnTable,
+        turn: &[TurnTable],
         moments: Rows,
         to: &mut Point<S, N, L::Kind, L::Value>,
     ) -> (bool, Effort) {
@@ -157,7 +157,7 @@ impl<L: Layout<Kind: Capacity>, S: Kernel<N>, const N: usize> Stages<'_, L, S, N
             shift = by_new_scales;
         }
         pace.begin(shift);
-        self.sweep_on(matrix, pace);
+        self.sweep_on(matrix, pace, false);
         pace.next()
     }
 

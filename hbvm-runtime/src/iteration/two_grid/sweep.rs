@@ -29,9 +29,10 @@ pub(super) type SweepMatrix<'a, P> = Matrix<'a, <P as Precision>::Block>;
 #[derive(Clone, Copy)]
 pub(super) enum Moves {
     Shifts,
-    /// The shifts of the positions alone.
-    Positions,
     Totals,
+    /// As if the momenta had not moved.
+    ShiftsOfPositions,
+    TotalsOfPositions,
 }
 
 impl<L: Layout<Kind: Capacity>, S: Kernel<N>, const N: usize> Stages<'_, L, S, N> {
@@ -60,22 +61,27 @@ impl<L: Layout<Kind: Capacity>, S: Kernel<N>, const N: usize> Stages<'_, L, S, N
     #[inline(always)]
     pub(super) fn sweep_matrix<'a>(
         coarse: &Coarse,
-        turn: &'a TurnTable,
+        turn: &'a [TurnTable],
         toss: Toss,
     ) -> SweepMatrix<'a, S::Precision> {
-        let narrow = &(const { &Self::NARROW_INTEGRALS })[toss.place()];
-        let wide = if Self::TURNS {
-            turn.blocks()
+        let narrow = if Self::TURNS {
+            turn[0].blocks(toss)
         } else {
-            coarse.integral(Self::SECOND_ORDER).coarse.stages
+            &(const { &Self::NARROW_INTEGRALS })[toss.place()]
         };
+        let wide = coarse.integral(Self::SECOND_ORDER).coarse.stages;
         Matrix::new(S::Precision::pick(narrow, wide), Self::COARSE_NODES)
     }
 
-    /// After a round's first sweep: sweeps for as long as `pace` asks, and leaves f's response to the
-    /// stages' whole move in the pushes.
+    /// After a round's first sweep, or in its tail: sweeps for as long as `pace` asks, and leaves f's
+    /// response to the stages' whole move in the pushes.
     #[inline(always)]
-    pub(super) fn sweep_on(&mut self, matrix: SweepMatrix<S::Precision>, pace: &mut Pace) {
+    pub(super) fn sweep_on(
+        &mut self,
+        matrix: SweepMatrix<S::Precision>,
+        pace: &mut Pace,
+        is_tail: bool,
+    ) {
         while pace.wants_sweep() {
             if const { !is_small::<S, L::Kind, N>() } {
                 // Or LLVM hoists the loads of the couplings, and copies them all to the stack.
@@ -88,10 +94,11 @@ impl<L: Layout<Kind: Capacity>, S: Kernel<N>, const N: usize> Stages<'_, L, S, N
         } else {
             Moves::Shifts
         };
+        if const { Self::TURNS } {
+            self.finish_turning(matrix, is_tail);
+        }
         if const { Self::NARROW } {
             self.respond::<true>(moves);
-        } else if const { Self::TURNS } {
-            self.finish_turning(matrix);
         }
         if const { Self::ALTERNATES } {
             self.respond::<false>(moves);
@@ -106,7 +113,11 @@ impl<L: Layout<Kind: Capacity>, S: Kernel<N>, const N: usize> Stages<'_, L, S, N
     ) -> Magnitude {
         let mut peak = Peak::new(S::Precision::round(self.layout.zero()));
         if const { Self::NARROW && !FIRST } {
-            self.respond::<true>(Moves::Shifts);
+            self.respond::<true>(if Self::TURNS {
+                Moves::ShiftsOfPositions
+            } else {
+                Moves::Shifts
+            });
         }
         if const { Self::TURNS } {
             self.shift_turning::<FIRST>(matrix, &mut peak);
@@ -120,11 +131,7 @@ impl<L: Layout<Kind: Capacity>, S: Kernel<N>, const N: usize> Stages<'_, L, S, N
         }
         if const { !Self::NARROW } {
             // It is needed whether or not another sweep follows, so it need not wait for the test.
-            self.respond::<true>(if Self::TURNS {
-                Moves::Positions
-            } else {
-                Moves::Shifts
-            });
+            self.respond::<true>(Moves::Shifts);
         }
         peak.magnitude()
     }
@@ -269,8 +276,8 @@ impl<L: Layout<Kind: Capacity>, S: Kernel<N>, const N: usize> Stages<'_, L, S, N
                 let factor = S::Precision::round(Self::slope_factor(layout, h));
                 for block in 0..Self::COARSE_BLOCKS {
                     let shift = match moves {
-                        Moves::Shifts | Moves::Positions => &space.shift.as_ref()[block],
-                        Moves::Totals => &space.total.as_ref()[block],
+                        Moves::Shifts | Moves::ShiftsOfPositions => &space.shift.as_ref()[block],
+                        Moves::Totals | Moves::TotalsOfPositions => &space.total.as_ref()[block],
                     };
                     let residual = &space.residual.as_ref()[block];
                     let couplings = &space.couplings.as_ref()[block];
@@ -281,7 +288,10 @@ impl<L: Layout<Kind: Capacity>, S: Kernel<N>, const N: usize> Stages<'_, L, S, N
                         move |index: usize| match index / N {
                             0 if Self::TURNS
                                 && index >= N / 2
-                                && matches!(moves, Moves::Positions) =>
+                                && matches!(
+                                    moves,
+                                    Moves::ShiftsOfPositions | Moves::TotalsOfPositions
+                                ) =>
                             {
                                 factor.splat(0.0)
                             }

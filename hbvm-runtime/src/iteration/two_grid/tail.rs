@@ -1,7 +1,7 @@
 //! The tail: what a sampled step gains by sweeping further than the others.
 
 use super::pace::Pace;
-use super::sweep::{Moves, SweepMatrix};
+use super::sweep::SweepMatrix;
 use super::toss::SAMPLE_WEIGHT;
 use crate::iteration::{Capacity, Stages};
 use crate::lanes::{Precision, Real, Stored, Vector};
@@ -27,10 +27,7 @@ impl<L: Layout<Kind: Capacity>, S: Kernel<N>, const N: usize> Stages<'_, L, S, N
                     .copy_from_slice(&space.push.as_ref()[block][Self::MIXED]);
             }
         }
-        if const { Self::TURNS } {
-            self.respond::<true>(Moves::Positions);
-        }
-        self.sweep_on(matrix, pace);
+        self.sweep_on(matrix, pace, true);
         let (weight, space) = (
             S::Precision::round(zero).splat(SAMPLE_WEIGHT.into()),
             &mut self.work.coarse,

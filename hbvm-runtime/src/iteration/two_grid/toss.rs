@@ -9,6 +9,11 @@ pub(super) const SAMPLE_WEIGHT: u32 = 16;
 /// The number of ways in which a matrix is rounded to single precision. Their mean has as many more bits.
 pub(super) const PLACES: usize = 8;
 
+/// The number of ways in which a matrix that depends on h is rounded. It is built at run time, so they are few.
+pub(super) const TIERS: usize = 3;
+/// Of the steps that reach a tier, one in this many goes on to the next.
+pub(super) const TIER_ODDS: u32 = 16;
+
 /// Evenly spread bits. They are a hash of the step's start, so that a run can be repeated exactly.
 #[derive(Clone, Copy)]
 pub(super) struct Toss(u64);
@@ -49,6 +54,12 @@ impl Toss {
     #[inline(always)]
     pub fn place(self) -> usize {
         (self.spare_bits() | 1 << (32 - PLACES)).leading_zeros() as usize
+    }
+
+    /// One of the `TIERS`.
+    #[inline(always)]
+    pub fn tier(self) -> usize {
+        ((self.spare_bits().leading_zeros() / TIER_ODDS.ilog2()) as usize).min(TIERS - 1)
     }
 }
 

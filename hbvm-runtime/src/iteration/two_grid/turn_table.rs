@@ -4,7 +4,8 @@
 //! x = C (r + i g x) has the solution K r, where K = (I - i g C)⁻¹ C. Both K and K² are summed here as
 //! series in g.
 
-use crate::lanes::{Block, Job, Lanes, Level, WIDTH};
+use super::toss::{TIER_ODDS, TIERS, Toss};
+use crate::lanes::{Block, Job, Lanes, Level, NarrowBlock, Stored, Vector, WIDTH};
 use crate::linear::{Tile, tile_product};
 
 /// The terms of a series. They serve up to about three radians a step.
@@ -21,7 +22,7 @@ pub(super) enum Turn {
     Twice,
     /// The real part of K. The imaginary part follows it.
     TurnedOnce,
-    /// The real part of h w K², where w is the plane's inverse mass. The imaginary part follows it.
+    /// The real part of K². The imaginary part follows it.
     TurnedTwice = 4,
 }
 
@@ -50,39 +51,35 @@ impl Powers {
     }
 }
 
-/// What a step's rotation is given by.
-#[derive(Clone, Copy, PartialEq)]
-pub(crate) struct Rotation {
-    /// The rate times h.
-    pub angle: f64,
-    /// The plane's inverse mass times h.
-    pub mobility: f64,
-}
+/// The matrices, rounded to single precision in each tier's way. A tier makes up for the rounding of
+/// the one before, so that over many steps next to none is left to make the energy drift.
+type Tiers = [[NarrowBlock; 6 * WIDTH]; TIERS];
 
 /// The matrices of the last rotation, which a run of equal steps uses again and again.
-#[derive(Clone)]
+#[derive(Clone, Copy)]
 pub(crate) struct TurnTable {
-    built_for: Option<Rotation>,
-    tiles: [Tile; 6],
+    /// The angle.
+    built_for: Option<f64>,
+    tiers: Tiers,
 }
 
 impl TurnTable {
     pub const EMPTY: Self = Self {
         built_for: None,
-        tiles: [[Block::ZERO; WIDTH]; _],
+        tiers: [[NarrowBlock::ZERO; _]; _],
     };
 
     /// Says whether the table is ready. It is not if the angle is too large.
     #[inline]
-    pub fn prepare(&mut self, level: Level, powers: &Powers, rotation: Rotation) -> bool {
-        self.built_for == Some(rotation) || self.build(level, powers, rotation)
+    pub fn prepare(&mut self, level: Level, powers: &Powers, angle: f64) -> bool {
+        self.built_for == Some(angle) || self.build(level, powers, angle)
     }
 
-    fn build(&mut self, level: Level, powers: &Powers, rotation: Rotation) -> bool {
+    fn build(&mut self, level: Level, powers: &Powers, angle: f64) -> bool {
         let mut size = 1.0;
         let is_last = |&(_, largest): &(Tile, f64)| {
             let is_negligible = size * largest < PRECISION / TERMS as f64;
-            size *= rotation.angle.abs();
+            size *= angle.abs();
             is_negligible
         };
         let Some(last) = powers.0[..TERMS].iter().position(is_last) else {
@@ -90,24 +87,25 @@ impl TurnTable {
         };
         level.run(Sum {
             powers: &powers.0[..=last.next_multiple_of(2)],
-            rotation,
-            tiles: &mut self.tiles,
+            angle,
+            tiers: &mut self.tiers,
         });
-        self.built_for = Some(rotation);
+        self.built_for = Some(angle);
         true
     }
 
+    /// The matrices for one step.
     #[inline(always)]
-    pub(super) fn blocks(&self) -> &[Block] {
-        self.tiles.as_flattened()
+    pub(super) fn blocks(&self, toss: Toss) -> &[NarrowBlock] {
+        &self.tiers[toss.tier()]
     }
 }
 
 struct Sum<'a> {
     /// One more than the series have terms, which is an even number.
     powers: &'a [(Tile, f64)],
-    rotation: Rotation,
-    tiles: &'a mut [Tile; 6],
+    angle: f64,
+    tiers: &'a mut Tiers,
 }
 
 impl Job for Sum<'_> {
@@ -115,9 +113,8 @@ impl Job for Sum<'_> {
 
     #[inline(always)]
     fn run<V: Lanes>(self, zero: V) {
-        let Rotation { angle, mobility } = self.rotation;
+        let angle = self.angle;
         let (square, powers) = (zero.splat(-angle * angle), self.powers);
-        (self.tiles[0], self.tiles[1]) = (powers[0].0, powers[1].0);
         for block in 0..WIDTH {
             // K has the terms (i g)ⁿ Cⁿ⁺¹, and K² has (n + 1) (i g)ⁿ Cⁿ⁺².
             let mut sums = [zero; 4];
@@ -134,9 +131,47 @@ impl Job for Sum<'_> {
                     *sum = sum.mul_add(square, term);
                 }
             }
-            let factors = [1.0, angle, mobility, mobility * angle];
-            for ((tile, sum), factor) in self.tiles[2..].iter_mut().zip(sums).zip(factors) {
-                tile[block] = (sum * zero.splat(factor)).store();
+            let entries = [
+                zero.load(&powers[0].0[block]),
+                zero.load(&powers[1].0[block]),
+                sums[0],
+                sums[1] * zero.splat(angle),
+                sums[2],
+                sums[3] * zero.splat(angle),
+            ];
+            for (tile, mut wanted) in entries.into_iter().enumerate() {
+                for tier in &mut *self.tiers {
+                    tier[tile * WIDTH + block] = wanted.narrow().store();
+                    let rounded = V::from_narrow(wanted.narrow());
+                    wanted = (wanted - rounded).mul_add(zero.splat(TIER_ODDS.into()), rounded);
+                }
+            }
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_steps_matrices_are_nearly_exact_on_average() {
+        const STEPS: u32 = 40_000;
+        let matrix = [Block([0.1, -0.03, 0.07, 0.011, -0.09, 0.013, 0.0017, 0.06]); WIDTH];
+        for level in Level::available() {
+            let mut table = TurnTable::EMPTY;
+            assert!(table.prepare(level, &Powers::of(&matrix), 0.3));
+            for (lane, exact) in matrix[0].0.into_iter().enumerate() {
+                let times = (0..STEPS).map(|step| 0.7 * f64::from(step));
+                let tosses = times.map(|time| Toss::new(time, libm::sin(time)));
+                let error: f64 = tosses
+                    .map(|toss| table.blocks(toss)[0].at(lane) - exact)
+                    .sum();
+                let bias = error / f64::from(STEPS) / exact;
+                assert!(
+                    bias.abs() <= 0.03 * f64::from(f32::EPSILON),
+                    "{exact}: {bias:e}"
+                );
             }
         }
     }

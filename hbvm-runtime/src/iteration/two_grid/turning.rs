@@ -4,7 +4,7 @@
 //! solved exactly and the momenta eliminated, a sweep is one product, and contracts like h².
 
 use super::sweep::{Moves, SweepMatrix, Swept};
-use super::turn_table::{Powers, Rotation, Turn};
+use super::turn_table::{Powers, Turn};
 use crate::iteration::{Capacity, Stages};
 use crate::lanes::{Peak, Precision, Real, Vector};
 use crate::linear::Layout;
@@ -12,26 +12,24 @@ use crate::method::Tables;
 use crate::system::{Kernel, Prepared};
 
 impl<S: Kernel<N>, const N: usize> Prepared<S, N> {
-    /// If a single trajectory's sweeps solve a rotation, what their table is made of.
+    /// If a single trajectory's sweeps solve a rotation, the powers and the angle that make their table.
     #[inline]
-    pub(crate) fn rotation(&self, h: f64) -> Option<(&'static Powers, Rotation)> {
-        let [i, _] = const { plane::<S, N>(S::Method::RULES[0].leading_blocks()) }?;
+    pub(crate) fn rotation(&self, h: f64) -> Option<(&'static Powers, f64)> {
+        const { plane::<S, N>(S::Method::RULES[0].leading_blocks()) }?;
         let powers = const {
             &match (S::INFO.turning_plane, &S::Method::RULES[0].coarse) {
                 (Some(_), Some(coarse)) => Powers::of(&coarse.once.coarse.stages.as_chunks().0[0]),
                 _ => Powers::NONE,
             }
         };
-        let (rate, inverse_masses) = rates::<_, N>(self.constants.as_ref());
-        let (angle, mobility) = (h * rate, h * inverse_masses[i]);
-        Some((powers, Rotation { angle, mobility }))
+        Some((powers, h * rates::<_, N>(self.constants.as_ref()).0))
     }
 }
 
 /// The plane whose rotation is solved, on a coarse grid of so many blocks. With more than one, the
-/// complex products would cost more than they save.
+/// complex products would cost more than they save. The sweeps below are those of single precision.
 const fn plane<S: Kernel<N>, const N: usize>(blocks: usize) -> Option<[usize; 2]> {
-    if blocks == 1 {
+    if blocks == 1 && S::Precision::IS_NARROW {
         S::INFO.turning_plane
     } else {
         None
@@ -48,7 +46,13 @@ fn rates<T: Copy, const N: usize>(constants: &[T]) -> (T, &[T]) {
 impl<L: Layout<Kind: Capacity>, S: Kernel<N>, const N: usize> Stages<'_, L, S, N> {
     pub(super) const TURNS: bool = plane::<S, N>(Self::COARSE_BLOCKS).is_some();
 
-    /// Shifts the positions by the pushes of the momenta.
+    /// A position's inverse mass times h. The unit of its momentum holds this, so the sweeps need not.
+    #[inline(always)]
+    pub(super) fn mobility(&self, c: usize) -> L::Value {
+        rates::<_, N>(self.constants.as_ref()).1[c] * self.layout.number(self.h)
+    }
+
+    /// Shifts the positions by the pushes of the momenta, and at `FIRST` by their own residual.
     #[inline(always)]
     pub(super) fn shift_turning<const FIRST: bool>(
         &mut self,
@@ -62,20 +66,15 @@ impl<L: Layout<Kind: Capacity>, S: Kernel<N>, const N: usize> Stages<'_, L, S, N
         }
         for c in Self::POSITIONS {
             if Self::is_iterated(c) {
-                // What the positions' own residual does is the same in every sweep.
-                if FIRST {
-                    let own: L::Lanes = S::Precision::extend(self.turned_once(table, c));
-                    self.work.seeds.as_mut()[0][c] = own.store();
-                }
-                let own =
-                    S::Precision::round(self.layout.zero().load(&self.work.seeds.as_ref()[0][c]));
-                let shift = if Self::partner(c).is_some() {
-                    self.in_plane(table, Turn::TurnedTwice, c + N / 2, Some(own))
+                let own = if FIRST {
+                    Some(self.turned_once(table, c))
                 } else {
-                    let inverse_mass = rates::<_, N>(self.constants.as_ref()).1[c];
-                    let mobility = self.layout.widen(inverse_mass * self.layout.number(self.h));
-                    let twice = self.times_push(table, Turn::Twice as usize, c + N / 2, None);
-                    twice.mul_add(S::Precision::round(mobility), own)
+                    None
+                };
+                let shift = if Self::partner(c).is_some() {
+                    self.in_plane(table, Turn::TurnedTwice, c + N / 2, own)
+                } else {
+                    self.times_push(table, Turn::Twice as usize, c + N / 2, own)
                 };
                 let moved = self.set_shift::<FIRST>(0, c, shift);
                 peak.include(moved, moved.load(&self.work.coarse.scales[c]));
@@ -83,15 +82,20 @@ impl<L: Layout<Kind: Capacity>, S: Kernel<N>, const N: usize> Stages<'_, L, S, N
         }
     }
 
-    /// Shifts the momenta too, and sets the pushes of the force to its response to both.
+    /// Gives the momenta the total shift that goes with that of the positions. A tail has no residual.
     #[inline(always)]
-    pub(super) fn finish_turning(&mut self, table: SweepMatrix<S::Precision>) {
-        for c in Self::MOMENTA {
-            if Self::is_iterated(c) {
-                self.work.coarse.shift.as_mut()[0][c] = self.turned_once(table, c).store();
+    pub(super) fn finish_turning(&mut self, table: SweepMatrix<S::Precision>, is_tail: bool) {
+        self.respond::<true>(Moves::TotalsOfPositions);
+        if !is_tail {
+            for c in Self::MOMENTA {
+                self.push_residual(c, false);
             }
         }
-        self.respond::<true>(Moves::Shifts);
+        for c in Self::MOMENTA {
+            if Self::is_iterated(c) {
+                self.work.coarse.total.as_mut()[0][c] = self.turned_once(table, c).store();
+            }
+        }
     }
 
     /// The other component of the plane that `c` lies in, and the sign with which it drives `c`.

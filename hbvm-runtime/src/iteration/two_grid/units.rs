@@ -1,7 +1,8 @@
 //! The units that keep the linear sweeps within the range of single precision, and the masses.
 //!
 //! The positions share one unit and the momenta another; in the general form all components share
-//! one. In the second-order form, each push is counted in the positions' unit times its own mass.
+//! one. In the second-order form, and beside a rotation that is solved exactly, a momentum is counted in
+//! the positions' unit times its own mass.
 //! In double precision every unit is 1.
 
 use super::sweep::Swept;
@@ -17,7 +18,7 @@ use crate::system::{Kernel, inverse_mass};
 const GROUP_SIZE: f64 = 1e20;
 
 impl<L: Layout<Kind: Capacity>, S: Kernel<N>, const N: usize> Stages<'_, L, S, N> {
-    const HAS_MASSES: bool = S::INFO.diagonal_mass && !S::INFO.unit_mass;
+    const HAS_MASSES: bool = S::INFO.diagonal_mass && !S::INFO.unit_mass || Self::TURNS;
 
     #[inline(always)]
     fn group_of(c: usize) -> usize {
@@ -27,16 +28,20 @@ impl<L: Layout<Kind: Capacity>, S: Kernel<N>, const N: usize> Stages<'_, L, S, N
     #[inline(always)]
     pub(super) fn set_masses(&mut self) {
         if const { Self::HAS_MASSES } {
-            let (ones, diagonal) = (
-                [self.layout.number(1.0); N],
-                &mut self.work.coarse.units.inverse_masses,
-            );
-            inverse_mass(self.system, self.constants, &ones, diagonal);
+            let [ones, mut diagonal] = [[self.layout.number(1.0); N]; 2];
+            if const { Self::TURNS } {
+                for c in Self::POSITIONS {
+                    diagonal[c] = self.mobility(c);
+                }
+            } else {
+                inverse_mass(self.system, self.constants, &ones, &mut diagonal);
+            }
             if const { Self::NARROW } {
                 for c in Self::POSITIONS {
                     diagonal[c + N / 2] = ones[c] / diagonal[c];
                 }
             }
+            self.work.coarse.units.inverse_masses = diagonal;
         }
     }
 
@@ -74,7 +79,7 @@ impl<L: Layout<Kind: Capacity>, S: Kernel<N>, const N: usize> Stages<'_, L, S, N
         let mut residual = layout.zero().load(&space.residual.as_ref()[block][c]);
         if const { Self::NARROW } {
             let mut factor = space.units.per_group[Self::group_of(c)];
-            if const { Self::HAS_MASSES } {
+            if const { Self::HAS_MASSES } && c >= N / 2 {
                 factor = factor * space.units.inverse_masses[c - N / 2];
             }
             residual = residual * layout.widen(factor);
@@ -92,7 +97,7 @@ impl<L: Layout<Kind: Capacity>, S: Kernel<N>, const N: usize> Stages<'_, L, S, N
             return slope + push;
         }
         let mut unit = space.units.of_group[Self::group_of(c)];
-        if const { Self::HAS_MASSES } {
+        if const { Self::HAS_MASSES } && c >= N / 2 {
             unit = unit * space.units.inverse_masses[c];
         }
         let residual = slope.load(&space.residual.as_ref()[block][c]);
@@ -103,8 +108,8 @@ impl<L: Layout<Kind: Capacity>, S: Kernel<N>, const N: usize> Stages<'_, L, S, N
     /// units to those of the pushes and the shifts.
     #[inline(always)]
     pub(super) fn conversion(units: &Units<L::Value, N>, row: usize) -> L::Value {
-        if const { Self::SECOND_ORDER } {
-            units.inverse_masses[row - N / 2]
+        if const { Self::SECOND_ORDER || Self::TURNS } {
+            units.inverse_masses[(row + N / 2) % N]
         } else {
             let group = Self::group_of(row);
             units.per_group[group] * units.of_group[1 - group]
