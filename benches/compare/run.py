@@ -40,7 +40,8 @@ def restart_in_environment():
     python, stamp = ENVIRONMENT / "bin" / "python", ENVIRONMENT / "installed"
     if not stamp.exists():
         venv.create(ENVIRONMENT, with_pip=True)
-        subprocess.run([python, "-m", "pip", "install", "--quiet", *PACKAGES], check=True)
+        # A release without a wheel for this Python would need the C++ library to build.
+        subprocess.run([python, "-m", "pip", "install", "--quiet", "--prefer-binary", *PACKAGES], check=True)
         stamp.touch()
     os.execv(python, [python, __file__, "--no-venv", *sys.argv[1:]])
 
