@@ -101,6 +101,17 @@ fn where_the_sweeps_run_in_single_precision() {
 }
 
 #[test]
+fn at_a_step_that_is_a_power_of_two() {
+    // The residual is then a whole number of ulps, and shows any link between the random choices.
+    #[hamiltonian]
+    fn oscillators(q: [f64; 3], p: [f64; 3]) -> f64 {
+        (0..3).map(|i| p[i] * p[i] + q[i] * q[i]).sum::<f64>() / 2.0
+    }
+    let start = [0.3, 0.1, -0.2, 0.0, 0.1, 0.2];
+    assert_no_drift(Oscillators, start, 2.0, Iteration::Auto, 150_000);
+}
+
+#[test]
 fn in_a_uniform_magnetic_field() {
     #[hamiltonian]
     fn gyrating(q: [f64; 2], p: [f64; 2]) -> f64 {
@@ -122,12 +133,18 @@ fn after_many_turns_of_an_angle() {
     fn pendulum(q: f64, p: f64) -> f64 {
         p * p / 2.0 - q.cos()
     }
+    #[hamiltonian]
+    fn with_a_stop_out_of_reach(q: f64, p: f64) -> f64 {
+        p * p / 2.0 - q.cos() + (-0.9 - q.cos()).max(0.0).powi(2)
+    }
     // The angle's rounding makes a wide walk, which Newton's iteration shares.
     for turns in [1e5, 1e7] {
         let start = [2.0 + turns * std::f64::consts::TAU, 0.0];
         let [found, newton] = [Iteration::Auto, Iteration::Newton]
             .map(|iteration| mean_and_rms(Pendulum, start, 1.04, iteration, 3000));
+        let piecewise = mean_and_rms(WithAStopOutOfReach, start, 1.04, Iteration::Auto, 3000);
         assert_random_walk(found, 2.0 * newton.1);
+        assert_random_walk(piecewise, 2.0 * newton.1);
     }
 }
 

@@ -1,6 +1,6 @@
 //! The start of a round: f at the stages, and the residual.
 
-use super::toss::{SAMPLE_WEIGHT, Toss};
+use super::toss::{Draw, SAMPLE_WEIGHT};
 use crate::iteration::stages::rows;
 use crate::iteration::{Capacity, Stages};
 use crate::lanes::{Block, Precision, Real, Vector};
@@ -11,7 +11,7 @@ use crate::system::{Adapter, Kernel};
 impl<L: Layout<Kind: Capacity>, S: Kernel<N>, const N: usize> Stages<'_, L, S, N> {
     /// Sets the couplings, and the residual on the coarse grid.
     #[inline(always)]
-    pub(super) fn linearize(&mut self, coarse: &Coarse, toss: Toss) {
+    pub(super) fn linearize(&mut self, coarse: &Coarse, rounding: Draw) {
         let (layout, from, system, constants, h) =
             (self.layout, self.from, self.system, self.constants, self.h);
         for block in 0..Self::COARSE_BLOCKS {
@@ -33,7 +33,7 @@ impl<L: Layout<Kind: Capacity>, S: Kernel<N>, const N: usize> Stages<'_, L, S, N
                     let couplings = work.coarse.couplings.as_mut()[block].as_mut();
                     let witnesses = work.coarse.witnesses.as_mut()[block].as_mut();
                     let coupling_factor = if Self::NARROW {
-                        factor * zero.splat(toss.wobble())
+                        factor * zero.splat(rounding.wobble())
                     } else {
                         factor
                     };

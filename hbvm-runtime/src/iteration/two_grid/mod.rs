@@ -86,13 +86,15 @@ impl<L: Layout<Kind: Capacity>, S: Kernel<N>, const N: usize> Stages<'_, L, S, N
         };
         self.prepare(table, moments);
         let toss = Toss::new(self.from.time.high, self.from.y[0].lane(0));
-        let matrix = Self::sweep_matrix(coarse, turn, toss);
+        let mut rounding = toss.first_rounding();
+        let matrix = Self::sweep_matrix(coarse, turn, rounding);
         loop {
             self.place_stages(coarse, false);
             if pace.wants_scales() {
                 self.set_scales();
             }
-            self.linearize(coarse, toss);
+            rounding = rounding.next();
+            self.linearize(coarse, rounding);
             // The rounds that share this Jacobian.
             let next = loop {
                 match self.finish_round(coarse, matrix, &mut pace, toss) {
@@ -106,7 +108,7 @@ impl<L: Layout<Kind: Capacity>, S: Kernel<N>, const N: usize> Stages<'_, L, S, N
                 self.adopt_change();
                 continue;
             }
-            if toss.is_sampled() && pace.wants_tail() {
+            if toss.samples_tail() && pace.wants_tail() {
                 rarely();
                 self.sweep_tail(matrix, &mut pace);
             }
@@ -142,7 +144,7 @@ impl<L: Layout<Kind: Capacity>, S: Kernel<N>, const N: usize> Stages<'_, L, S, N
         } else if pace.residual() != Residual::Rough {
             self.set_exact_residual::<false>(coarse);
         }
-        if toss.is_sampled() && pace.residual() != Residual::Rough {
+        if toss.samples_rounding() && pace.residual() != Residual::Rough {
             rarely();
             // Or LLVM may compute the products in every step, to save the branch.
             core::hint::black_box(());

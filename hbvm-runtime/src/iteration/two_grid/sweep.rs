@@ -8,7 +8,7 @@
 use core::ops::Range;
 
 use super::pace::Pace;
-use super::toss::{PLACES, Toss};
+use super::toss::{Draw, PLACES};
 use super::turn_table::TurnTable;
 use crate::iteration::stages::rows;
 use crate::iteration::{Capacity, Stages, is_small};
@@ -62,12 +62,12 @@ impl<L: Layout<Kind: Capacity>, S: Kernel<N>, const N: usize> Stages<'_, L, S, N
     pub(super) fn sweep_matrix<'a>(
         coarse: &Coarse,
         turn: &'a [TurnTable],
-        toss: Toss,
+        rounding: Draw,
     ) -> SweepMatrix<'a, S::Precision> {
         let narrow = if Self::TURNS {
-            turn[0].blocks(toss)
+            turn[0].blocks(rounding)
         } else {
-            &(const { &Self::NARROW_INTEGRALS })[toss.place()]
+            &(const { &Self::NARROW_INTEGRALS })[rounding.place()]
         };
         let wide = coarse.integral(Self::SECOND_ORDER).coarse.stages;
         Matrix::new(S::Precision::pick(narrow, wide), Self::COARSE_NODES)

@@ -2,9 +2,9 @@
 
 use crate::lanes::Lanes;
 
-/// One step in this many is sampled. It makes the corrections below round-off, and counts them as
-/// many times.
-pub(super) const SAMPLE_WEIGHT: u32 = 16;
+/// A correction below round-off is made in one step of this many, and counted as many times.
+pub(super) const SAMPLE_WEIGHT: u32 = 1 << SAMPLE_BITS;
+const SAMPLE_BITS: u32 = 4;
 
 /// The number of ways in which a matrix is rounded to single precision. Their mean has as many more bits.
 pub(super) const PLACES: usize = 8;
@@ -14,7 +14,13 @@ pub(super) const TIERS: usize = 3;
 /// Of the steps that reach a tier, one in this many goes on to the next.
 pub(super) const TIER_ODDS: u32 = 16;
 
-/// Evenly spread bits. They are a hash of the step's start, so that a run can be repeated exactly.
+/// 2⁶⁴ over the golden ratio.
+const MULTIPLIER: u64 = 0x9e37_79b9_7f4a_7c15;
+
+/// One step's choices. They are a hash of the step's start, so that a run can be repeated exactly.
+///
+/// Each is right on average only if it is independent of the others. Two that share their bits make
+/// a linear system drift by up to 1e-18 a step, most of all if h is a power of two.
 #[derive(Clone, Copy)]
 pub(super) struct Toss(u64);
 
@@ -24,42 +30,73 @@ impl Toss {
     #[inline(always)]
     pub fn new(time: f64, coordinate: f64) -> Self {
         let fraction = coordinate.to_bits() & ((1 << 52) - 1);
-        Self((time.to_bits() ^ fraction).wrapping_mul(0x9e37_79b9_7f4a_7c15))
+        Self((time.to_bits() ^ fraction).wrapping_mul(MULTIPLIER))
     }
 
+    /// Whether the step makes up for the rounding of the matrices to `f64`.
     #[inline(always)]
-    pub fn is_sampled(self) -> bool {
-        self.0 <= u64::MAX / u64::from(SAMPLE_WEIGHT)
+    pub fn samples_rounding(self) -> bool {
+        self.0 >> (u64::BITS - SAMPLE_BITS) == 0
     }
 
-    /// Bits that are evenly spread whether the step is sampled or not.
+    /// Whether the step sweeps further than it needs to.
     #[inline(always)]
-    fn spare_bits(self) -> i32 {
-        (self.0 >> (32 - SAMPLE_WEIGHT.ilog2())) as i32
+    pub fn samples_tail(self) -> bool {
+        (self.0 << SAMPLE_BITS) >> (u64::BITS - SAMPLE_BITS) == 0
+    }
+
+    /// The bits that follow those of the samples.
+    #[inline(always)]
+    fn draw(self) -> Draw {
+        Draw((self.0 >> (32 - 2 * SAMPLE_BITS)) as i32)
     }
 
     /// Evenly within half an ulp of 1, each way.
     #[inline(always)]
     pub fn dither(self) -> f64 {
-        f64::from(self.spare_bits()) * (f64::EPSILON / (1_u64 << 32) as f64)
+        self.draw().fraction(f64::EPSILON)
+    }
+
+    /// For the first of the step's roundings to single precision.
+    #[inline(always)]
+    pub fn first_rounding(self) -> Draw {
+        self.draw().next()
+    }
+}
+
+/// Evenly spread bits for one choice.
+#[derive(Clone, Copy)]
+pub(super) struct Draw(i32);
+
+impl Draw {
+    /// Those for another choice.
+    #[inline(always)]
+    pub fn next(self) -> Self {
+        Self(self.0.wrapping_mul((MULTIPLIER >> 32) as i32))
+    }
+
+    /// Evenly within half of `width` of 0, each way.
+    #[inline(always)]
+    fn fraction(self, width: f64) -> f64 {
+        f64::from(self.0) * (width / (1_u64 << 32) as f64)
     }
 
     /// 1, give or take a few ulps of an `f32`. A constant times this does not always round the same way.
     #[inline(always)]
     pub fn wobble(self) -> f64 {
-        1.0 + f64::from(self.spare_bits()) * (4.0 * f64::from(f32::EPSILON) / (1_u64 << 32) as f64)
+        1.0 + self.fraction(4.0 * f64::from(f32::EPSILON))
     }
 
     /// 0, 1, 2, … with the odds 1/2, 1/4, 1/8, …, up to the last of `PLACES`.
     #[inline(always)]
     pub fn place(self) -> usize {
-        (self.spare_bits() | 1 << (32 - PLACES)).leading_zeros() as usize
+        (self.0 | 1 << (32 - PLACES)).leading_zeros() as usize
     }
 
     /// One of the `TIERS`.
     #[inline(always)]
     pub fn tier(self) -> usize {
-        ((self.spare_bits().leading_zeros() / TIER_ODDS.ilog2()) as usize).min(TIERS - 1)
+        ((self.0.leading_zeros() / TIER_ODDS.ilog2()) as usize).min(TIERS - 1)
     }
 }
 
@@ -83,17 +120,39 @@ mod tests {
 
     #[test]
     fn the_samples_weights_average_to_one() {
-        let samples = tosses().filter(|toss| toss.is_sampled()).count() as u32;
-        assert!(
-            (samples * SAMPLE_WEIGHT).abs_diff(STEPS) < STEPS / 10,
-            "{samples}"
-        );
+        for is_sampled in [Toss::samples_rounding, Toss::samples_tail] {
+            let samples = tosses().filter(|&toss| is_sampled(toss)).count() as u32;
+            assert!(
+                (samples * SAMPLE_WEIGHT).abs_diff(STEPS) < STEPS / 10,
+                "{samples}"
+            );
+        }
+    }
+
+    #[test]
+    fn no_choice_goes_with_another() {
+        let choices: [fn(Toss) -> bool; 6] = [
+            Toss::samples_rounding,
+            Toss::samples_tail,
+            |toss| toss.dither() > 0.0,
+            |toss| toss.first_rounding().place() > 0,
+            |toss| toss.first_rounding().next().wobble() > 1.0,
+            |toss| toss.first_rounding().next().next().wobble() > 1.0,
+        ];
+        let count = |a: usize, b: usize| {
+            let both = tosses().filter(|&toss| choices[a](toss) && choices[b](toss));
+            both.count() as u32
+        };
+        for (a, b) in (0..choices.len()).flat_map(|a| (0..a).map(move |b| (a, b))) {
+            let (found, expected) = (count(a, b), count(a, a) * count(b, b) / STEPS);
+            assert!(found.abs_diff(expected) < 4 * expected.isqrt(), "{a} {b}");
+        }
     }
 
     #[test]
     fn each_place_is_half_as_likely_as_the_one_before() {
         let mut counts = [0_u32; PLACES];
-        tosses().for_each(|toss| counts[toss.place()] += 1);
+        tosses().for_each(|toss| counts[toss.first_rounding().place()] += 1);
         for (place, count) in counts.into_iter().enumerate() {
             let expected = STEPS >> (place + 1).min(PLACES - 1);
             assert!(

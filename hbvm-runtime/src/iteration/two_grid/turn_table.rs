@@ -4,7 +4,7 @@
 //! x = C (r + i g x) has the solution K r, where K = (I - i g C)⁻¹ C. Both K and K² are summed here as
 //! series in g.
 
-use super::toss::{TIER_ODDS, TIERS, Toss};
+use super::toss::{Draw, TIER_ODDS, TIERS};
 use crate::lanes::{Block, Job, Lanes, Level, NarrowBlock, Stored, Vector, WIDTH};
 use crate::linear::{Tile, tile_product};
 
@@ -96,8 +96,8 @@ impl TurnTable {
 
     /// The matrices for one step.
     #[inline(always)]
-    pub(super) fn blocks(&self, toss: Toss) -> &[NarrowBlock] {
-        &self.tiers[toss.tier()]
+    pub(super) fn blocks(&self, rounding: Draw) -> &[NarrowBlock] {
+        &self.tiers[rounding.tier()]
     }
 }
 
@@ -152,6 +152,7 @@ impl Job for Sum<'_> {
 
 #[cfg(test)]
 mod tests {
+    use super::super::toss::Toss;
     use super::*;
 
     #[test]
@@ -165,7 +166,7 @@ mod tests {
                 let times = (0..STEPS).map(|step| 0.7 * f64::from(step));
                 let tosses = times.map(|time| Toss::new(time, libm::sin(time)));
                 let error: f64 = tosses
-                    .map(|toss| table.blocks(toss)[0].at(lane) - exact)
+                    .map(|toss| table.blocks(toss.first_rounding())[0].at(lane) - exact)
                     .sum();
                 let bias = error / f64::from(STEPS) / exact;
                 assert!(
