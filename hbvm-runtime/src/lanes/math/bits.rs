@@ -3,9 +3,21 @@
 use fearless_simd::{Bytes, Simd, SimdFrom, u64x8};
 
 use super::{Block, Vector, Wide};
+use crate::lanes::WIDTH;
 
 /// Sixteen numbers, which AVX-512 holds in two registers.
 pub(super) type Table = [Block; 2];
+
+/// Rounds small corrections to their leading 32 bits, which AVX2 looks up in half the time.
+pub(super) const fn shortened(mut table: Table) -> Table {
+    let mut index = 0;
+    while index < 2 * WIDTH {
+        let entry = &mut table[index / WIDTH].0[index % WIDTH];
+        *entry = f64::from_bits((entry.to_bits() + (1 << 31)) >> 32 << 32);
+        index += 1;
+    }
+    table
+}
 
 impl<S: Simd> Wide<S> {
     #[inline(always)]

@@ -4,7 +4,7 @@ use core::f64::consts::{LOG2_E, SQRT_2};
 
 use fearless_simd::Simd;
 
-use super::bits::Table;
+use super::bits::{Table, shortened};
 use super::pair::Pair;
 use super::{Block, ROUNDER, Real, Wide};
 
@@ -39,7 +39,7 @@ const POWERS: Table = [
 
 /// What rounding took from each of [`POWERS`], relative to it.
 #[rustfmt::skip]
-const POWER_ERRORS: Table = [
+const POWER_ERRORS: Table = shortened([
     Block([
         0.0, 8.189317638195515e-17, -2.7939114859515733e-17, 7.826573258636076e-17,
         3.3484623336251524e-17, 3.750854201303127e-17, 1.9572585293112036e-17, 5.68648095791174e-17,
@@ -48,7 +48,7 @@ const POWER_ERRORS: Table = [
         -6.835808657661922e-17, -2.3591094770850053e-17, 5.1548301170786783e-17, 1.5341410053603723e-17,
         4.875160526227062e-17, 1.685487290628973e-17, 1.790126907604513e-17, -5.545065618639427e-17,
     ]),
-];
+]);
 
 /// eˣ as `scale (1 + error) exp(r.high + r.low)`, where `scale` is 2^(n/16) rounded.
 pub(super) struct Reduced<S: Simd> {

@@ -2,7 +2,7 @@
 
 use fearless_simd::{Simd, mask64x8};
 
-use super::bits::Table;
+use super::bits::{Table, shortened};
 use super::exp::{self, Reduced};
 use super::pair::Pair;
 use super::{Block, ROUNDER, Real, Wide};
@@ -46,7 +46,7 @@ const LOGS: Table = [
 
 /// What rounding took from [`LOGS`].
 #[rustfmt::skip]
-const LOG_ERRORS: Table = [
+const LOG_ERRORS: Table = shortened([
     Block([
         0.0, -2.1225608044809997e-14, 3.1859736349078334e-14, -1.6376276414097503e-14,
         -4.3425422595242564e-14, -6.292357389008195e-14, 5.4612144489920215e-14, 7.260466149925637e-14,
@@ -55,7 +55,7 @@ const LOG_ERRORS: Table = [
         -3.1063837541003616e-14, 9.667719603235566e-14, 9.667719603235566e-14, -8.590204918402764e-14,
         1.0152652766306816e-13, 1.0152652766306816e-13, 1.0711543657844876e-13, LN_2[1],
     ]),
-];
+]);
 
 /// Above this exponent a power would magnify the error of the logarithm to a tenth of an ulp.
 const EXPONENT_LIMIT: f64 = 64.0;
