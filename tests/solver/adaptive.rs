@@ -74,6 +74,45 @@ fn the_error_follows_the_tolerance_at_every_degree() {
 }
 
 #[test]
+fn few_steps_are_rejected() {
+    fn rejected_share(system: impl System<4>, y0: [f64; 4], tolerance: f64) -> f64 {
+        let mut solver = system.adaptive_solver(y0, tolerance).unwrap();
+        solver.advance_to(1000.0).unwrap();
+        solver.stats().rejected_steps as f64 / solver.stats().steps as f64
+    }
+    for tolerance in [1e-12, 1e-14, 1e-16] {
+        for share in [
+            rejected_share(Kepler { mu: 1.0 }, pericentre(0.6), tolerance),
+            rejected_share(HenonHeiles, [0.0, 0.1, 0.35, 0.1], tolerance),
+            rejected_share(DoublePendulum, [0.5, 0.8, 0.0, 0.0], tolerance),
+        ] {
+            assert!(share < 0.06, "{tolerance:e}: {share}");
+        }
+    }
+}
+
+#[test]
+fn a_stored_guess_is_as_good_as_a_built_one() {
+    // Steps in these ratios have their matrices stored, unless they are a little off.
+    for ratio in [0.5, 0.5625, 0.75, 0.9375, 1.0, 1.125, 1.875, 2.0] {
+        let [stored, built] = [ratio, ratio + 1e-9].map(|ratio| {
+            let mut solver = Kepler { mu: 1.0 }.solver(pericentre(0.3), 0.1).unwrap();
+            for h in (0..400).map(|step| 0.03 * 1.005_f64.powi(step)) {
+                for h in [h, h * ratio] {
+                    solver.set_step_size(h).unwrap();
+                    solver.step().unwrap();
+                }
+            }
+            solver.stats().iterations
+        });
+        assert!(
+            stored.abs_diff(built) <= built / 200 && built < 2 * 800,
+            "{ratio}: {stored}, {built}"
+        );
+    }
+}
+
+#[test]
 fn a_collision_is_an_error_at_its_time() {
     let mut solver = Kepler { mu: 1.0 }
         .adaptive_solver([1.0, 0.0, 0.0, 0.0], 1e-12)

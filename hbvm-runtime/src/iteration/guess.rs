@@ -104,6 +104,11 @@ impl GuessTable {
     }
 
     #[inline(always)]
+    pub fn blocks(&self) -> &[Block] {
+        &self.blocks
+    }
+
+    #[inline(always)]
     pub fn matrix(&self, rule: &Rule) -> Matrix<'_> {
         Matrix::new(&self.blocks, rule.s)
     }

@@ -13,6 +13,7 @@ mod scheme;
 mod stages;
 mod storage;
 mod two_grid;
+mod usual_guess;
 
 pub(crate) use convergence::{Convergence, Effort, Patience, Verdict};
 pub(crate) use guess::{Extrapolation, GuessTable, Target, Unknown};
@@ -22,6 +23,7 @@ pub(crate) use scheme::Scheme;
 pub(crate) use stages::{Stages, is_small, rule};
 pub(crate) use storage::{Capacity, Point, Scratch, Time, Workspace};
 pub(crate) use two_grid::{TurnTable, has_two_grids};
+pub(crate) use usual_guess::{usual_guess, usual_ratio};
 
 /// How a step solves its stage equations. All choices have the same solution, to round-off.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]

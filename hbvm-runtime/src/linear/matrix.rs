@@ -97,6 +97,12 @@ pub(super) fn tile_entry(tile: &[impl Stored; WIDTH], row: usize, column: usize)
     tile[block].at(lane)
 }
 
+/// Writes one entry, for constants.
+pub(crate) const fn set_tile_entry(tile: &mut Tile, row: usize, column: usize, value: f64) {
+    let (block, lane) = place(row, column);
+    tile[block].0[lane] = value;
+}
+
 /// The product of two matrices of one tile, for constants.
 pub(crate) const fn tile_product(left: &Tile, right: &Tile) -> Tile {
     let (mut product, mut index) = ([Block::ZERO; WIDTH], 0);

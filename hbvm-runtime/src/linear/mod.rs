@@ -7,7 +7,7 @@ mod matrix;
 mod members;
 mod room;
 
-pub(crate) use matrix::{Matrix, Tile, columns_to_tile, tile_product};
+pub(crate) use matrix::{Matrix, Tile, columns_to_tile, set_tile_entry, tile_product};
 
 pub(crate) use layout::{Layout, Rows, Single, StageLanes};
 pub(crate) use lu::{Lu, Row, Unknowns};

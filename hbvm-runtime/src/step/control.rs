@@ -1,14 +1,21 @@
 //! Adaptive step sizes.
 
-use super::{Failure, Plan, Stepper, estimate};
+use core::ops::RangeInclusive;
+
+use super::estimate::{self, log2};
+use super::{Failure, Plan, Stepper};
 use crate::error::Error;
-use crate::iteration::Point;
+use crate::iteration::{Point, usual_ratio};
+use crate::lanes::{larger, smaller};
 use crate::system::{Kernel, Prepared};
 
 /// log₂ of the factor by which a step aims below its limit.
-const SAFETY: f64 = -0.2;
+const SAFETY: f64 = -0.5;
 /// log₂ of the smallest and largest ratio of one step to the last.
 const GROWTH: (f64, f64) = (-3.0, 1.5);
+/// A step is repeated while log₂ of the ratio that would suit is within this. One that follows every
+/// ripple of the estimate is rejected more often, and cannot keep a rotation's table.
+const STEADY: RangeInclusive<f64> = -0.3..=0.3;
 /// No step is shorter than this share of the time, or of the longest step.
 const SHORTEST: f64 = 64.0 * f64::EPSILON;
 /// A free particle would double its step until the time overflowed.
@@ -33,6 +40,20 @@ impl Control {
             tolerance: tolerance.max(Self::TIGHTEST),
             last_ideal: 0.0,
             longest: 0.0,
+        }
+    }
+
+    /// The ratio of the next step to an accepted one, whose `length` could have been 2^`growth` times that.
+    #[inline]
+    fn ratio_after(&mut self, length: f64, growth: f64) -> f64 {
+        // Where steps have been shrinking, they will go on doing so.
+        let trend = growth - log2(self.last_ideal / length);
+        let wanted = growth + smaller(larger(trend, -1.0), 0.0);
+        (self.last_ideal, self.longest) = (length * exp2(growth), self.longest.max(length));
+        if STEADY.contains(&wanted) {
+            1.0
+        } else {
+            usual_ratio(exp2(wanted))
         }
     }
 
@@ -88,7 +109,7 @@ impl<S: Kernel<N>, const N: usize> Stepper<'_, S, N> {
         } else {
             -2.0
         };
-        let ideal = h.abs() * exp2((slack + SAFETY).clamp(GROWTH.0, GROWTH.1));
+        let growth = (slack + SAFETY).clamp(GROWTH.0, GROWTH.1);
         let shortest = (SHORTEST * time.abs().max(control.longest)).max(f64::MIN_POSITIVE);
         let accepted = slack >= 0.0;
         if !accepted && h.abs() <= 1.01 * shortest {
@@ -108,17 +129,12 @@ impl<S: Kernel<N>, const N: usize> Stepper<'_, S, N> {
             // A step cut short to land on a time says little about the next.
             return Ok(true);
         }
-        // Where steps have been shrinking, they will go on doing so.
-        let trend = if accepted && ideal < control.last_ideal {
-            (ideal / control.last_ideal).max(0.5)
+        let ratio = if accepted {
+            control.ratio_after(h.abs(), growth)
         } else {
-            1.0
+            exp2(growth)
         };
-        let next = (ideal * trend).min(LONGEST).max(shortest);
-        if accepted {
-            (control.last_ideal, control.longest) = (ideal, control.longest.max(h.abs()));
-        }
-        *proposal = next.copysign(*proposal);
+        *proposal = larger(smaller(h.abs() * ratio, LONGEST), shortest).copysign(*proposal);
         Ok(accepted)
     }
 }
@@ -131,10 +147,9 @@ fn barely_moves<S: Kernel<N>, const N: usize>(from: &Point<S, N>, to: &Point<S, 
     at_rest || momenta.all(|c| (to.y[c] - from.y[c]).abs() <= 1e-6 * scales[c])
 }
 
-/// 2ˣ to within a few parts in a thousand, for small `x`.
+/// The inverse of [`log2`], for small `x`.
 #[inline]
 fn exp2(x: f64) -> f64 {
-    let y = x * (core::f64::consts::LN_2 / 4.0);
-    let quarter = 1.0 + y * (1.0 + y * (0.5 + y * (1.0 / 6.0 + y / 24.0)));
-    (quarter * quarter) * (quarter * quarter)
+    // This sum holds the exponent and the mantissa of the result, eleven places too low.
+    f64::from_bits((x + (2048.0 + 1023.0)).to_bits() << 12 >> 1)
 }

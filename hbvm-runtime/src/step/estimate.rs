@@ -177,6 +177,6 @@ fn defect<S: Kernel<N>, const N: usize>(
 
 /// log₂ to within 0.09, read off the bits. A step size needs no better.
 #[inline]
-fn log2(x: f64) -> f64 {
+pub(super) fn log2(x: f64) -> f64 {
     (x.to_bits() as i64 - (1023 << 52)) as f64 / (1_u64 << 52) as f64
 }

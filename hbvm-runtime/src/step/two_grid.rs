@@ -2,11 +2,11 @@
 
 use super::{Attempt, GuessPlan, Plan, Stepper, guard, is_finite};
 use crate::iteration::{
-    Effort, GuessTable, Point, Scratch, Target, TurnTable, Unknown, Workspace, has_two_grids,
-    is_small, rule,
+    Effort, Extrapolation, Point, Scratch, Target, TurnTable, Unknown, Workspace, has_two_grids,
+    is_small, rule, usual_guess,
 };
-use crate::lanes::{Job, Lanes};
-use crate::linear::Single;
+use crate::lanes::{Block, Job, Lanes, WIDTH};
+use crate::linear::{Matrix, Single};
 use crate::method::Tables;
 use crate::system::{Kernel, Prepared};
 
@@ -48,7 +48,7 @@ struct TwoGrid<'a, S: Kernel<N>, const N: usize> {
     prepared: &'a Prepared<S, N>,
     course: Course<'a, S, N>,
     noise: &'a [f64; N],
-    table: &'a GuessTable,
+    guess: &'a [Block],
     turn: &'a [TurnTable],
     work: Scratch<'a, S, N>,
     to: &'a mut Point<S, N>,
@@ -64,7 +64,9 @@ impl<S: Kernel<N>, const N: usize> Job for TwoGrid<'_, S, N> {
             Course::One(attempt) => attempt.rung,
             Course::Run(_) => 0,
         };
-        let table = self.table.matrix(rule::<S::Method>(rung));
+        let rule = rule::<S::Method>(rung);
+        let size = rule.leading_blocks().pow(2) * WIDTH;
+        let table = Matrix::new(&self.guess[..size], rule.s);
         let mut outcome = Outcome::default();
         loop {
             let (from, draft) = match &self.course {
@@ -108,6 +110,17 @@ impl<S: Kernel<N>, const N: usize> Job for TwoGrid<'_, S, N> {
     }
 }
 
+impl<S: Kernel<N>, const N: usize> Attempt<'_, S, N> {
+    #[inline]
+    fn extrapolation_to_coarse_grid(&self, plan: &Plan<N>) -> Extrapolation {
+        let target = Target {
+            rung: self.rung,
+            unknown: Unknown::CoarseSlope,
+        };
+        self.extrapolation(plan.guess.terms, target)
+    }
+}
+
 impl<S: Kernel<N>, const N: usize> Stepper<'_, S, N> {
     /// `None` leaves the step to plain sweeps, which cope with noise and need no Jacobian.
     #[inline]
@@ -121,9 +134,9 @@ impl<S: Kernel<N>, const N: usize> Stepper<'_, S, N> {
         if const { !has_two_grids::<S, N>() } || afresh || !self.level.is_common() {
             return None;
         }
-        self.prepare_guess(plan, attempt);
+        let wanted = attempt.extrapolation_to_coarse_grid(plan);
         let effort = self
-            .follow(Course::One(attempt), &plan.noise.scales, to)
+            .follow(Course::One(attempt), wanted, &plan.noise.scales, to)
             .effort
             .filter(|_| is_finite(to));
         self.may_run = effort.is_some();
@@ -149,39 +162,23 @@ impl<S: Kernel<N>, const N: usize> Stepper<'_, S, N> {
             return 0;
         }
         let (h, draft, rung) = (from.step, None, 0);
-        self.prepare_guess(
-            plan,
-            &Attempt {
-                from,
-                h,
-                draft,
-                rung,
-            },
-        );
-        let guess = &mut plan.guess;
-        self.follow(
-            Course::Run(Run { from, guess, most }),
-            &plan.noise.scales,
-            to,
-        )
-        .taken
-    }
-
-    #[inline]
-    fn prepare_guess(&mut self, plan: &Plan<N>, attempt: &Attempt<S, N>) {
-        let target = Target {
-            rung: attempt.rung,
-            unknown: Unknown::CoarseSlope,
+        let attempt = Attempt {
+            from,
+            h,
+            draft,
+            rung,
         };
-        let wanted = attempt.extrapolation(plan.guess.terms, target);
-        self.table
-            .prepare(self.level, rule::<S::Method>(attempt.rung), wanted);
+        let wanted = attempt.extrapolation_to_coarse_grid(plan);
+        let guess = &mut plan.guess;
+        let course = Course::Run(Run { from, guess, most });
+        self.follow(course, wanted, &plan.noise.scales, to).taken
     }
 
     #[inline]
     fn follow<'a>(
         &'a mut self,
         course: Course<'a, S, N>,
+        wanted: Extrapolation,
         noise: &'a [f64; N],
         to: &'a mut Point<S, N>,
     ) -> Outcome {
@@ -190,11 +187,19 @@ impl<S: Kernel<N>, const N: usize> Stepper<'_, S, N> {
         {
             return Outcome::default();
         }
+        let guess = match usual_guess::<S::Method>(wanted) {
+            Some(tile) => tile,
+            None => {
+                let rule = rule::<S::Method>(wanted.target.rung);
+                self.table.prepare(self.level, rule, wanted);
+                self.table.blocks()
+            }
+        };
         let job = TwoGrid {
             prepared: self.prepared,
             course,
             noise,
-            table: self.table,
+            guess,
             turn: self.turn,
             work: self.work.reborrow(),
             to,
