@@ -146,6 +146,10 @@ impl<S: Simd> Vector for Narrow<S> {
             self.load(&NarrowBlock(exchanged::<_, BITS>(self.store().0)))
         }
 
+        fn has_free_halves(self) -> bool {
+            false
+        }
+
         fn fused_mul_add(self, a: Self, b: Self) -> Self {
             Self(self.0.simd.mul_add_precise_f32x8(self.0, a.0, b.0))
         }

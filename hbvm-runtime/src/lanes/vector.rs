@@ -26,6 +26,8 @@ pub trait Vector: Real {
     fn store(self) -> Self::Block;
     /// Lane `i ^ BITS` in each lane `i`.
     fn exchange<const BITS: usize>(self) -> Self;
+    /// Whether `exchange::<4>` costs nothing, as each half has registers of its own.
+    fn has_free_halves(self) -> bool;
     /// `self * a + b` rounded once, in software if it must be.
     fn fused_mul_add(self, a: Self, b: Self) -> Self;
     /// Reads every 32 bits as an `i32`: the larger of `self` and `a - b`.

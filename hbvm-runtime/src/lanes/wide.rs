@@ -217,6 +217,10 @@ impl<S: Simd> Vector for Wide<S> {
             self.load(&Block(exchanged::<_, BITS>(self.store().0)))
         }
 
+        fn has_free_halves(self) -> bool {
+            size_of::<S::f64s>() < size_of::<Block>()
+        }
+
         fn fused_mul_add(self, a: Self, b: Self) -> Self {
             if self.fuses() { self.mul_add(a, b) } else { self.fused_in_software(a, b) }
         }

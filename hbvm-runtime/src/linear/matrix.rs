@@ -67,13 +67,19 @@ impl<'a, B: Stored> Matrix<'a, B> {
                     zero.load(&tile[1]).mul_add(x0, odd),
                 ),
             };
+            // The first product is done before a shuffle across a register is, so the quickest goes next.
+            let [(i, second), (j, third)] = if zero.has_free_halves() {
+                [(4, x4), (2, x2)]
+            } else {
+                [(2, x2), (4, x4)]
+            };
             (even, odd) = (
-                zero.load(&tile[2]).mul_add(x2, even),
-                zero.load(&tile[3]).mul_add(x2, odd),
+                zero.load(&tile[i]).mul_add(second, even),
+                zero.load(&tile[i + 1]).mul_add(second, odd),
             );
             (even, odd) = (
-                zero.load(&tile[4]).mul_add(x4, even),
-                zero.load(&tile[5]).mul_add(x4, odd),
+                zero.load(&tile[j]).mul_add(third, even),
+                zero.load(&tile[j + 1]).mul_add(third, odd),
             );
             (even, odd) = (
                 zero.load(&tile[6]).mul_add(x6, even),
