@@ -20,3 +20,8 @@ pub use real::Real;
 pub(crate) use scalar::{larger, smaller};
 pub use vector::{Stored, Vector, WIDTH};
 pub use wide::{Block, Lanes};
+
+/// Marks a path that is seldom taken, so that the others get the registers.
+#[cold]
+#[inline]
+pub(crate) fn rarely() {}

@@ -26,7 +26,7 @@ mod turning;
 mod units;
 
 use super::{Capacity, Effort, Point, Stages};
-use crate::lanes::{Precision, Real, Vector};
+use crate::lanes::{Precision, Real, Vector, rarely};
 use crate::linear::{Layout, Matrix, Rows};
 use crate::method::{Coarse, Tables};
 use crate::system::{Array, Kernel};
@@ -52,11 +52,6 @@ pub(crate) const fn has_two_grids<S: Kernel<N>, const N: usize>() -> bool {
         || S::Precision::IS_NARROW
         || S::INFO.operations >= COSTLY * S::INFO.form.unknowns(N)
 }
-
-/// Marks a path that few steps take, so that the others get the registers.
-#[cold]
-#[inline]
-fn rarely() {}
 
 impl<L: Layout<Kind: Capacity>, S: Kernel<N>, const N: usize> Stages<'_, L, S, N> {
     const COARSE_NODES: usize = <S::Method as Tables>::PerCoarseNode::<()>::LEN;

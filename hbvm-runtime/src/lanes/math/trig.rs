@@ -2,10 +2,11 @@
 
 use core::f64::consts::{FRAC_2_PI, FRAC_PI_2};
 
-use fearless_simd::{Simd, mask64x8, u64x8};
+use fearless_simd::{Bytes, Simd, mask64x8, u64x8};
 
 use super::pair::Pair;
-use super::{ROUNDER, Real, Wide};
+use super::{ROUNDER, Real, Vector, Wide};
+use crate::lanes::rarely;
 
 /// π/2 in three parts, and the size of argument up to which the first two come off exactly.
 const FUSED: ([f64; 3], f64) = (
@@ -44,24 +45,23 @@ const COSINE: [f64; 6] = [
 
 const SIGN: u64 = 1 << 63;
 
-/// The sine and cosine of r, where x = n π/2 + r. The pairs are not normalized.
+/// The sine and cosine of r, where |x| = n π/2 + r. The pairs are not normalized.
 struct Reduced<S: Simd> {
     sine: Pair<S>,
     cosine: Pair<S>,
-    /// Its low bits are those of n.
-    quadrant: u64x8<S>,
-    odd: mask64x8<S>,
-    /// The sign bit where x is -0, which the sums lose.
-    lost_sign: u64x8<S>,
-    ordinary: mask64x8<S>,
+    /// The lowest two bits of n, each in the place of the sign, above bits that mean nothing.
+    quadrant: [u64x8<S>; 2],
+    /// The bits of x, for its sign.
+    argument: u64x8<S>,
 }
 
 impl<S: Simd> Reduced<S> {
     #[inline(always)]
-    fn new(x: Wide<S>) -> Self {
-        let (parts, limit) = if x.fuses() { FUSED } else { UNFUSED };
+    fn new(argument: Wide<S>) -> Self {
+        let x = argument.abs();
+        let parts = if x.fuses() { FUSED.0 } else { UNFUSED.0 };
         let shifted = x.times_plus(FRAC_2_PI, x.splat(ROUNDER));
-        let (n, quadrant) = (shifted - x.splat(ROUNDER), shifted.to_bits());
+        let (n, bits) = (shifted - x.splat(ROUNDER), shifted.to_bits());
         let exact = n.times_plus(-parts[0], x);
         let r = n.times_plus(-parts[1], exact);
         let r_low = n.times_plus(-parts[2], n.times_plus(-parts[1], exact - r));
@@ -79,7 +79,6 @@ impl<S: Simd> Reduced<S> {
         let small_terms = (r * z * z4).mul_add(late, r_low * parabola);
         let cosine = z4.mul_add(z.linear(&COSINE[4..]), z.cubic(z2, &COSINE));
 
-        let (simd, zero) = (x.0.simd, x.splat(0.0));
         Self {
             sine: Pair {
                 high: r,
@@ -89,80 +88,94 @@ impl<S: Simd> Reduced<S> {
                 high: parabola,
                 low: z2.mul_add(cosine, slope.mul_add(r_low, parabola_low)),
             },
-            quadrant,
-            odd: simd.simd_eq_u64x8(quadrant & x.integer(1), x.integer(1)),
-            lost_sign: Wide::select(x.equal(zero), x, zero).to_bits(),
-            ordinary: x.within(limit),
+            quadrant: [bits << 63, bits << 62],
+            argument: argument.to_bits(),
         }
     }
 
     #[inline(always)]
     fn sin(&self) -> Wide<S> {
-        let size = Wide::select(self.odd, self.cosine.rounded(), self.sine.rounded());
-        let sign = (self.quadrant << 62) & size.integer(SIGN) | self.lost_sign;
-        Wide::from_bits(size.to_bits() ^ sign)
+        let size = self.if_odd(self.cosine.rounded(), self.sine.rounded());
+        negated_by(size, self.quadrant[1] ^ self.argument)
     }
 
     #[inline(always)]
     fn cos(&self) -> Wide<S> {
-        let size = Wide::select(self.odd, self.sine.rounded(), self.cosine.rounded());
-        let sign = ((self.quadrant + size.integer(1)) << 62) & size.integer(SIGN);
-        Wide::from_bits(size.to_bits() ^ sign)
+        let size = self.if_odd(self.sine.rounded(), self.cosine.rounded());
+        negated_by(size, self.quadrant[0] ^ self.quadrant[1])
     }
 
     #[inline(always)]
     fn tan(&self) -> Wide<S> {
         let (sine, cosine) = (self.sine.normalized(), self.cosine.normalized());
         let size = self
-            .if_odd(cosine, sine)
-            .over(self.if_odd(sine, cosine))
+            .pair_if_odd(cosine, sine)
+            .over(self.pair_if_odd(sine, cosine))
             .rounded();
-        Wide::from_bits(size.to_bits() ^ (self.quadrant << 63 | self.lost_sign))
+        negated_by(size, self.quadrant[0] ^ self.argument)
     }
 
     #[inline(always)]
-    fn if_odd(&self, odd: Pair<S>, even: Pair<S>) -> Pair<S> {
+    fn if_odd(&self, odd: Wide<S>, even: Wide<S>) -> Wide<S> {
+        let simd = odd.0.simd;
+        let is_odd = simd.simd_lt_i64x8(self.quadrant[0].bitcast(), simd.splat_i64x8(0));
+        Wide::select(is_odd, odd, even)
+    }
+
+    #[inline(always)]
+    fn pair_if_odd(&self, odd: Pair<S>, even: Pair<S>) -> Pair<S> {
         Pair {
-            high: Wide::select(self.odd, odd.high, even.high),
-            low: Wide::select(self.odd, odd.low, even.low),
+            high: self.if_odd(odd.high, even.high),
+            low: self.if_odd(odd.low, even.low),
         }
     }
 }
 
+/// `-x` where the highest of the `bits` is set, and `x` elsewhere.
+#[inline(always)]
+fn negated_by<S: Simd>(x: Wide<S>, bits: u64x8<S>) -> Wide<S> {
+    Wide::from_bits(x.to_bits() ^ bits & x.integer(SIGN))
+}
+
+#[inline(always)]
+fn is_ordinary<S: Simd>(x: Wide<S>) -> mask64x8<S> {
+    x.within(if x.fuses() { FUSED.1 } else { UNFUSED.1 })
+}
+
 #[inline(always)]
 pub fn sin<S: Simd>(x: Wide<S>) -> Wide<S> {
-    sin_of(x, &Reduced::new(x))
+    sin_cos(x).0
 }
 
 #[inline(always)]
 pub fn cos<S: Simd>(x: Wide<S>) -> Wide<S> {
-    cos_of(x, &Reduced::new(x))
+    sin_cos(x).1
 }
 
+/// The test comes first. After the kernel, it would send the results through the stack.
 #[inline(always)]
 pub fn sin_cos<S: Simd>(x: Wide<S>) -> (Wide<S>, Wide<S>) {
-    let reduced = Reduced::new(x);
-    (sin_of(x, &reduced), cos_of(x, &reduced))
-}
-
-#[inline(always)]
-fn sin_of<S: Simd>(x: Wide<S>, reduced: &Reduced<S>) -> Wide<S> {
-    reduced
-        .sin()
-        .or_by_lane(reduced.ordinary, [x], |[x]| libm::sin(x))
-}
-
-#[inline(always)]
-fn cos_of<S: Simd>(x: Wide<S>, reduced: &Reduced<S>) -> Wide<S> {
-    reduced
-        .cos()
-        .or_by_lane(reduced.ordinary, [x], |[x]| libm::cos(x))
+    if x.0.simd.all_true_mask64x8(is_ordinary(x)) {
+        let reduced = Reduced::new(x);
+        return (reduced.sin(), reduced.cos());
+    }
+    rarely();
+    let (simd, block) = (x.0.simd, x.store());
+    x.outline(
+        #[inline(always)]
+        move || {
+            let x = Wide::zero(simd).load(&block);
+            let (reduced, ordinary) = (Reduced::new(x), is_ordinary(x));
+            (
+                reduced.sin().or_by_lane(ordinary, [x], |[x]| libm::sin(x)),
+                reduced.cos().or_by_lane(ordinary, [x], |[x]| libm::cos(x)),
+            )
+        },
+    )
 }
 
 #[inline(always)]
 pub fn tan<S: Simd>(x: Wide<S>) -> Wide<S> {
-    let reduced = Reduced::new(x);
-    reduced
-        .tan()
-        .or_by_lane(reduced.ordinary, [x], |[x]| libm::tan(x))
+    let result = Reduced::new(x).tan();
+    result.or_by_lane(is_ordinary(x), [x], |[x]| libm::tan(x))
 }
