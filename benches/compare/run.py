@@ -13,7 +13,9 @@ import venv
 from pathlib import Path
 
 ENVIRONMENT = Path(__file__).resolve().parents[2] / "target" / "compare" / "venv"
-PACKAGES = ["heyoka", "rebound", "numpy", "matplotlib"]
+PEERS = ["heyoka", "rebound"]
+# heyoka 7.15 takes up to half as long again on these problems, which would flatter hbvm.
+PACKAGES = ["heyoka<7.14", "rebound", "numpy", "matplotlib"]
 SECTIONS = ["reference", "further", "hard", "kernels", "ensembles"]
 
 
@@ -69,7 +71,7 @@ def main():
                 page.replace(block, text)
         page.progress(f"{name} took {time.monotonic() - begin:.0f} s")
     if options.write:
-        page.replace("machine", page.machine(PACKAGES[:2]))
+        page.replace("machine", page.machine(PEERS))
 
 
 if __name__ == "__main__":
