@@ -65,6 +65,7 @@ impl<S: Kernel<N>, const N: usize> Job for TwoGrid<'_, S, N> {
             Course::Run(_) => 0,
         };
         let rule = rule::<S::Method>(rung);
+        // A length that is known spares every step its bounds checks.
         let size = rule.leading_blocks().pow(2) * WIDTH;
         let table = Matrix::new(&self.guess[..size], rule.s);
         let mut outcome = Outcome::default();
