@@ -5,6 +5,10 @@ use fearless_simd::Simd;
 use super::Real;
 use super::wide::{Lanes, Wide, with_features};
 
+/// The project's own checks leave it out where it cannot run, which saves a third of their build.
+#[cfg(any(target_arch = "x86", target_arch = "x86_64"))]
+const USES_AVX512: bool = option_env!("HBVM_CI_SKIP_AVX512").is_none();
+
 /// Work that can run on any instruction set.
 pub trait Job {
     /// What the work returns.
@@ -40,7 +44,7 @@ impl Level {
             let found =
                 fearless_simd::Level::try_detect().unwrap_or(fearless_simd::Level::baseline());
             [
-                found.as_avx512().map(Set::Avx512),
+                found.as_avx512().filter(|_| USES_AVX512).map(Set::Avx512),
                 found.as_avx2().map(Set::Avx2),
             ]
         };
@@ -76,10 +80,10 @@ impl Level {
     pub fn run<J: Job>(self, job: J) -> J::Output {
         match self.0 {
             #[cfg(any(target_arch = "x86", target_arch = "x86_64"))]
-            Set::Avx512(simd) => job.enter_apart(simd),
+            Set::Avx512(simd) if USES_AVX512 => job.enter_apart(simd),
             #[cfg(any(target_arch = "x86", target_arch = "x86_64"))]
             Set::Avx2(simd) => job.enter_apart(simd),
-            Set::Baseline => job.enter_apart(baseline()),
+            _ => job.enter_apart(baseline()),
         }
     }
 
@@ -89,11 +93,11 @@ impl Level {
     pub(crate) fn run_if_common<J: Job>(self, job: J) -> Option<J::Output> {
         match self.0 {
             #[cfg(any(target_arch = "x86", target_arch = "x86_64"))]
-            Set::Avx512(simd) => Some(enter(simd, job)),
+            Set::Avx512(simd) if USES_AVX512 => Some(enter(simd, job)),
             #[cfg(any(target_arch = "x86", target_arch = "x86_64"))]
             Set::Avx2(simd) => Some(enter(simd, job)),
             #[cfg(any(target_arch = "x86", target_arch = "x86_64"))]
-            Set::Baseline => None,
+            _ => None,
             #[cfg(not(any(target_arch = "x86", target_arch = "x86_64")))]
             Set::Baseline => Some(self.run(job)),
         }
