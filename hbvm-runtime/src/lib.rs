@@ -46,7 +46,7 @@ pub use tangent::{Lyapunov, Tangent};
 pub mod __private {
     #[cfg(feature = "std")]
     pub use crate::ensemble::set_ensemble_level;
-    pub use crate::lanes::{Block, Job, Lanes, Level, Real, Vector};
+    pub use crate::lanes::{Anchor, Anchoring, Block, Job, Lanes, Level, Real, Vector};
     pub use crate::method::{Coarse, Integral, Placement, Rule, Split, Tables};
     pub use crate::solver::set_level;
     pub use crate::system::{Array, Form, Frame, Info, Kernel};

@@ -21,6 +21,7 @@ impl<S: Kernel<N>, const N: usize> Kernel<N> for Plain<S> {
     type Carried<T: Copy> = S::Carried<T>;
     type Couplings<T: Copy> = [T; 0];
     type Witnesses<T: Copy> = [T; 0];
+    type Anchors<T: Copy> = [T; 0];
     type PerTurningPlane<T: Copy> = [T; 0];
     type Precision = f64;
 

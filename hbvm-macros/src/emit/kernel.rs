@@ -4,7 +4,7 @@ use proc_macro2::{Delimiter, Literal, TokenStream, TokenTree};
 use quote::{format_ident, quote};
 
 use super::routine::body;
-use crate::graph::{Compiled, Form, Op, Routine, Sink};
+use crate::graph::{Anchors, Compiled, Form, Op, Routine, Sink};
 use crate::model::{Layout, Model, Opaque, Parameter};
 
 /// `impl Kernel`, in a scope of its own.
@@ -17,6 +17,7 @@ pub fn kernel(model: &Model, code: &Compiled) -> TokenStream {
     let linearization = code.linearization.as_ref();
     let couplings = linearization.map_or(0, |code| code.couplings);
     let witnesses = linearization.and_then(|code| code.witnesses).unwrap_or(0);
+    let anchors = linearization.map_or_else(Anchors::default, |code| Anchors::of(&code.linearize));
     let planes = Literal::usize_unsuffixed(code.turning_plane.iter().count());
     let precision = if linearization.is_some_and(|code| code.is_narrow) {
         quote!(f32)
@@ -30,6 +31,7 @@ pub fn kernel(model: &Model, code: &Compiled) -> TokenStream {
         carried,
         couplings,
         witnesses,
+        anchor_entries,
     ] = [
         dimension,
         parameter_count,
@@ -37,6 +39,7 @@ pub fn kernel(model: &Model, code: &Compiled) -> TokenStream {
         code.field.carried,
         couplings,
         witnesses,
+        anchors.entries,
     ]
     .map(Literal::usize_unsuffixed);
     let info = info(model, code);
@@ -45,7 +48,7 @@ pub fn kernel(model: &Model, code: &Compiled) -> TokenStream {
 
     let function = |signature: TokenStream, routine: &Routine, fallback: Option<TokenStream>| {
         let counts = format!(" Operations: {}.", routine.counts);
-        let statements = body(routine, dimension);
+        let statements = body(routine, dimension, &anchors);
         let is_checked = routine.delivers(|sink| sink == Sink::RangeCheck);
         // Inline, because a frame that is lent to another function must be kept in memory.
         let fallback = fallback.filter(|_| is_checked).map(|statements| {
@@ -76,12 +79,12 @@ pub fn kernel(model: &Model, code: &Compiled) -> TokenStream {
         function(
             quote!(force #on_frame),
             &code.field.force,
-            full_range.map(|field| body(&field.force, dimension)),
+            full_range.map(|field| body(&field.force, dimension, &Anchors::default())),
         ),
         function(
             quote!(velocity #on_frame),
             &code.field.velocity,
-            full_range.map(|field| body(&field.velocity, dimension)),
+            full_range.map(|field| body(&field.velocity, dimension, &Anchors::default())),
         ),
         function(
             quote!(field_jacobian<__F: __Frame<Value = ::core::primitive::f64>>(&self, __frame: &mut __F)),
@@ -120,6 +123,7 @@ pub fn kernel(model: &Model, code: &Compiled) -> TokenStream {
                 type Carried<__T: ::core::marker::Copy> = [__T; #carried];
                 type Couplings<__T: ::core::marker::Copy> = [__T; #couplings];
                 type Witnesses<__T: ::core::marker::Copy> = [__T; #witnesses];
+                type Anchors<__T: ::core::marker::Copy> = [__T; #anchor_entries];
                 type PerTurningPlane<__T: ::core::marker::Copy> = [__T; #planes];
                 type Precision = ::core::primitive::#precision;
 

@@ -8,11 +8,13 @@ use std::fmt::Write;
 
 use proc_macro2::TokenStream;
 
-use crate::graph::{Comparison, Function, Op, Pairwise, Routine, Sink, Step, Unary, Value};
+use crate::graph::{
+    Anchors, Comparison, Function, Op, Pairwise, Routine, Sink, Step, Unary, Value,
+};
 
 /// The statements of a function that has `__frame: &mut __F`. If the routine has range checks,
 /// they end by setting `__extreme` to whether one failed.
-pub fn body(routine: &Routine, dimension: usize) -> TokenStream {
+pub fn body(routine: &Routine, dimension: usize, anchors: &Anchors) -> TokenStream {
     let checked = routine
         .parts
         .iter()
@@ -25,6 +27,7 @@ pub fn body(routine: &Routine, dimension: usize) -> TokenStream {
         routine,
         checked: checked.collect(),
         dimension,
+        anchors,
         text: String::new(),
     };
     let by_column = routine.delivers(|sink| matches!(sink, Sink::Row(_)));
@@ -55,6 +58,7 @@ struct Writer<'a> {
     /// The values whose extremes send the function to its fallback.
     checked: HashSet<Value>,
     dimension: usize,
+    anchors: &'a Anchors,
     text: String,
 }
 
@@ -109,12 +113,18 @@ impl Writer<'_> {
             match step {
                 Step::Compute(value) => {
                     self.line(format_args!("let {value} = "));
-                    self.expression(&self.routine.ops[value.index()]);
+                    let op = &self.routine.ops[value.index()];
+                    match self.anchors.place(self.routine, value) {
+                        Some(place) => self.anchored_call(op, place),
+                        None => self.expression(op),
+                    }
                 }
                 Step::SinCos { sin, cos, angle } => {
-                    self.line(format_args!(
-                        "let ({sin}, {cos}) = __Real::sin_cos({angle})"
-                    ));
+                    self.line(format_args!("let ({sin}, {cos}) = "));
+                    match self.anchors.place(self.routine, sin) {
+                        Some(place) => self.line(format_args!("__frame.sin_cos({place}, {angle})")),
+                        None => self.line(format_args!("__Real::sin_cos({angle})")),
+                    }
                 }
                 Step::Deliver(value, Sink::Output(index)) => {
                     self.line(format_args!("__frame.output({index}, {value})"));
@@ -149,6 +159,22 @@ impl Writer<'_> {
             self.text.push(';');
         }
         is_checked
+    }
+
+    fn anchored_call(&mut self, op: &Op, place: usize) {
+        match *op {
+            Op::Call(Function::Method(method @ (Unary::Sin | Unary::Cos)), x) => {
+                let side = usize::from(method == Unary::Cos);
+                self.line(format_args!("__frame.sin_cos({place}, {x}).{side}"));
+            }
+            Op::Call(Function::Method(method), x) => {
+                self.line(format_args!("__frame.{}({place}, {x})", method.name()));
+            }
+            Op::Pair(Pairwise::Powf, x, y) => {
+                self.line(format_args!("__frame.powf({place}, {x}, {y})"));
+            }
+            _ => unreachable!("only those calls have anchors"),
+        }
     }
 
     /// Masks are stored as 1 and 0.

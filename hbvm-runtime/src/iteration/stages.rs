@@ -3,10 +3,10 @@
 use core::ops::Range;
 
 use super::{Capacity, Point, Workspace};
-use crate::lanes::{Block, Lanes, Precision, Real, Vector};
+use crate::lanes::{Anchoring, Block, Lanes, Precision, Real, Vector};
 use crate::linear::{Layout, Matrix, Rows};
 use crate::method::{Rule, Tables};
-use crate::system::{Adapter, Array, Form, Frame, Kernel};
+use crate::system::{Adapter, Anchored, Array, Form, Frame, Kernel};
 
 /// An f with more operations than this is compiled once and called, not inlined into the sweep.
 const INLINE_OPERATIONS: usize = 160;
@@ -221,23 +221,24 @@ impl<L: Layout<Kind: Capacity>, S: Kernel<N>, const N: usize> Stages<'_, L, S, N
     /// The rates of the momenta at every stage; of all components in the general form.
     #[inline(always)]
     pub fn force(&mut self) {
-        self.evaluate::<true>();
+        self.evaluate::<true, false>();
     }
 
     /// The rates of the positions at every stage.
     #[inline(always)]
     pub fn velocity(&mut self) {
         if !matches!(Self::FORM, Form::General) {
-            self.evaluate::<false>();
+            self.evaluate::<false, false>();
         }
     }
 
+    /// The force or the velocity. If `ANCHORED`, each stage's calls start from those at a coarse node.
     #[inline(always)]
-    fn evaluate<const FORCE: bool>(&mut self) {
+    pub(super) fn evaluate<const FORCE: bool, const ANCHORED: bool>(&mut self) {
         Self::run_generated(
             self.layout,
             #[inline(always)]
-            || self.evaluate_blocks::<FORCE>(),
+            || self.evaluate_blocks::<FORCE, ANCHORED>(),
         );
     }
 
@@ -271,22 +272,22 @@ impl<L: Layout<Kind: Capacity>, S: Kernel<N>, const N: usize> Stages<'_, L, S, N
     }
 
     #[inline(always)]
-    fn evaluate_blocks<const FORCE: bool>(&mut self) {
+    fn evaluate_blocks<const FORCE: bool, const ANCHORED: bool>(&mut self) {
         if const { is_small::<S, L::Kind, N>() } {
             // Written out, since LLVM finds an f with a few sines too long to unroll.
-            self.evaluate_block::<FORCE>(0);
+            self.evaluate_block::<FORCE, ANCHORED>(0);
             if self.blocks() > 1 {
-                self.evaluate_block::<FORCE>(1);
+                self.evaluate_block::<FORCE, ANCHORED>(1);
             }
         } else {
             for block in 0..self.blocks().min(self.work.slopes.as_ref().len()) {
-                self.evaluate_block::<FORCE>(block);
+                self.evaluate_block::<FORCE, ANCHORED>(block);
             }
         }
     }
 
     #[inline(always)]
-    fn evaluate_block<const FORCE: bool>(&mut self, block: usize) {
+    fn evaluate_block<const FORCE: bool, const ANCHORED: bool>(&mut self, block: usize) {
         let (time, work) = (self.time(self.rule().nodes.high, block), &mut *self.work);
         let mut frame = StageFrame {
             layout: self.layout,
@@ -299,10 +300,25 @@ impl<L: Layout<Kind: Capacity>, S: Kernel<N>, const N: usize> Stages<'_, L, S, N
             rates: &mut work.rates.as_mut()[block],
             carried: &mut work.carried.as_mut()[block],
         };
-        if FORCE {
-            self.system.force(&mut frame);
+        if const { ANCHORED } {
+            let anchors = work.coarse.anchors.as_mut();
+            let mut frame = Anchored {
+                frame,
+                anchors: anchors[block % anchors.len()].as_mut(),
+                anchoring: Anchoring::Keep,
+            };
+            Self::run_half::<FORCE>(self.system, &mut frame);
         } else {
-            self.system.velocity(&mut frame);
+            Self::run_half::<FORCE>(self.system, &mut frame);
+        }
+    }
+
+    #[inline(always)]
+    fn run_half<const FORCE: bool>(system: &S, frame: &mut impl Frame) {
+        if const { FORCE } {
+            system.force(frame);
+        } else {
+            system.velocity(frame);
         }
     }
 

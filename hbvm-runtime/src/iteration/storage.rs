@@ -170,6 +170,7 @@ pub(crate) struct CoarseSpace<S: Kernel<N>, const N: usize, K: Capacity, T> {
     pub total: K::Coarse<S::Method, [SweptBlock<S, N>; N]>,
     pub couplings: K::Coarse<S::Method, S::Couplings<SweptBlock<S, N>>>,
     pub witnesses: K::Coarse<S::Method, S::Witnesses<Block>>,
+    pub anchors: K::Coarse<S::Method, S::Anchors<Block>>,
     /// What each component's shifts are judged by.
     pub scales: [SweptBlock<S, N>; N],
     pub units: Units<T, N>,
@@ -204,6 +205,7 @@ impl<S: Kernel<N>, const N: usize, K: Capacity, T: Real> Workspace<S, N, K, T> {
                 total: Array::filled([Stored::ZERO; N]),
                 couplings: Array::filled(Array::filled(Stored::ZERO)),
                 witnesses: Array::filled(Array::filled(Block::ZERO)),
+                anchors: Array::filled(Array::filled(Block::ZERO)),
                 scales: [Stored::ZERO; N],
                 units: Units {
                     of_group: [zero; 2],

@@ -14,6 +14,7 @@ mod wide;
 
 pub use level::{Job, Level};
 pub(crate) use magnitude::{Magnitude, Peak};
+pub use math::{Anchor, Anchoring};
 pub use narrow::NarrowBlock;
 pub use precision::Precision;
 pub use real::Real;

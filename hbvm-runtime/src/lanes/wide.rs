@@ -8,7 +8,7 @@ use fearless_simd::{Bytes, Simd, SimdFrom, f64x8, mask64x8};
 
 use super::narrow::{Narrow, NarrowBlock};
 use super::vector::{Stored, Vector, WIDTH, exchanged};
-use super::{Real, math};
+use super::{Anchor, Real, math};
 
 /// The lanes as they lie in memory.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
@@ -49,6 +49,15 @@ pub trait Lanes: Vector<Block = Block> {
     fn binade(self) -> Self;
     /// The geometric mean of two positive numbers, within 7%.
     fn rough_geometric_mean(self, other: Self) -> Self;
+
+    /// The exponential, with an anchor of three blocks.
+    fn anchored_exp(self, anchor: Anchor) -> Self;
+    /// The logarithm, likewise.
+    fn anchored_ln(self, anchor: Anchor) -> Self;
+    /// A power, likewise. The exponent must be the anchor's.
+    fn anchored_powf(self, exponent: Self, anchor: Anchor) -> Self;
+    /// The sine and the cosine, with an anchor of five blocks.
+    fn anchored_sin_cos(self, anchor: Anchor) -> (Self, Self);
 }
 
 /// The lanes of instruction set `S`.
@@ -69,13 +78,13 @@ impl<S: Simd> Wide<S> {
 
 /// Forwards to the kernels in [`math`], which compact code keeps out of its callers' frames.
 macro_rules! kernels {
-    ($($name:ident($($argument:ident)?) -> $output:ty;)*) => {$(
+    ($($name:ident($($argument:ident: $type:ty),*) -> $output:ty;)*) => {$(
         #[inline(always)]
-        fn $name(self $(, $argument: Self)?) -> $output {
+        fn $name(self $(, $argument: $type)*) -> $output {
             if self.is_compact() {
-                self.outline(#[inline(always)] || math::$name(self $(, $argument)?))
+                self.outline(#[inline(always)] || math::$name(self $(, $argument)*))
             } else {
-                math::$name(self $(, $argument)?)
+                math::$name(self $(, $argument)*)
             }
         }
     )*};
@@ -175,8 +184,8 @@ impl<S: Simd> Real for Wide<S> {
         ln() -> Self;
         ln_1p() -> Self;
         sin_cos() -> (Self, Self);
-        powf(exponent) -> Self;
-        atan2(x) -> Self;
+        powf(exponent: Self) -> Self;
+        atan2(x: Self) -> Self;
     }
 
     // Called from code without the target features, so that LLVM cannot inline the body back.
@@ -243,6 +252,13 @@ impl<S: Simd> Lanes for Wide<S> {
     #[inline(always)]
     fn is_compact(self) -> bool {
         cfg!(debug_assertions) || !self.fuses()
+    }
+
+    kernels! {
+        anchored_exp(anchor: Anchor) -> Self;
+        anchored_ln(anchor: Anchor) -> Self;
+        anchored_powf(exponent: Self, anchor: Anchor) -> Self;
+        anchored_sin_cos(anchor: Anchor) -> (Self, Self);
     }
 
     inlined! {

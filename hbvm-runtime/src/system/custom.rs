@@ -99,6 +99,7 @@ impl<T: CustomSystem<N>, const N: usize> Kernel<N> for T {
     type Carried<V: Copy> = [V; 0];
     type Couplings<V: Copy> = [V; 0];
     type Witnesses<V: Copy> = [V; 0];
+    type Anchors<V: Copy> = [V; 0];
     type PerTurningPlane<V: Copy> = [V; 0];
     type Precision = f64;
 

@@ -134,6 +134,28 @@ pub trait Frame {
     fn carried(&self, index: usize) -> Self::Value;
     /// Leaves a value for [`Kernel::velocity`].
     fn carry(&mut self, index: usize, value: Self::Value);
+
+    inlined! {
+        /// `exp(x)`. Its anchor is the three entries of [`Kernel::Anchors`] from `place` on.
+        fn exp(&mut self, _place: usize, x: Self::Value) -> Self::Value {
+            x.exp()
+        }
+
+        /// `ln(x)`, likewise.
+        fn ln(&mut self, _place: usize, x: Self::Value) -> Self::Value {
+            x.ln()
+        }
+
+        /// A power with a constant exponent, likewise.
+        fn powf(&mut self, _place: usize, x: Self::Value, exponent: Self::Value) -> Self::Value {
+            x.powf(exponent)
+        }
+
+        /// The sine and the cosine, with an anchor of five entries.
+        fn sin_cos(&mut self, _place: usize, x: Self::Value) -> (Self::Value, Self::Value) {
+            x.sin_cos()
+        }
+    }
 }
 
 /// What `#[hamiltonian]` emits for a state of `N` components.
@@ -153,6 +175,9 @@ pub trait Kernel<const N: usize>: Clone {
     type Couplings<T: Copy>: Array<T>;
     /// An array with one entry for each witness that it outputs after those.
     type Witnesses<T: Copy>: Array<T>;
+    /// An array with room for the *anchors* of its calls: what a frame may keep of them. The same
+    /// call in [`Kernel::force`] or [`Kernel::velocity`] names the same place, and no other does.
+    type Anchors<T: Copy>: Array<T>;
     /// An array with one entry if there is an [`Info::turning_plane`], and otherwise none.
     type PerTurningPlane<T: Copy>: Array<T>;
     /// What the responses run in. It is `f32` only if each coupling is an entry of the Jacobian times

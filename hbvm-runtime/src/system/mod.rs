@@ -1,6 +1,7 @@
 //! Hamiltonian systems, generated or written by hand.
 
 mod adapter;
+mod anchored;
 mod custom;
 mod kernel;
 mod point;
@@ -9,6 +10,7 @@ mod with_method;
 use nalgebra::{SMatrix, SVector};
 
 pub(crate) use adapter::Adapter;
+pub(crate) use anchored::Anchored;
 pub use custom::CustomSystem;
 pub(crate) use custom::by_lane;
 pub use kernel::{Array, Form, Frame, Info, Kernel};

@@ -51,6 +51,7 @@ impl<S: Kernel<N>, M: Method, const N: usize> Kernel<N> for WithMethod<S, M> {
     type Carried<T: Copy> = S::Carried<T>;
     type Couplings<T: Copy> = S::Couplings<T>;
     type Witnesses<T: Copy> = S::Witnesses<T>;
+    type Anchors<T: Copy> = S::Anchors<T>;
     type PerTurningPlane<T: Copy> = S::PerTurningPlane<T>;
     type Precision = S::Precision;
 

@@ -66,6 +66,7 @@ impl<S: Kernel<N>, const N: usize> Kernel<N> for Linearized<'_, S, N> {
     type Carried<T: Copy> = [T; 0];
     type Couplings<T: Copy> = [T; 0];
     type Witnesses<T: Copy> = [T; 0];
+    type Anchors<T: Copy> = [T; 0];
     type PerTurningPlane<T: Copy> = [T; 0];
     type Precision = f64;
 

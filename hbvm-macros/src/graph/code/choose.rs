@@ -61,6 +61,7 @@ pub(super) struct Chooser<'a> {
     in_velocity: bool,
     /// Values, each with the node whose place in the graph says when to compute it.
     milestones: Vec<(Key, Value)>,
+    arguments: Map<Value, Term>,
 }
 
 /// Instructions for `results`. Those of `squares` that have roots or inverses get a range check.
@@ -96,6 +97,7 @@ pub fn choose(
         timing: Vec::new(),
         in_velocity: false,
         milestones: Vec::new(),
+        arguments: Map::default(),
     };
     for index in 0..size {
         if chooser.survey.needed[index] {
@@ -136,6 +138,7 @@ pub fn choose(
     Program {
         ops: chooser.table.nodes,
         sinks,
+        arguments: chooser.arguments,
         milestones: chooser
             .milestones
             .iter()
@@ -211,7 +214,11 @@ impl Chooser<'_> {
             Expr::Not(a) => Op::Not(mask(self, a)),
             Expr::One | Expr::Always => unreachable!("constructors fold what is known"),
         };
-        self.op(op).into()
+        let value = self.op(op);
+        if let Expr::Call(_, x) | Expr::Pair(_, x, _) = *self.algebra.expr(node) {
+            self.arguments.insert(value, x);
+        }
+        value.into()
     }
 
     fn sum(&mut self, terms: &[Term], ordered: bool, is_result: bool, budget: usize) -> Signed {

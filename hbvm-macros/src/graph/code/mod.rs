@@ -1,5 +1,6 @@
 //! Turns expressions into straight-line code: chooses instructions, fuses, orders and splits them.
 
+mod anchors;
 mod carry;
 mod choose;
 mod constants;
@@ -10,6 +11,7 @@ mod parts;
 mod schedule;
 mod survey;
 
+pub use anchors::Anchors;
 pub use carry::split_at_momenta;
 pub use choose::{Purpose, choose};
 pub use constants::Constants;

@@ -3,9 +3,9 @@
 use std::fmt;
 use std::ops::Add;
 
-use crate::graph::algebra::{Function, Pairwise};
+use crate::graph::algebra::{Function, Pairwise, Term};
 use crate::graph::function::{Comparison, Unary};
-use crate::graph::table::Number;
+use crate::graph::table::{Map, Number};
 
 /// The result of the instruction at this index.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -209,6 +209,8 @@ pub struct Program {
     pub sinks: Vec<(Value, Sink)>,
     /// Partial sums and results, in an order that keeps few values live.
     pub milestones: Vec<Value>,
+    /// The first argument of each call, by a name that all of a system's programs share.
+    pub arguments: Map<Value, Term>,
 }
 
 impl Program {

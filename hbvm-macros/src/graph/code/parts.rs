@@ -5,7 +5,7 @@
 
 use super::op::{Counts, Op, Program, Sink, Value};
 use super::schedule::schedule;
-use crate::graph::algebra::Function;
+use crate::graph::algebra::{Function, Term};
 use crate::graph::function::Unary;
 use crate::graph::table::Map;
 
@@ -37,6 +37,8 @@ pub struct Routine {
     /// The length of the array that takes values from part to part.
     pub slots: usize,
     pub counts: Counts,
+    /// As in [`Program`].
+    pub arguments: Map<Value, Term>,
 }
 
 impl Routine {
@@ -47,6 +49,7 @@ impl Routine {
             parts: Vec::new(),
             slots: 0,
             counts: Counts::default(),
+            arguments: program.arguments,
         };
         // The cost so far after each step, where a store counts as an operation.
         let (mut costs, mut deliveries) = (Vec::with_capacity(steps.len()), 0);

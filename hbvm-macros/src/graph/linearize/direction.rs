@@ -65,6 +65,7 @@ pub(super) fn along_direction(rows: &Rows, program: Program) -> Linearization {
         }
     }
     responses.ops = ops;
+    responses.arguments.clear();
     responses
         .milestones
         .iter_mut()

@@ -93,6 +93,7 @@ impl Entries {
         let responses = Program {
             ops: table.nodes,
             milestones: Vec::new(),
+            arguments: Map::default(),
             sinks,
         };
         Linearization {

@@ -3,15 +3,15 @@
 use super::toss::{Draw, SAMPLE_WEIGHT};
 use crate::iteration::stages::rows;
 use crate::iteration::{Capacity, Stages};
-use crate::lanes::{Block, Precision, Real, Vector};
+use crate::lanes::{Anchoring, Block, Precision, Real, Vector};
 use crate::linear::{Layout, Matrix};
 use crate::method::Coarse;
-use crate::system::{Adapter, Kernel};
+use crate::system::{Adapter, Anchored, Form, Kernel};
 
 impl<L: Layout<Kind: Capacity>, S: Kernel<N>, const N: usize> Stages<'_, L, S, N> {
     /// Sets the couplings, and the residual on the coarse grid.
     #[inline(always)]
-    pub(super) fn linearize(&mut self, coarse: &Coarse, rounding: Draw) {
+    pub(super) fn linearize(&mut self, coarse: &Coarse, rounding: Draw, is_first: bool) {
         let (layout, from, system, constants, h) =
             (self.layout, self.from, self.system, self.constants, self.h);
         for block in 0..Self::COARSE_BLOCKS {
@@ -38,7 +38,7 @@ impl<L: Layout<Kind: Capacity>, S: Kernel<N>, const N: usize> Stages<'_, L, S, N
                         factor
                     };
                     let units = &work.coarse.units;
-                    system.linearize(&mut Adapter::new(
+                    let frame = Adapter::new(
                         time.unwrap_or(zero),
                         #[inline(always)]
                         move |c: usize| match c {
@@ -66,9 +66,27 @@ impl<L: Layout<Kind: Capacity>, S: Kernel<N>, const N: usize> Stages<'_, L, S, N
                             }
                         },
                         &mut [],
-                    ));
+                    );
+                    system.linearize(&mut Anchored {
+                        frame,
+                        anchors: work.coarse.anchors.as_mut()[block].as_mut(),
+                        anchoring: if is_first {
+                            Anchoring::Set
+                        } else {
+                            Anchoring::Renew
+                        },
+                    });
                 },
             );
+        }
+    }
+
+    /// Sets the rates at the method's own stages.
+    #[inline(always)]
+    pub(super) fn evaluate_fine<const ANCHORED: bool>(&mut self) {
+        self.evaluate::<true, ANCHORED>();
+        if const { matches!(Self::FORM, Form::Canonical) } {
+            self.evaluate::<false, ANCHORED>();
         }
     }
 

@@ -26,7 +26,7 @@ mod turning;
 mod units;
 
 use super::{Capacity, Effort, Point, Stages};
-use crate::lanes::{Precision, Real, Vector, rarely};
+use crate::lanes::{Precision, Real, Vector, WIDTH, rarely};
 use crate::linear::{Layout, Matrix, Rows};
 use crate::method::{Coarse, Tables};
 use crate::system::{Array, Kernel};
@@ -61,6 +61,13 @@ impl<L: Layout<Kind: Capacity>, S: Kernel<N>, const N: usize> Stages<'_, L, S, N
         Some(Coarse { is_fine: true, .. })
     );
 
+    /// Whether the fine grid's calls use the coarse grid's anchors. Each fundamental node and each
+    /// silent one must then lie next to the coarse node in its lane.
+    const IS_ANCHORED: bool = match S::Method::RULES {
+        [rule] => S::Anchors::<()>::LEN > 0 && rule.stages == 2 * rule.s && rule.s % WIDTH == 0,
+        _ => false,
+    };
+
     /// Solves the step from the guess `table * moments`. If it says that it has, `to` is its end.
     #[inline(always)]
     pub fn solve_on_two_grids(
@@ -89,7 +96,7 @@ impl<L: Layout<Kind: Capacity>, S: Kernel<N>, const N: usize> Stages<'_, L, S, N
                 self.set_scales();
             }
             rounding = rounding.next();
-            self.linearize(coarse, rounding);
+            self.linearize(coarse, rounding, pace.is_at_start());
             // The rounds that share this Jacobian.
             let next = loop {
                 match self.finish_round(coarse, matrix, &mut pace, toss) {
@@ -131,9 +138,10 @@ impl<L: Layout<Kind: Capacity>, S: Kernel<N>, const N: usize> Stages<'_, L, S, N
         let is_fine = !Self::ONE_GRID && pace.residual() == Residual::Fine;
         if const { !Self::ONE_GRID } && is_fine {
             self.place_stages(coarse, true);
-            self.force();
-            if const { !Self::SECOND_ORDER } {
-                self.velocity();
+            if const { Self::IS_ANCHORED } {
+                self.evaluate_fine::<true>();
+            } else {
+                self.evaluate_fine::<false>();
             }
             self.set_exact_residual::<true>(coarse);
         } else if pace.residual() != Residual::Rough {

@@ -189,6 +189,11 @@ impl Pace {
         }
     }
 
+    #[inline(always)]
+    pub fn is_at_start(&self) -> bool {
+        self.rounds == 0
+    }
+
     /// Whether there are no scales yet, or only those of stages that were far off.
     #[inline(always)]
     pub fn wants_scales(&self) -> bool {

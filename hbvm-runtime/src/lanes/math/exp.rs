@@ -89,9 +89,11 @@ impl<S: Simd> Reduced<S> {
     }
 
     #[inline(always)]
-    pub fn exp(&self) -> Wide<S> {
+    pub fn exp(&self) -> Pair<S> {
         let growth = self.series(self.r.high + self.error);
-        self.scale.mul_add(growth, self.scale)
+        let high = self.scale.mul_add(growth, self.scale);
+        let low = self.scale.mul_add(growth, self.scale - high);
+        Pair { high, low }
     }
 
     /// `eˣ - scale`, with the care that a cancelling `scale` calls for.
@@ -119,6 +121,11 @@ impl<S: Simd> Reduced<S> {
 
 #[inline(always)]
 pub fn exp<S: Simd>(x: Wide<S>) -> Wide<S> {
+    exp_in_parts(x).high
+}
+
+#[inline(always)]
+pub(super) fn exp_in_parts<S: Simd>(x: Wide<S>) -> Pair<S> {
     let result = Reduced::new(x, None).exp();
     result.or_by_lane(x.within(LIMIT), [x], |[x]| libm::exp(x))
 }

@@ -96,7 +96,12 @@ fn logarithm<S: Simd>(x: Wide<S>) -> Pair<S> {
 
 #[inline(always)]
 pub fn ln<S: Simd>(x: Wide<S>) -> Wide<S> {
-    let result = logarithm(x).rounded();
+    ln_in_parts(x).high
+}
+
+#[inline(always)]
+pub(super) fn ln_in_parts<S: Simd>(x: Wide<S>) -> Pair<S> {
+    let result = logarithm(x).normalized();
     result.or_by_lane(is_ordinary(x), [x], |[x]| libm::log(x))
 }
 
@@ -110,6 +115,11 @@ pub fn ln_1p<S: Simd>(x: Wide<S>) -> Wide<S> {
 
 #[inline(always)]
 pub fn powf<S: Simd>(x: Wide<S>, y: Wide<S>) -> Wide<S> {
+    powf_in_parts(x, y).high
+}
+
+#[inline(always)]
+pub(super) fn powf_in_parts<S: Simd>(x: Wide<S>, y: Wide<S>) -> Pair<S> {
     let log = logarithm(x).normalized();
     let product = Pair::product(y, log.high);
     let result = Reduced::new(product.high, Some(y.mul_add(log.low, product.low))).exp();

@@ -5,8 +5,9 @@
 //! hundredth of an ulp at most, because a smooth error would make the energy drift.
 //!
 //! Each kernel handles ordinary arguments only. Lanes with huge, tiny or special ones are redone
-//! by `libm`, and no lane affects another.
+//! by `libm`, and no lane affects another, except that all must be near an [`anchor`] to use it.
 
+mod anchor;
 mod arctan;
 #[cfg(any(target_arch = "x86", target_arch = "x86_64"))]
 mod avx2;
@@ -20,6 +21,8 @@ mod trig;
 
 use fearless_simd::{Simd, mask64x8};
 
+pub use anchor::{Anchor, Anchoring};
+pub(super) use anchor::{anchored_exp, anchored_ln, anchored_powf, anchored_sin_cos};
 pub(super) use arctan::{atan, atan2};
 pub(super) use exp::{cosh, exp, exp_m1, sinh, tanh};
 pub(super) use log::{ln, ln_1p, powf};

@@ -1,6 +1,6 @@
 //! Intermediate results that are kept unrounded.
 
-use fearless_simd::Simd;
+use fearless_simd::{Simd, mask64x8};
 
 use super::{Real, Wide};
 
@@ -59,6 +59,20 @@ impl<S: Simd> Pair<S> {
     #[inline(always)]
     pub fn normalized(self) -> Self {
         Self::ordered_sum(self.high, self.low)
+    }
+
+    /// `self` where `ordinary` holds, and `function` of the `arguments` elsewhere.
+    #[inline(always)]
+    pub fn or_by_lane<const I: usize>(
+        self,
+        ordinary: mask64x8<S>,
+        arguments: [Wide<S>; I],
+        function: fn([f64; I]) -> f64,
+    ) -> Self {
+        Self {
+            low: Wide::select(ordinary, self.low, self.low.splat(0.0)),
+            high: self.high.or_by_lane(ordinary, arguments, function),
+        }
     }
 
     /// The quotient of two normalized pairs.

@@ -93,16 +93,20 @@ impl<S: Simd> Reduced<S> {
         }
     }
 
+    /// Both are normalized.
     #[inline(always)]
-    fn sin(&self) -> Wide<S> {
-        let size = self.if_odd(self.cosine.rounded(), self.sine.rounded());
-        negated_by(size, self.quadrant[1] ^ self.argument)
-    }
-
-    #[inline(always)]
-    fn cos(&self) -> Wide<S> {
-        let size = self.if_odd(self.sine.rounded(), self.cosine.rounded());
-        negated_by(size, self.quadrant[0] ^ self.quadrant[1])
+    fn sin_cos(&self) -> [Pair<S>; 2] {
+        let (sine, cosine) = (self.sine.normalized(), self.cosine.normalized());
+        [
+            pair_negated_by(
+                self.pair_if_odd(cosine, sine),
+                self.quadrant[1] ^ self.argument,
+            ),
+            pair_negated_by(
+                self.pair_if_odd(sine, cosine),
+                self.quadrant[0] ^ self.quadrant[1],
+            ),
+        ]
     }
 
     #[inline(always)]
@@ -138,6 +142,14 @@ fn negated_by<S: Simd>(x: Wide<S>, bits: u64x8<S>) -> Wide<S> {
 }
 
 #[inline(always)]
+fn pair_negated_by<S: Simd>(x: Pair<S>, bits: u64x8<S>) -> Pair<S> {
+    Pair {
+        high: negated_by(x.high, bits),
+        low: negated_by(x.low, bits),
+    }
+}
+
+#[inline(always)]
 fn is_ordinary<S: Simd>(x: Wide<S>) -> mask64x8<S> {
     x.within(if x.fuses() { FUSED.1 } else { UNFUSED.1 })
 }
@@ -152,12 +164,17 @@ pub fn cos<S: Simd>(x: Wide<S>) -> Wide<S> {
     sin_cos(x).1
 }
 
-/// The test comes first. After the kernel, it would send the results through the stack.
 #[inline(always)]
 pub fn sin_cos<S: Simd>(x: Wide<S>) -> (Wide<S>, Wide<S>) {
+    let [sin, cos] = sin_cos_in_parts(x);
+    (sin.high, cos.high)
+}
+
+/// The test comes first. After the kernel, it would send the results through the stack.
+#[inline(always)]
+pub(super) fn sin_cos_in_parts<S: Simd>(x: Wide<S>) -> [Pair<S>; 2] {
     if x.0.simd.all_true_mask64x8(is_ordinary(x)) {
-        let reduced = Reduced::new(x);
-        return (reduced.sin(), reduced.cos());
+        return Reduced::new(x).sin_cos();
     }
     rarely();
     let (simd, block) = (x.0.simd, x.store());
@@ -165,11 +182,11 @@ pub fn sin_cos<S: Simd>(x: Wide<S>) -> (Wide<S>, Wide<S>) {
         #[inline(always)]
         move || {
             let x = Wide::zero(simd).load(&block);
-            let (reduced, ordinary) = (Reduced::new(x), is_ordinary(x));
-            (
-                reduced.sin().or_by_lane(ordinary, [x], |[x]| libm::sin(x)),
-                reduced.cos().or_by_lane(ordinary, [x], |[x]| libm::cos(x)),
-            )
+            let ([sin, cos], ordinary) = (Reduced::new(x).sin_cos(), is_ordinary(x));
+            [
+                sin.or_by_lane(ordinary, [x], |[x]| libm::sin(x)),
+                cos.or_by_lane(ordinary, [x], |[x]| libm::cos(x)),
+            ]
         },
     )
 }
