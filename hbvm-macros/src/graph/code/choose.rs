@@ -61,7 +61,7 @@ pub(super) struct Chooser<'a> {
     in_velocity: bool,
     /// Values, each with the node whose place in the graph says when to compute it.
     milestones: Vec<(Key, Value)>,
-    arguments: Map<Value, Term>,
+    pub arguments: Map<Value, Term>,
 }
 
 /// Instructions for `results`. Those of `squares` that have roots or inverses get a range check.

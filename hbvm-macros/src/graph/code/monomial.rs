@@ -190,7 +190,9 @@ impl Chooser<'_> {
         };
         if exponent.abs() > LARGEST_SQUARED || !(factor.is_whole() || factor.is_half()) {
             let exponent = self.literal(exponent);
-            return (self.op(Op::Pair(Pairwise::Powf, x, exponent)), None);
+            let power = self.op(Op::Pair(Pairwise::Powf, x, exponent));
+            self.arguments.insert(power, base.into());
+            return (power, None);
         }
         if exponent > 0.0 && factor.is_whole() {
             return self.halves_of_whole(x, exponent as u32);
