@@ -2,6 +2,7 @@
 //!
 //! `cargo test --test math -- --nocapture` prints the measured errors.
 
+mod anchors;
 #[path = "../../hbvm-macros/src/method/double.rs"]
 mod double;
 mod exact;

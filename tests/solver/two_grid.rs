@@ -48,6 +48,22 @@ fn short_and_long_steps_end_where_newtons_do() {
 }
 
 #[test]
+fn calls_serve_near_their_anchors_and_far_from_them() {
+    #[hamiltonian]
+    fn medley(q: [f64; 3], p: [f64; 3], a: f64) -> f64 {
+        let r2 = 0.5 + q[0] * q[0] + q[1] * q[1];
+        let kinetic = (1.0 + p[0] * p[0]).powf(a) + p[1].exp() - p[1] + p[2] * p[2] / 2.0;
+        // The ripple is weak, so a step may take its angle far beyond the radius.
+        kinetic + r2.powf(0.35) + r2 * r2.ln() / 8.0 - (q[0] - q[1]).cos() + 1e-4 * q[2].sin()
+    }
+    for (h, speed) in [(1e-3, 0.0), (0.2, 1.0), (0.4, 9.0), (0.4, 20.0)] {
+        let y0 = [0.5, -0.3, 0.0, 0.4, 0.2, speed];
+        let rounds = assert_same_steps(Medley { a: 0.8 }, y0, h, 4.0);
+        assert!(rounds <= 4.5, "h = {h}, speed {speed}: {rounds}");
+    }
+}
+
+#[test]
 fn a_guess_far_off_does_not_coarsen_the_test() {
     // Kepler's problem, with an f costly enough for two grids at a degree that extrapolates wildly.
     #[hamiltonian(k = 24, s = 15)]
@@ -217,16 +233,16 @@ fn plain_sweeps_take_over_where_the_jacobian_would_overflow() {
 #[track_caller]
 fn assert_units_do_not_matter<S: System<6>>(system: fn([f64; 3], f64) -> S, y0: [f64; 6]) {
     let has_one_plane = S::INFO.turning_plane.is_some();
-    let run = |exponents: [i32; 4]| {
+    let run = |exponents: [i32; 4], y0: [f64; 6], steps| {
         let [x, y, z, energy] = exponents.map(|exponent| 2.0_f64.powi(exponent));
         let units = [x, y, z, energy / x, energy / y, energy / z];
         let start = std::array::from_fn::<_, 6, _>(|c| y0[c] * units[c]);
         let mut solver = system([x, y, z], energy).solver(start, 0.7).unwrap();
-        solver.advance(40).unwrap();
-        let end: Vec<_> = (0..6).map(|c| solver.state()[c] / units[c]).collect();
+        solver.advance(steps).unwrap();
+        let end: [f64; 6] = std::array::from_fn(|c| solver.state()[c] / units[c]);
         (end, solver.stats().iterations)
     };
-    let (expected, rounds) = run([0; 4]);
+    let rounds = run([0; 4], y0, 40).1;
     assert!(rounds <= 160, "{rounds}");
     for exponents in [
         [200, 200, 200, -100],
@@ -238,13 +254,15 @@ fn assert_units_do_not_matter<S: System<6>>(system: fn([f64; 3], f64) -> S, y0: 
         if has_one_plane && exponents[0] != exponents[1] {
             continue;
         }
-        let (end, work) = run(exponents);
-        for (found, expected) in end.into_iter().zip(&expected) {
-            assert!(
-                (found - expected).abs() <= 1e-14,
-                "{exponents:?}: {found}, {expected}"
-            );
+        // In short legs, since over all 40 steps an orbit magnifies rounding errors thirty times.
+        let mut start = y0;
+        for _ in 0..10 {
+            let (found, expected) = (run(exponents, start, 4).0, run([0; 4], start, 4).0);
+            let agree = (0..6).all(|c| (found[c] - expected[c]).abs() <= 1e-15);
+            assert!(agree, "{exponents:?}: {found:?}, {expected:?}");
+            start = expected;
         }
+        let work = run(exponents, y0, 40).1;
         assert!(work <= rounds + 10, "{exponents:?}: {work}, {rounds}");
     }
 }

@@ -25,6 +25,9 @@ pub(crate) use storage::{Capacity, Point, Scratch, Time, Workspace};
 pub(crate) use two_grid::{TurnTable, has_two_grids};
 pub(crate) use usual_guess::{usual_guess, usual_ratio};
 
+/// 2⁶⁴ over the golden ratio. A product with it spreads any change of the bits over the leading ones.
+const HASH_MULTIPLIER: u64 = 0x9e37_79b9_7f4a_7c15;
+
 /// How a step solves its stage equations. All choices have the same solution, to round-off.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]

@@ -2,7 +2,7 @@
 
 use core::ops::Range;
 
-use super::{Capacity, Point, Workspace};
+use super::{Capacity, HASH_MULTIPLIER, Point, Workspace};
 use crate::lanes::{Anchoring, Block, Lanes, Precision, Real, Vector};
 use crate::linear::{Layout, Matrix, Rows};
 use crate::method::{Rule, Tables};
@@ -211,7 +211,7 @@ impl<L: Layout<Kind: Capacity>, S: Kernel<N>, const N: usize> Stages<'_, L, S, N
             .time
             .high
             .to_bits()
-            .wrapping_mul(0x9e37_79b9_7f4a_7c15)
+            .wrapping_mul(HASH_MULTIPLIER)
             .count_ones();
         // Looked up, since a branch on a toss would be mispredicted every other step.
         let factors = [1.0 + 2.0 * f64::EPSILON, 1.0 - 2.0 * f64::EPSILON];

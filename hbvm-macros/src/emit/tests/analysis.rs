@@ -191,6 +191,43 @@ fn each_source_of_roughness_has_one_witness() {
 }
 
 #[test]
+fn f_finds_the_anchors_that_the_linearization_sets() {
+    let chain = chain(100, "d.exp()");
+    let of = |potential| {
+        format!(
+            "fn h(q: [f64; 2], p: [f64; 2], m: f64) -> f64 {{ p[0] * p[0] + p[1] * p[1] + {potential} }}"
+        )
+    };
+    for (function, entries, calls_in_f) in [
+        (of("q[0].powi(3) / q[1] + m.exp() * q[1]"), 0, 0),
+        (of("q[0].cos() + q[1].exp() + (q[0] - q[1]).exp()"), 11, 3),
+        (of("q[0] * q[0] * q[0].ln()"), 3, 1),
+        (of("q[0].powf(1.7)"), 6, 1),
+        // An exponent that moves would not be the anchor's. The logarithm is its derivative's.
+        (of("q[0].powf(q[1])"), 3, 1),
+        (chain, 192, 64),
+    ] {
+        let code = generated("", &function);
+        let length = format!("[__T; {entries}]");
+        assert!(
+            entry(&code, "type Anchors").ends_with(&length),
+            "{function} {}",
+            entry(&code, "type Anchors")
+        );
+        let force = code
+            .split("fn force<")
+            .nth(1)
+            .unwrap()
+            .split("fn velocity<")
+            .next()
+            .unwrap();
+        let calls = ["exp", "ln", "powf", "sin_cos"]
+            .map(|name| force.matches(&format!("__frame.{name}(")).count());
+        assert_eq!(calls.iter().sum::<usize>(), calls_in_f, "{function}");
+    }
+}
+
+#[test]
 fn only_a_sparse_jacobian_that_can_be_kept_in_range_gets_single_precision() {
     let precision = |function: &str| {
         let code = generated("", function);

@@ -37,7 +37,7 @@ impl Anchors {
             {
                 // The argument, and each result in two parts.
                 let end = anchors.entries + if call.0 == Family::SinCos { 5 } else { 3 };
-                if end <= MOST_ENTRIES {
+                if end <= MOST_ENTRIES && !anchors.places.contains_key(&call) {
                     anchors.places.insert(call, anchors.entries);
                     anchors.entries = end;
                 }

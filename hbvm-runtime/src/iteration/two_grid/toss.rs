@@ -1,5 +1,6 @@
 //! Random choices, which let a step leave out work that only matters on average.
 
+use crate::iteration::HASH_MULTIPLIER;
 use crate::lanes::Lanes;
 
 /// A correction below round-off is made in one step of this many, and counted as many times.
@@ -14,9 +15,6 @@ pub(super) const TIERS: usize = 3;
 /// Of the steps that reach a tier, one in this many goes on to the next.
 pub(super) const TIER_ODDS: u32 = 16;
 
-/// 2⁶⁴ over the golden ratio.
-const MULTIPLIER: u64 = 0x9e37_79b9_7f4a_7c15;
-
 /// One step's choices. They are a hash of the step's start, so that a run can be repeated exactly.
 ///
 /// Each is right on average only if it is independent of the others. Two that share their bits make
@@ -30,7 +28,7 @@ impl Toss {
     #[inline(always)]
     pub fn new(time: f64, coordinate: f64) -> Self {
         let fraction = coordinate.to_bits() & ((1 << 52) - 1);
-        Self((time.to_bits() ^ fraction).wrapping_mul(MULTIPLIER))
+        Self((time.to_bits() ^ fraction).wrapping_mul(HASH_MULTIPLIER))
     }
 
     /// Whether the step makes up for the rounding of the matrices to `f64`.
@@ -72,7 +70,7 @@ impl Draw {
     /// Those for another choice.
     #[inline(always)]
     pub fn next(self) -> Self {
-        Self(self.0.wrapping_mul((MULTIPLIER >> 32) as i32))
+        Self(self.0.wrapping_mul((HASH_MULTIPLIER >> 32) as i32))
     }
 
     /// Evenly within half of `width` of 0, each way.

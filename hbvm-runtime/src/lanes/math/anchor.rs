@@ -1,8 +1,9 @@
 //! Functions near an argument at which they are known.
 //!
 //! A call in full leaves an *anchor*: its argument, and each result in two parts. Close to that
-//! argument an addition theorem and a short series give the next results, as accurately and in half
-//! the time or less. Those never become anchors, so their errors do not add up.
+//! argument an addition theorem and a short series give the next results, with about the same
+//! absolute error and half the operations or fewer. Those never become anchors, so their errors do
+//! not add up.
 
 use fearless_simd::Simd;
 
@@ -105,13 +106,16 @@ impl Anchor<'_> {
         } else {
             pairs = in_full(x);
         }
-        for (i, pair) in pairs.iter().enumerate() {
-            results[i] = pair.high;
-            if self.anchoring != Anchoring::Keep {
-                self.blocks[0] = x.store();
+        if self.anchoring != Anchoring::Keep {
+            // An unusual argument leaves a NaN as the low part, and then nothing is near its anchor.
+            self.blocks[0] = pairs[0].low.times_plus(0.0, x).store();
+            for (i, pair) in pairs.iter().enumerate() {
                 self.blocks[2 * i + 1] = pair.high.store();
                 self.blocks[2 * i + 2] = pair.low.store();
             }
+        }
+        for (result, pair) in results.iter_mut().zip(&pairs) {
+            *result = pair.high;
         }
         results
     }

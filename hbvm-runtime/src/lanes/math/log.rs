@@ -60,9 +60,10 @@ const LOG_ERRORS: Table = shortened([
 /// Above this exponent a power would magnify the error of the logarithm to a tenth of an ulp.
 const EXPONENT_LIMIT: f64 = 64.0;
 
+/// The sum of two such numbers is still finite.
 #[inline(always)]
 fn is_ordinary<S: Simd>(x: Wide<S>) -> mask64x8<S> {
-    x.splat(f64::MIN_POSITIVE).less_or_equal(x) & x.less(x.splat(1e308))
+    x.splat(f64::MIN_POSITIVE).less_or_equal(x) & x.less(x.splat(1e307))
 }
 
 /// ln x to about 2⁻⁶², not normalized.

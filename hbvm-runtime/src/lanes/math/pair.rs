@@ -61,7 +61,7 @@ impl<S: Simd> Pair<S> {
         Self::ordered_sum(self.high, self.low)
     }
 
-    /// `self` where `ordinary` holds, and `function` of the `arguments` elsewhere.
+    /// `self` where `ordinary` holds, and elsewhere `function` of the `arguments` beside a NaN.
     #[inline(always)]
     pub fn or_by_lane<const I: usize>(
         self,
@@ -70,7 +70,7 @@ impl<S: Simd> Pair<S> {
         function: fn([f64; I]) -> f64,
     ) -> Self {
         Self {
-            low: Wide::select(ordinary, self.low, self.low.splat(0.0)),
+            low: Wide::select(ordinary, self.low, self.low.splat(f64::NAN)),
             high: self.high.or_by_lane(ordinary, arguments, function),
         }
     }
