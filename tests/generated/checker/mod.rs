@@ -3,6 +3,7 @@
 //! The reference derivatives come from running the same source on hyper-dual numbers, which share
 //! no code with the macro.
 
+mod anchors;
 mod bounded;
 mod compare;
 mod jet;

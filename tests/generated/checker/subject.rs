@@ -4,6 +4,8 @@ use hbvm::__private::{Array, Block, Form, Frame, Job, Kernel, Lanes, Level, Real
 use hbvm::System;
 use hbvm::nalgebra::SVector;
 
+use super::anchors::{Call, check_places};
+
 /// H, f and the rows of the Jacobian at one point.
 pub type Results = (f64, Vec<f64>, Vec<f64>);
 
@@ -90,6 +92,15 @@ fn linearized<S: Kernel<N>, const N: usize>(
         N + S::Couplings::<f64>::LEN + S::Witnesses::<f64>::LEN,
     );
     system.linearize(&mut frame);
+    let mut field = Lists::new(time, state, &constants, N);
+    system.force(&mut field);
+    system.velocity(&mut field);
+    check_places(
+        S::INFO.name,
+        S::Anchors::<f64>::LEN,
+        &frame.anchored,
+        &field.anchored,
+    );
     let (rates, couplings) = frame.outputs.split_at(N);
     let mut jacobian = vec![f64::NAN; N * N];
     for j in (0..N).filter(|&j| !S::INFO.constant[j]) {
@@ -157,6 +168,8 @@ struct Lists<V> {
     constants: Vec<V>,
     outputs: Vec<V>,
     carried: Vec<V>,
+    /// The calls so far that have an anchor, with their places.
+    anchored: Vec<(usize, Call)>,
 }
 
 impl<V: Real> Lists<V> {
@@ -168,6 +181,7 @@ impl<V: Real> Lists<V> {
             constants: spread(constants),
             outputs: vec![time.splat(f64::NAN); outputs],
             carried: Vec::new(),
+            anchored: Vec::new(),
         }
     }
 }
@@ -203,5 +217,26 @@ impl<V: Real> Frame for Lists<V> {
         let length = self.carried.len().max(index + 1);
         self.carried.resize(length, self.time.splat(f64::NAN));
         self.carried[index] = value;
+    }
+
+    fn exp(&mut self, place: usize, x: V) -> V {
+        self.anchored.push((place, Call::Exp));
+        x.exp()
+    }
+
+    fn ln(&mut self, place: usize, x: V) -> V {
+        self.anchored.push((place, Call::Ln));
+        x.ln()
+    }
+
+    fn powf(&mut self, place: usize, x: V, exponent: V) -> V {
+        self.anchored
+            .push((place, Call::Power(exponent.lane(0).to_bits())));
+        x.powf(exponent)
+    }
+
+    fn sin_cos(&mut self, place: usize, x: V) -> (V, V) {
+        self.anchored.push((place, Call::SinCos));
+        x.sin_cos()
     }
 }
