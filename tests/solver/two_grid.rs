@@ -395,6 +395,18 @@ fn short_steps_miss_nothing_that_only_a_cyclic_coordinate_feels() {
 }
 
 #[test]
+fn short_steps_miss_no_velocity_that_is_rougher_than_the_force() {
+    // The force is constant and 1 / p is smooth, long after its thirteenth power has ceased to be.
+    #[hamiltonian]
+    fn braked(q: f64, p: f64) -> f64 {
+        q + p.powi(-12)
+    }
+    for p in [7.0, 8.0, 9.0, 10.0] {
+        assert_same_steps(Braked, [0.0, p / 8.0], p / 512.0, 16.0);
+    }
+}
+
+#[test]
 fn short_steps_miss_no_pulse_between_the_gauss_nodes() {
     // It fills the middle eighth of the twentieth step, where two of the 16 nodes lie.
     #[hamiltonian]

@@ -1,12 +1,14 @@
 //! Whether f is so smooth along a step that the Gauss nodes integrate it to round-off.
 
+use core::ops::Range;
+
 use super::pace::Grids;
 use crate::iteration::stages::Column;
 use crate::iteration::{Capacity, Stages};
 use crate::lanes::{Block, Magnitude, Real, Vector};
 use crate::linear::{Layout, Matrix, Rows};
 use crate::method::{Coarse, Tables};
-use crate::system::{Array, Kernel};
+use crate::system::{Array, Form, Kernel};
 
 /// The usual quotient of two neighbouring moments at the limit of smoothness.
 const NEIGHBOURS: f64 = 16.0;
@@ -31,13 +33,16 @@ impl<L: Layout<Kind: Capacity>, S: Kernel<N>, const N: usize> Stages<'_, L, S, N
             },
     );
 
+    /// The components whose rates are the force: the momenta, or all in the general form.
+    const FORCED: Range<usize> = N - Self::FORM.group(N)..N;
+
     /// The grids of a step whose guess comes from `moments`.
     #[inline(always)]
     pub(super) fn grids(&self, moments: Rows) -> Grids {
         if Self::ONE_GRID {
             return Grids::One;
         }
-        let sizes = self.sizes_of_force(moments);
+        let sizes = self.sizes(moments, Self::FORCED);
         let size = |degree| Magnitude::of(L::stage(sizes.as_ref(), degree).lane(0));
         let decay = size(self.rule().s - 1) / size(0);
         Grids::Two {
@@ -46,13 +51,16 @@ impl<L: Layout<Kind: Capacity>, S: Kernel<N>, const N: usize> Stages<'_, L, S, N
         }
     }
 
-    /// Whether the force of a step with these `moments` is smooth, and every witness on its own.
+    /// Whether the force of a step with these `moments` is smooth, its velocity, and every witness on
+    /// its own.
     #[inline(always)]
     pub(super) fn was_smooth(&self, coarse: &Coarse, moments: Rows) -> bool {
         let (layout, s) = (self.layout, self.rule().s);
-        let sizes = self.sizes_of_force(moments);
-        let force = L::stage(sizes.as_ref(), 0) + L::stage(sizes.as_ref(), 1);
-        let mut is_smooth = self.have_decayed(sizes, force);
+        let mut is_smooth = self.rates_are_smooth(moments, Self::FORCED);
+        if const { matches!(Self::FORM, Form::Canonical) } {
+            // A high power of a smooth witness can be rough, and the force need not feel it.
+            is_smooth &= self.rates_are_smooth(moments, Self::POSITIONS);
+        }
         let matrix = Matrix::new(coarse.moments, Self::COARSE_NODES);
         for witness in 0..S::Witnesses::<()>::LEN {
             let mut values = <L::Kind as Capacity>::Coarse::<S::Method, _>::filled(Block::ZERO);
@@ -70,6 +78,13 @@ impl<L: Layout<Kind: Capacity>, S: Kernel<N>, const N: usize> Stages<'_, L, S, N
         is_smooth
     }
 
+    #[inline(always)]
+    fn rates_are_smooth(&self, moments: Rows, components: Range<usize>) -> bool {
+        let sizes = self.sizes(moments, components);
+        let first_two = L::stage(sizes.as_ref(), 0) + L::stage(sizes.as_ref(), 1);
+        self.have_decayed(sizes, first_two)
+    }
+
     /// Whether the last moments are small beside `size`. NaN is not.
     #[inline(always)]
     fn have_decayed(&self, moments: Column<L, S::Method>, size: L::Value) -> bool {
@@ -80,12 +95,12 @@ impl<L: Layout<Kind: Capacity>, S: Kernel<N>, const N: usize> Stages<'_, L, S, N
         !L::Value::any(!last.less_or_equal(size * layout.number(Self::SMOOTH)))
     }
 
-    /// The size of each moment, summed over the momenta.
+    /// The size of each moment, summed over the `components`.
     #[inline(always)]
-    fn sizes_of_force(&self, moments: Rows) -> Column<L, S::Method> {
+    fn sizes(&self, moments: Rows, components: Range<usize>) -> Column<L, S::Method> {
         let zero = self.layout.zero();
         let mut sizes = Column::<L, S::Method>::filled(zero.splat(1e-300));
-        for c in N - Self::FORM.group(N)..N {
+        for c in components {
             for block in 0..self.leading() {
                 let size = &mut sizes.as_mut()[block];
                 *size = *size + zero.load(&moments.blocks[block * N + c]).abs();
