@@ -80,8 +80,9 @@ def pleiades(*y):
 
 
 def toda(*y):
-    push = [hy.exp(y[i] - y[(i + 1) % 8]) for i in range(8)]
-    return [*y[8:], *(push[i - 1] - push[i] for i in range(8))]
+    n = len(y) // 2
+    push = [hy.exp(y[i] - y[(i + 1) % n]) for i in range(n)]
+    return [*y[n:], *(push[i - 1] - push[i] for i in range(n))]
 
 
 def galaxy(x, y, px, py):
@@ -133,3 +134,41 @@ def schroedinger(*y):
         return [hy.sum([density[i] * x[i], x[i - 1], x[(i + 1) % 8]]) for i in range(8)]
 
     return [*slopes(p), *(-slope for slope in slopes(q))]
+
+
+def lotka_volterra(q, p):
+    return [hy.exp(p) - 2.0, 1.0 - hy.exp(q)]
+
+
+def product(q, p):
+    return [(q**2 + 1.0) * p, -((p**2 + 1.0) * q)]
+
+
+def pendulum(q, p):
+    return [p, -hy.sin(q)]
+
+
+def morse(q, p):
+    decay = hy.exp(-q)
+    return [p, 2.0 * (decay**2 - decay)]
+
+
+def fast_spring(q, p):
+    return [p * (1.0 + p**2) ** -0.5, -q]
+
+
+def vortices(*y):
+    terms = [[] for _ in y]
+    for i, j in [(1, 0), (2, 0), (2, 1)]:
+        dq, dp = y[i] - y[j], y[3 + i] - y[3 + j]
+        distance2 = dq**2 + dp**2
+        for half, rate in [(0, -(dp / distance2)), (3, dq / distance2)]:
+            terms[half + i].append(rate)
+            terms[half + j].append(-rate)
+    return [*map(hy.sum, terms)]
+
+
+def disc(x, y, z, px, py, pz):
+    root = hy.sqrt(z**2 + 0.09)
+    pull = -(hy.sum([x**2, y**2, (0.5 + root) ** 2]) ** -1.5)
+    return [px, py, pz, x * pull, y * pull, (z + 0.5 * (z / root)) * pull]

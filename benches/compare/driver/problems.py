@@ -111,4 +111,12 @@ FURTHER = [
     Problem("schwarzschild", "Schwarzschild geodesic", equations.schwarzschild, [20.0, 1.5, 0.0, 1.0], 200000.0, 1e-9, 200.0),
     Problem("mirror", "relativistic magnetic mirror", equations.mirror, [1.0, 0.0, 0.0, 0.0, -0.3, 0.2], 5000.0, 1e-10, 8.0),
     Problem("schroedinger", "nonlinear Schrödinger ring, 8 sites", equations.schroedinger, WAVE_START, 500.0, 1e-10, 3.0),
+    Problem("lotka_volterra", "Lotka-Volterra", equations.lotka_volterra, [0.7, 0.1], 5000.0, 1e-10, 4.0),
+    Problem("product", "product oscillator", equations.product, [-3.0, 0.0], 1000.0, 1e-10, 2.0),
+    Problem("pendulum", "pendulum", equations.pendulum, [2.0, 0.0], 10000.0, 1e-10, 8.0),
+    Problem("morse", "Morse oscillator", equations.morse, [0.0, 1.0], 5000.0, 1e-10, 6.0),
+    Problem("fast_spring", "relativistic oscillator", equations.fast_spring, [1.5, 0.0], 5000.0, 1e-10, 6.0),
+    Problem("short_toda", "Toda ring, 3 masses", equations.toda, [0.5, 0.0, -0.25, 1.0, -0.5, -0.5], 2000.0, 1e-10, 4.0),
+    Problem("vortices", "three point vortices", equations.vortices, [1.0, -0.4, -0.5, 0.0, 0.9, -0.6], 3000.0, 1e-10, 6.0),
+    Problem("disc", "Miyamoto-Nagai disc", equations.disc, [1.5, 0.0, 0.1, 0.0, 0.6, 0.1], 10000.0, 1e-10, 8.0),
 ]

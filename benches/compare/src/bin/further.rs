@@ -56,6 +56,51 @@ fn schroedinger(q: [f64; 8], p: [f64; 8]) -> f64 {
         .sum()
 }
 
+#[hamiltonian]
+fn lotka_volterra(q: f64, p: f64) -> f64 {
+    q.exp() - q + p.exp() - 2.0 * p
+}
+
+#[hamiltonian]
+fn product(q: f64, p: f64) -> f64 {
+    (q * q + 1.0) * (p * p + 1.0) / 2.0
+}
+
+#[hamiltonian]
+fn pendulum(q: f64, p: f64) -> f64 {
+    p * p / 2.0 - q.cos()
+}
+
+#[hamiltonian]
+fn morse(q: f64, p: f64) -> f64 {
+    p * p / 2.0 + (1.0 - (-q).exp()).powi(2)
+}
+
+#[hamiltonian]
+fn fast_spring(q: f64, p: f64) -> f64 {
+    (1.0 + p * p).sqrt() + q * q / 2.0
+}
+
+#[hamiltonian]
+fn short_toda(q: [f64; 3], p: [f64; 3]) -> f64 {
+    (0..3)
+        .map(|i| p[i] * p[i] / 2.0 + (q[i] - q[(i + 1) % 3]).exp())
+        .sum()
+}
+
+#[hamiltonian]
+fn vortices(q: [f64; 3], p: [f64; 3]) -> f64 {
+    let pair = |i: usize, j: usize| ((q[i] - q[j]).powi(2) + (p[i] - p[j]).powi(2)).ln();
+    -(pair(1, 0) + pair(2, 0) + pair(2, 1)) / 2.0
+}
+
+#[hamiltonian]
+fn disc(q: [f64; 3], p: [f64; 3]) -> f64 {
+    let height = 0.5 + (q[2] * q[2] + 0.09).sqrt();
+    (p[0] * p[0] + p[1] * p[1] + p[2] * p[2]) / 2.0
+        - 1.0 / (q[0] * q[0] + q[1] * q[1] + height * height).sqrt()
+}
+
 fn main() -> Outcome<()> {
     serve(|request| match request.problem.as_str() {
         "toda" => integrate(Toda, request),
@@ -66,6 +111,14 @@ fn main() -> Outcome<()> {
         "schwarzschild" => integrate(Schwarzschild, request),
         "mirror" => integrate(Mirror, request),
         "schroedinger" => integrate(Schroedinger, request),
+        "lotka_volterra" => integrate(LotkaVolterra, request),
+        "product" => integrate(Product, request),
+        "pendulum" => integrate(Pendulum, request),
+        "morse" => integrate(Morse, request),
+        "fast_spring" => integrate(FastSpring, request),
+        "short_toda" => integrate(ShortToda, request),
+        "vortices" => integrate(Vortices, request),
+        "disc" => integrate(Disc, request),
         _ => request.unknown(),
     })
 }
