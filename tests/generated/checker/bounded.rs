@@ -44,6 +44,13 @@ impl Bounded {
         Self::rounded(value, shifts[0].max(shifts[1]) / MARGIN)
     }
 
+    /// 1 / cosh², which comes out as zero while it is still a subnormal number.
+    pub fn sech_squared(self) -> Self {
+        let mut result = self.map(|x| x.cosh().powi(-2));
+        result.error += f64::MIN_POSITIVE;
+        result
+    }
+
     /// Notes that something hangs on the sign of this number.
     pub fn decide(self) {
         if self.value.abs() <= MARGIN * self.error {

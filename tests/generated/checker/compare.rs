@@ -4,9 +4,6 @@ use super::bounded::{Bounded, IS_AMBIGUOUS, MARGIN};
 use super::jet::{Jet, Slope, lift};
 use super::subject::Subject;
 
-/// What the reference may lose when a factor such as 1 / cosh² underflows to zero.
-const UNDERFLOW: f64 = 1e-200;
-
 /// A system and its references.
 pub struct Case {
     pub subject: Subject,
@@ -42,7 +39,7 @@ impl Tally {
         expected: Slope,
     ) -> Result<(), String> {
         let Bounded { value, error } = expected.unwrap_or(Bounded::exact(0.0));
-        let tolerance = MARGIN * error + UNDERFLOW;
+        let tolerance = MARGIN * error;
         self.sharp += usize::from(tolerance < 1e-10 * value.abs());
         if (found - value).abs() <= tolerance || !(value + tolerance).is_finite() {
             return Ok(());

@@ -109,7 +109,7 @@ impl Jet {
         atan => n(1.0) / (n(1.0) + x * x), n(-2.0) * x * x.map(|x| (1.0 + x * x).powi(-2));
         sinh => x.map(f64::cosh), y;
         cosh => x.map(f64::sinh), y;
-        tanh => x.map(|x| x.cosh().powi(-2)), n(-2.0) * y * x.map(|x| x.cosh().powi(-2));
+        tanh => x.sech_squared(), n(-2.0) * y * x.sech_squared();
         asinh => n(1.0) / y.map(f64::cosh), -x / y.map(|y| y.cosh().powi(3));
         acosh => n(1.0) / y.map(f64::sinh), -x / y.map(|y| y.sinh().powi(3));
         atanh => y.map(|y| y.cosh().powi(2)), n(2.0) * x * y.map(|y| y.cosh().powi(4));
