@@ -23,8 +23,7 @@ impl Magnitude {
     /// As `max`, for a loop, where LLVM would turn that into a branch that no processor can predict.
     #[inline(always)]
     pub fn at_least(self, other: Self) -> Self {
-        let excess = self.0 - other.0;
-        Self(other.0 + (excess & !(excess >> 31)))
+        core::hint::select_unpredictable(self > other, self, other)
     }
 
     /// Without a branch.

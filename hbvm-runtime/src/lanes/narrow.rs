@@ -11,7 +11,8 @@ use super::{Block, Real};
 #[repr(align(32))]
 pub struct NarrowBlock([f32; WIDTH]);
 
-/// Converts each of eight numbers. Written out, it compiles to one instruction.
+/// Converts each of eight numbers. Written out, it compiles to one instruction if they fill one register.
+/// If they take two, LLVM may group the lanes wrongly, so there the halves are converted apart.
 macro_rules! cast {
     ($array:expr => $type:ty) => {
         cast!($array => $type; 0 1 2 3 4 5 6 7)
@@ -54,10 +55,18 @@ pub(super) struct Narrow<S: Simd>(f32x8<S>);
 impl<S: Simd> Narrow<S> {
     inlined! {
         pub(super) fn rounded(wide: Wide<S>) -> Self {
+            if const { Wide::<S>::HAS_FREE_HALVES } {
+                let (early, late) = wide.0.simd.split_f64x8(wide.0);
+                return Self(wide.0.simd.narrow_f64x4(early, late));
+            }
             Self(f32x8::simd_from(wide.0.simd, cast!(wide.store().0 => f32)))
         }
 
         pub(super) fn extended(self) -> Wide<S> {
+            if const { Wide::<S>::HAS_FREE_HALVES } {
+                let (early, late) = self.0.simd.widen_f32x8(self.0);
+                return Wide(self.0.simd.combine_f64x4(early, late));
+            }
             Wide(f64x8::simd_from(self.0.simd, cast!(self.store().0 => f64)))
         }
     }
@@ -132,6 +141,7 @@ impl<S: Simd> Real for Narrow<S> {
 impl<S: Simd> Vector for Narrow<S> {
     type Block = NarrowBlock;
     const LEADING_FRACTION: u32 = 23;
+    const HAS_FREE_HALVES: bool = false;
 
     inlined! {
         fn load(self, block: &NarrowBlock) -> Self {
@@ -144,10 +154,6 @@ impl<S: Simd> Vector for Narrow<S> {
 
         fn exchange<const BITS: usize>(self) -> Self {
             self.load(&NarrowBlock(exchanged::<_, BITS>(self.store().0)))
-        }
-
-        fn has_free_halves(self) -> bool {
-            false
         }
 
         fn fused_mul_add(self, a: Self, b: Self) -> Self {

@@ -19,6 +19,8 @@ pub trait Vector: Real {
     type Block: Stored;
     /// The bits of the mantissa among the leading 32 of a lane.
     const LEADING_FRACTION: u32;
+    /// Whether `exchange::<4>` costs nothing, as each half has registers of its own.
+    const HAS_FREE_HALVES: bool;
 
     /// Reads a block. `self` only proves that the instruction set is there.
     fn load(self, block: &Self::Block) -> Self;
@@ -26,8 +28,6 @@ pub trait Vector: Real {
     fn store(self) -> Self::Block;
     /// Lane `i ^ BITS` in each lane `i`.
     fn exchange<const BITS: usize>(self) -> Self;
-    /// Whether `exchange::<4>` costs nothing, as each half has registers of its own.
-    fn has_free_halves(self) -> bool;
     /// `self * a + b` rounded once, in software if it must be.
     fn fused_mul_add(self, a: Self, b: Self) -> Self;
     /// Reads every 32 bits as an `i32`: the larger of `self` and `a - b`.

@@ -38,6 +38,8 @@ pub trait Lanes: Vector<Block = Block> {
     fn narrow(self) -> Self::Narrow;
     /// The same numbers in double precision.
     fn from_narrow(narrow: Self::Narrow) -> Self;
+    /// Lane `(i + 2) % 8` in each lane `i`.
+    fn rotate_pairs(self) -> Self;
     /// The sum of the lanes.
     fn sum(self) -> f64;
     /// Whether short code matters more than fast code: in a debug build, and on x86 without AVX2,
@@ -212,6 +214,7 @@ pub(super) fn with_features<R>(simd: impl Simd, body: impl FnOnce() -> R) -> R {
 impl<S: Simd> Vector for Wide<S> {
     type Block = Block;
     const LEADING_FRACTION: u32 = 20;
+    const HAS_FREE_HALVES: bool = size_of::<S::f64s>() < size_of::<Block>();
 
     inlined! {
         fn load(self, block: &Block) -> Self {
@@ -224,10 +227,6 @@ impl<S: Simd> Vector for Wide<S> {
 
         fn exchange<const BITS: usize>(self) -> Self {
             self.load(&Block(exchanged::<_, BITS>(self.store().0)))
-        }
-
-        fn has_free_halves(self) -> bool {
-            size_of::<S::f64s>() < size_of::<Block>()
         }
 
         fn fused_mul_add(self, a: Self, b: Self) -> Self {
@@ -268,6 +267,11 @@ impl<S: Simd> Lanes for Wide<S> {
 
         fn from_narrow(narrow: Narrow<S>) -> Self {
             narrow.extended()
+        }
+
+        fn rotate_pairs(self) -> Self {
+            let [a, b, c, d, e, f, g, h] = self.store().0;
+            self.load(&Block([c, d, e, f, g, h, a, b]))
         }
 
         fn sum(self) -> f64 {

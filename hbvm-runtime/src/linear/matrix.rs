@@ -68,7 +68,7 @@ impl<'a, B: Stored> Matrix<'a, B> {
                 ),
             };
             // The first product is done before a shuffle across a register is, so the quickest goes next.
-            let [(i, second), (j, third)] = if zero.has_free_halves() {
+            let [(i, second), (j, third)] = if V::HAS_FREE_HALVES {
                 [(4, x4), (2, x2)]
             } else {
                 [(2, x2), (4, x4)]
@@ -92,7 +92,7 @@ impl<'a, B: Stored> Matrix<'a, B> {
 
 /// The block and the lane of an entry.
 #[inline(always)]
-const fn place(row: usize, column: usize) -> (usize, usize) {
+pub(super) const fn place(row: usize, column: usize) -> (usize, usize) {
     let d = row ^ column;
     (d, row ^ (d & 1))
 }

@@ -1,5 +1,6 @@
 //! Linear algebra on lanes and on plain slices.
 
+mod diagonals;
 mod layout;
 mod lu;
 mod matrix;
@@ -9,6 +10,7 @@ mod room;
 
 pub(crate) use matrix::{Matrix, Tile, columns_to_tile, set_tile_entry, tile_product};
 
+pub(crate) use diagonals::Diagonals;
 pub(crate) use layout::{Layout, Rows, Single, StageLanes};
 pub(crate) use lu::{Lu, Row, Unknowns};
 #[cfg(feature = "std")]

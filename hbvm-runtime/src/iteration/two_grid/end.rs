@@ -1,11 +1,11 @@
 //! From the slope to the end of the step.
 
 use super::toss::{Toss, nudge};
-use crate::iteration::stages::{Column, rows};
+use crate::iteration::stages::Column;
 use crate::iteration::storage::two_sum;
 use crate::iteration::{Capacity, Point, Stages};
 use crate::lanes::{Block, Real, Vector, WIDTH};
-use crate::linear::{Layout, Matrix};
+use crate::linear::Layout;
 use crate::method::{Coarse, MAX_DEGREE};
 use crate::system::{Array, Kernel, inverse_mass};
 
@@ -19,7 +19,6 @@ impl<L: Layout<Kind: Capacity>, S: Kernel<N>, const N: usize> Stages<'_, L, S, N
         to: &mut Point<S, N, L::Kind, L::Value>,
     ) {
         let (layout, from, leading) = (self.layout, self.from, self.leading());
-        let matrix = Matrix::new(coarse.moments, Self::COARSE_NODES);
         let inverse = 1.0 / self.h;
         let to_rates = layout.zero().splat(if Self::SECOND_ORDER {
             inverse * inverse
@@ -27,7 +26,7 @@ impl<L: Layout<Kind: Capacity>, S: Kernel<N>, const N: usize> Stages<'_, L, S, N
             inverse
         });
         self.round_in_change(toss.dither());
-        let (space, rounded) = (&self.work.coarse, rows(&self.work.coarse.slope));
+        let space = &self.work.coarse;
         let [mut gain, mut gain_low, mut drift, mut drift_low] = [[layout.number(0.0); N]; 4];
         Self::for_each(
             Self::MIXED,
@@ -35,7 +34,7 @@ impl<L: Layout<Kind: Capacity>, S: Kernel<N>, const N: usize> Stages<'_, L, S, N
             |c| {
                 let mut moments = Column::<L, S::Method>::filled(layout.zero());
                 if !Self::is_constant(c) {
-                    moments = self.product(matrix, 0..leading, rounded, c);
+                    moments = self.moments_of_slope(coarse, c);
                 }
                 for block in 0..leading {
                     to.moments.as_mut()[block][c] = (moments.as_ref()[block] * to_rates).store();

@@ -47,10 +47,7 @@ impl<L: Layout<Kind: Capacity>, S: Kernel<N>, const N: usize> Stages<'_, L, S, N
                                 coupling_factor * layout.widen(Self::conversion(units, c - N - 1))
                             }
                             _ if Self::is_constant(c) => layout.widen(from.y[c]),
-                            _ => {
-                                layout.widen(from.y[c])
-                                    + (zero.load(&stages[c]) + layout.widen(from.low[c]))
-                            }
+                            _ => layout.widen(from.y[c]) + zero.load(&stages[c]),
                         },
                         #[inline(always)]
                         move |index: usize| layout.widen(constants.as_ref()[index]),

@@ -16,6 +16,7 @@ mod end;
 mod evaluate;
 mod pace;
 mod place;
+mod products;
 mod scales;
 mod smoothness;
 mod sweep;
@@ -91,7 +92,7 @@ impl<L: Layout<Kind: Capacity>, S: Kernel<N>, const N: usize> Stages<'_, L, S, N
         let mut rounding = toss.first_rounding();
         let matrix = Self::sweep_matrix(coarse, turn, rounding);
         loop {
-            self.place_stages(coarse, false);
+            self.place_stages::<false>(coarse);
             if pace.wants_scales() {
                 self.set_scales();
             }
@@ -137,7 +138,7 @@ impl<L: Layout<Kind: Capacity>, S: Kernel<N>, const N: usize> Stages<'_, L, S, N
     ) -> Next {
         let is_fine = !Self::ONE_GRID && pace.residual() == Residual::Fine;
         if const { !Self::ONE_GRID } && is_fine {
-            self.place_stages(coarse, true);
+            self.place_stages::<true>(coarse);
             if const { Self::IS_ANCHORED } {
                 self.evaluate_fine::<true>();
             } else {

@@ -262,8 +262,9 @@ impl Pace {
     #[inline(always)]
     pub fn observe(&mut self, shift: Magnitude) {
         // Contraction is uneven from sweep to sweep, so the worse of two counts.
-        let ratio = (shift / self.last).at_least(self.fastest);
-        (self.rate, self.ratio, self.last) = (ratio.at_least(self.ratio), ratio, shift);
+        let ratio = shift / self.last;
+        self.rate = ratio.at_least(self.ratio);
+        (self.ratio, self.last) = (ratio.at_least(self.fastest), shift);
     }
 
     /// Whether to sweep again, which then counts against the step's limit.

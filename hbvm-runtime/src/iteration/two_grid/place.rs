@@ -1,51 +1,84 @@
 //! From a slope on the coarse grid to stages.
 
-use crate::iteration::stages::{Column, put, rows};
+use crate::iteration::stages::{Column, put};
 use crate::iteration::{Capacity, Stages};
 use crate::lanes::{Precision, Real, Vector};
-use crate::linear::{Layout, Matrix};
+use crate::linear::Layout;
 use crate::method::{Coarse, Split};
 use crate::system::{Array, Kernel};
 
 impl<L: Layout<Kind: Capacity>, S: Kernel<N>, const N: usize> Stages<'_, L, S, N> {
-    /// Sets the workspace's slopes to the stages less y0, on one grid or the other.
     #[inline(always)]
-    pub(super) fn place_stages(&mut self, coarse: &Coarse, is_fine: bool) {
-        let integral = coarse.integral(Self::SECOND_ORDER);
-        let (matrix, nodes, blocks) = if is_fine {
-            (integral.fine.stages, self.rule().nodes, self.blocks())
+    pub(super) fn grid_blocks<const FINE: bool>(&self) -> usize {
+        if FINE {
+            self.blocks()
         } else {
-            (integral.coarse.stages, coarse.nodes, Self::COARSE_BLOCKS)
-        };
-        let matrix = Matrix::new(matrix, Self::COARSE_NODES);
-        if const { Self::SECOND_ORDER } {
-            return self.place_positions(matrix, nodes, blocks);
+            Self::COARSE_BLOCKS
         }
+    }
+
+    /// Sets the workspace's slopes to the stages less y0, on one grid or the other. Those of the coarse
+    /// grid include the low part of y0.
+    #[inline(always)]
+    pub(super) fn place_stages<const FINE: bool>(&mut self, coarse: &Coarse) {
+        if const { Self::SECOND_ORDER } {
+            return self.place_positions::<FINE>(coarse);
+        }
+        let blocks = self.grid_blocks::<FINE>();
         Self::for_each(
             Self::UNKNOWN,
             #[inline(always)]
             |c| {
                 if Self::is_iterated(c) {
-                    let column = self.product(matrix, 0..blocks, rows(&self.work.coarse.slope), c);
+                    let mut column = Column::<L, S::Method>::filled(self.low_part::<FINE>(c));
+                    self.add_integral::<FINE>(coarse, c, &mut column);
                     put(&mut self.work.slopes, 0..blocks, c, column);
                 }
             },
         );
     }
 
+    /// What a placement adds of y0's low part. It rides on a product, and saves f the wait for an addition.
+    /// The fine grid shares the code of f with plain sweeps, which adds it.
     #[inline(always)]
-    fn place_positions(&mut self, matrix: Matrix, nodes: Split, blocks: usize) {
-        let (layout, times) = (self.layout, self.times(nodes, blocks));
+    fn low_part<const FINE: bool>(&self, c: usize) -> L::Lanes {
+        if FINE {
+            // Unlike 0, adding this is no operation.
+            self.layout.zero().splat(-0.0)
+        } else {
+            self.layout.widen(self.from.low[c])
+        }
+    }
+
+    #[inline(always)]
+    fn place_positions<const FINE: bool>(&mut self, coarse: &Coarse) {
+        let (layout, blocks) = (self.layout, self.grid_blocks::<FINE>());
+        let times = self.times(
+            if FINE {
+                self.rule().nodes
+            } else {
+                coarse.nodes
+            },
+            blocks,
+        );
+        let nothing = layout.zero().splat(-0.0);
         if const { S::INFO.diagonal_mass } {
             return Self::for_each(
                 Self::POSITIONS,
                 #[inline(always)]
                 |c| {
                     if Self::is_iterated(c) {
-                        let column = self.momentum_integral(matrix, &times, blocks, c + N / 2);
+                        let low = self.low_part::<FINE>(c);
+                        let (seed, rest) = if S::INFO.unit_mass {
+                            (low, nothing)
+                        } else {
+                            (nothing, low)
+                        };
+                        let column =
+                            self.momentum_integral::<FINE>(coarse, &times, c + N / 2, seed);
                         let factor = Self::inverse_mass(layout, &self.work.coarse.units, c);
                         for block in 0..blocks {
-                            let stage = layout.widen(factor) * column.as_ref()[block];
+                            let stage = layout.widen(factor).mul_add(column.as_ref()[block], rest);
                             self.work.slopes.as_mut()[block][c] = stage.store();
                         }
                     }
@@ -53,11 +86,17 @@ impl<L: Layout<Kind: Capacity>, S: Kernel<N>, const N: usize> Stages<'_, L, S, N
             );
         }
         for c in Self::MOMENTA {
-            let column = self.momentum_integral(matrix, &times, blocks, c);
+            let column = self.momentum_integral::<FINE>(coarse, &times, c, nothing);
             put(&mut self.work.slopes, 0..blocks, c, column);
         }
-        for stages in &mut self.work.slopes.as_mut()[..blocks] {
+        for block in 0..blocks {
+            let stages = &mut self.work.slopes.as_mut()[block];
             Self::times_inverse_mass_in_place::<f64>((layout, self.system, self.constants), stages);
+            for c in Self::POSITIONS {
+                let stage =
+                    nothing.load(&self.work.slopes.as_ref()[block][c]) + self.low_part::<FINE>(c);
+                self.work.slopes.as_mut()[block][c] = stage.store();
+            }
         }
     }
 
@@ -76,24 +115,25 @@ impl<L: Layout<Kind: Capacity>, S: Kernel<N>, const N: usize> Stages<'_, L, S, N
         [high, low]
     }
 
-    /// The integral of momentum `c` up to each node: the free drift, and the slope's double integral.
+    /// `seed` plus the integral of momentum `c` up to each node: the free drift, and the slope's double integral.
     #[inline(always)]
-    fn momentum_integral(
+    fn momentum_integral<const FINE: bool>(
         &self,
-        matrix: Matrix,
+        coarse: &Coarse,
         [high, low]: &[Column<L, S::Method>; 2],
-        blocks: usize,
         c: usize,
+        seed: L::Lanes,
     ) -> Column<L, S::Method> {
-        let momentum = self.layout.widen(self.from.y[c]);
+        let (momentum, blocks) = (
+            self.layout.widen(self.from.y[c]),
+            self.grid_blocks::<FINE>(),
+        );
         let mut column = Column::<L, S::Method>::filled(self.layout.zero());
         for block in 0..blocks {
-            column.as_mut()[block] = low.as_ref()[block] * momentum;
+            column.as_mut()[block] = low.as_ref()[block].mul_add(momentum, seed);
         }
         if !Self::is_constant(c) {
-            let slope = rows(&self.work.coarse.slope);
-            self.layout
-                .multiply::<true, _>(matrix, 0..blocks, slope, c, column.as_mut());
+            self.add_integral::<FINE>(coarse, c, &mut column);
         }
         for block in 0..blocks {
             let sum = &mut column.as_mut()[block];

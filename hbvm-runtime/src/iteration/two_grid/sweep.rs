@@ -216,13 +216,19 @@ impl<L: Layout<Kind: Capacity>, S: Kernel<N>, const N: usize> Stages<'_, L, S, N
                         pushes.blocks = S::Precision::pick(&[], rows(&space.residual).blocks);
                     }
                     let mut column = <L::Kind as Capacity>::Coarse::<S::Method, _>::filled(zero);
-                    layout.multiply::<false, _>(
-                        matrix,
-                        0..Self::COARSE_BLOCKS,
-                        pushes,
-                        source,
-                        column.as_mut(),
-                    );
+                    if const { Self::BY_DIAGONALS && !Self::NARROW } {
+                        let push: L::Lanes =
+                            S::Precision::extend(zero.load(&pushes.blocks[source]));
+                        column.as_mut()[0] = S::Precision::round(Self::integral_by_diagonals(push));
+                    } else {
+                        layout.multiply::<false, _>(
+                            matrix,
+                            0..Self::COARSE_BLOCKS,
+                            pushes,
+                            source,
+                            column.as_mut(),
+                        );
+                    }
                     for block in 0..Self::COARSE_BLOCKS {
                         let moved = self.set_shift::<FIRST>(block, c, column.as_ref()[block]);
                         peak.include(moved, zero.load(&self.work.coarse.scales[c]));

@@ -1,0 +1,75 @@
+//! The products in double precision that a small system spends its time waiting for.
+
+use crate::iteration::stages::{Column, rows};
+use crate::iteration::{Capacity, Stages, is_small};
+use crate::lanes::{Real, Vector};
+use crate::linear::{Diagonals, Layout, Matrix};
+use crate::method::{Coarse, Tables};
+use crate::system::{Array, Kernel};
+
+impl<L: Layout<Kind: Capacity>, S: Kernel<N>, const N: usize> Stages<'_, L, S, N> {
+    /// Whether the products below take their tile as [`Diagonals`]. With more components, or on the
+    /// fine grid, one product's wait is filled by the next.
+    pub(super) const BY_DIAGONALS: bool =
+        is_small::<S, L::Kind, N>() && Self::COARSE_BLOCKS == 1 && L::Lanes::HAS_FREE_HALVES;
+
+    /// From a slope to the coarse grid's stages, and to its moments.
+    const DIAGONALS: &'static (Diagonals, Diagonals) = &match &S::Method::RULES[0].coarse {
+        Some(coarse) if Self::BY_DIAGONALS => (
+            Diagonals::of(
+                &coarse
+                    .integral(Self::SECOND_ORDER)
+                    .coarse
+                    .stages
+                    .as_chunks()
+                    .0[0],
+            ),
+            Diagonals::of(&coarse.moments.as_chunks().0[0]),
+        ),
+        _ => (Diagonals::ZERO, Diagonals::ZERO),
+    };
+
+    /// The shift that a push makes, if `BY_DIAGONALS`.
+    #[inline(always)]
+    pub(super) fn integral_by_diagonals(push: L::Lanes) -> L::Lanes {
+        Self::DIAGONALS.0.times(push, push.splat(-0.0))
+    }
+
+    /// Adds to `column` the integral of the slope of `c`, up to each node of one grid or the other.
+    #[inline(always)]
+    pub(super) fn add_integral<const FINE: bool>(
+        &self,
+        coarse: &Coarse,
+        c: usize,
+        column: &mut Column<L, S::Method>,
+    ) {
+        let (slope, column) = (rows(&self.work.coarse.slope), column.as_mut());
+        if const { Self::BY_DIAGONALS && !FINE } {
+            let slope = column[0].load(&slope.blocks[c]);
+            column[0] = Self::DIAGONALS.0.times(slope, column[0]);
+        } else {
+            let integral = coarse.integral(Self::SECOND_ORDER);
+            let placement = if FINE { integral.fine } else { integral.coarse };
+            let matrix = Matrix::new(placement.stages, Self::COARSE_NODES);
+            self.layout.multiply::<true, _>(
+                matrix,
+                0..self.grid_blocks::<FINE>(),
+                slope,
+                c,
+                column,
+            );
+        }
+    }
+
+    #[inline(always)]
+    pub(super) fn moments_of_slope(&self, coarse: &Coarse, c: usize) -> Column<L, S::Method> {
+        let slope = rows(&self.work.coarse.slope);
+        if const { Self::BY_DIAGONALS } {
+            let slope = self.layout.zero().load(&slope.blocks[c]);
+            Array::filled(Self::DIAGONALS.1.times(slope, slope.splat(-0.0)))
+        } else {
+            let matrix = Matrix::new(coarse.moments, Self::COARSE_NODES);
+            self.product(matrix, 0..self.leading(), slope, c)
+        }
+    }
+}
