@@ -105,6 +105,29 @@ fn a_full_mass_matrix() {
 }
 
 #[test]
+fn cyclic_coordinates_beside_two_unknowns() {
+    #[hamiltonian]
+    fn top(q: [f64; 3], p: [f64; 3]) -> f64 {
+        let precession = (p[1] - p[2] * q[0].cos()) / q[0].sin();
+        (p[0] * p[0] + precession * precession) / 2.0 + p[2] * p[2] + q[0].cos()
+    }
+    #[hamiltonian]
+    fn tube(q: [f64; 3], p: [f64; 3], mass: f64) -> f64 {
+        let kinetic = (p[0] * p[0] + p[1] * p[1] + p[2] * p[2]) / (2.0 * mass);
+        kinetic + (1.0 + q[0] * q[0] + 2.0 * q[1] * q[1]).ln() + q[2] / 8.0
+    }
+    for h in [0.01, 0.4] {
+        let start = [1.0, 0.0, 0.0, 0.2, 1.2, 1.5];
+        for rounds in [
+            assert_same_steps(Top, start, h, 4.0),
+            assert_same_steps(Tube { mass: 1.5 }, start, h, 4.0),
+        ] {
+            assert!(rounds <= 3.4, "{h}: {rounds}");
+        }
+    }
+}
+
+#[test]
 fn a_turning_frame() {
     #[hamiltonian]
     fn turning(q: [f64; 2], p: [f64; 2], omega: f64) -> f64 {

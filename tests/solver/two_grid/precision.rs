@@ -133,9 +133,10 @@ fn single_precision_copes_with_parts_at_rest() {
 
     // f depends on no position.
     #[hamiltonian]
-    fn accelerated(q: [f64; 2], p: [f64; 2]) -> f64 {
-        (1.0 + p[0] * p[0] + p[1] * p[1]).sqrt() - q[0] / 4.0 + q[1] / 8.0
+    fn accelerated(q: [f64; 3], p: [f64; 3]) -> f64 {
+        let energy = (1.0 + p[0] * p[0] + p[1] * p[1] + p[2] * p[2]).sqrt();
+        energy - q[0] / 4.0 + q[1] / 8.0 + q[2] / 16.0
     }
-    let rounds = assert_same_steps(Accelerated, [0.0, 0.0, -1.0, 0.5], 0.5, 4.0);
+    let rounds = assert_same_steps(Accelerated, [0.0, 0.0, 0.0, -1.0, 0.5, 0.0], 0.5, 4.0);
     assert!(rounds <= 2.4, "{rounds}");
 }

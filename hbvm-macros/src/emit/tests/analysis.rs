@@ -243,6 +243,24 @@ fn only_a_sparse_jacobian_that_can_be_kept_in_range_gets_single_precision() {
         let function = format!("fn h(q: [f64; 3], p: [f64; 3], m: f64) -> f64 {{ {energy} }}");
         assert_eq!(precision(&function), expected, "{kinetic}");
     }
+    // A cyclic coordinate and its momentum are no unknowns.
+    for (energy, expected) in [
+        (
+            "p[0] * p[0] + p[1] * p[1] + p[2] * p[2] + (q[0] * q[1]).cos()",
+            "f64",
+        ),
+        (
+            "p[0] * p[0] + (p[1] * p[1] + p[2] * p[2]) * q[0].cos()",
+            "f64",
+        ),
+        (
+            "p[0] * p[0] + (p[1] * p[1] + p[2] * p[2]) * (q[0] * q[1]).cos()",
+            "f32",
+        ),
+    ] {
+        let function = format!("fn h(q: [f64; 3], p: [f64; 3]) -> f64 {{ {energy} }}");
+        assert_eq!(precision(&function), expected, "{energy}");
+    }
     assert_eq!(precision(KEPLER), "f64");
     assert_eq!(precision(&chain(32, "d.exp()")), "f32");
     assert_eq!(precision(&chain(32, "d * d")), "f32");

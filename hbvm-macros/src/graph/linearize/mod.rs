@@ -116,13 +116,17 @@ impl Linearizer<'_> {
     fn suits_single_precision(&self) -> bool {
         let traits = self.traits;
         let dimension = traits.constant.len();
+        let has_enough = |components: Range<usize>| {
+            let unknowns = components.filter(|&c| !traits.constant[c] && !traits.ignored[c]);
+            unknowns.count() >= FEWEST_NARROW
+        };
         match traits.form {
             // The unit of a push holds its entry of W, which must be one number and not zero.
             Form::SecondOrder => {
                 let has_fixed_position = traits.constant[..dimension / 2].contains(&true);
-                dimension / 2 >= FEWEST_NARROW && traits.diagonal_mass && !has_fixed_position
+                has_enough(0..dimension / 2) && traits.diagonal_mass && !has_fixed_position
             }
-            Form::Canonical | Form::General => dimension >= FEWEST_NARROW,
+            Form::Canonical | Form::General => has_enough(0..dimension),
         }
     }
 }
