@@ -6,7 +6,17 @@ use crate::double::Double;
 use crate::function::Function::{self, *};
 use crate::{Even, Random, Range, Scales, UNUSED, unusual_arguments};
 
-const FUNCTIONS: [Function; 5] = [Exp, PairedSin, PairedCos, Ln, Powf];
+const FUNCTIONS: [Function; 9] = [
+    Exp,
+    PairedSin,
+    PairedCos,
+    Ln,
+    Powf,
+    PairedSinh,
+    PairedCosh,
+    PairedTanh,
+    PairedSechSquared,
+];
 
 /// A call whose anchor is set at `from`, and then used at `to`.
 #[derive(Clone, Copy, Debug)]
@@ -37,6 +47,10 @@ impl Job for Evaluate<'_> {
                     Exp => x.anchored_exp(anchor),
                     PairedSin => x.anchored_sin_cos(anchor).0,
                     PairedCos => x.anchored_sin_cos(anchor).1,
+                    PairedSinh => x.anchored_sinh_cosh(anchor).0,
+                    PairedCosh => x.anchored_sinh_cosh(anchor).1,
+                    PairedTanh => x.anchored_tanh_sech_squared(anchor).0,
+                    PairedSechSquared => x.anchored_tanh_sech_squared(anchor).1,
                     Ln => x.anchored_ln(anchor),
                     Powf => x.anchored_powf(lanes(|m| m.exponent), anchor),
                     other => unreachable!("{other:?} has no anchor"),
@@ -86,6 +100,7 @@ fn errors(function: Function, moves: &[Move]) -> Vec<(&'static str, Vec<f64>)> {
 fn errors_near_an_anchor_are_within_their_bounds() {
     let angles = [Even(-0.5, 0.5), Even(-10.0, 10.0), Scales(1e-20, 1e9)];
     let positive = [Even(0.8, 1.2), Even(0.4, 4.0), Scales(1e-90, 1e90)];
+    let moderate = [Even(-0.5, 0.5), Even(-5.0, 5.0), Even(-330.0, 330.0)];
     let mut random = Random(5);
     for (function, bound, ranges, exponents) in [
         (
@@ -99,6 +114,10 @@ fn errors_near_an_anchor_are_within_their_bounds() {
         (Ln, 1.5, positive, UNUSED),
         (Powf, 0.9, positive, Even(-3.0, 3.0)),
         (Powf, 0.9, [positive[1]; 3], Even(-64.0, 64.0)),
+        (PairedSinh, 1.6, moderate, UNUSED),
+        (PairedCosh, 0.9, moderate, UNUSED),
+        (PairedTanh, 1.4, moderate, UNUSED),
+        (PairedSechSquared, 1.5, moderate, UNUSED),
     ] {
         let shares = [Even(-0.999, 0.999), Scales(1e-17, 0.1), Even(-3.0, 3.0)];
         let cases = ranges

@@ -50,20 +50,40 @@ functions! {
     Sinh: |x, _| x.sinh(), exact::sinh(x);
     Cosh: |x, _| x.cosh(), exact::cosh(x);
     Tanh: |x, _| x.tanh(), exact::sinh(x) / exact::cosh(x);
+    PairedSinh: |x, _| x.sinh_cosh().0, exact::sinh(x);
+    PairedCosh: |x, _| x.sinh_cosh().1, exact::cosh(x);
+    PairedTanh: |x, _| x.tanh_sech_squared().0, exact::sinh(x) / exact::cosh(x);
+    PairedSechSquared: |x, _| x.tanh_sech_squared().1, Double::ONE / exact::cosh(x) / exact::cosh(x);
     Ln: |x, _| x.ln(), exact::ln(x);
     Ln1p: |x, _| x.ln_1p(), exact::ln_1p(x);
     Powf: |x, y| x.powf(y), exact::exp(y * exact::ln(x));
     RecipSqrt: |x, _| x.recip_sqrt(), Double::ONE / x.sqrt();
 }
 
-/// `std` lacks this one.
-trait RecipSqrt {
+/// `std` lacks these.
+trait Lacking: Sized {
     fn recip_sqrt(self) -> Self;
+    fn sinh_cosh(self) -> (Self, Self);
+    fn tanh_sech_squared(self) -> (Self, Self);
 }
 
-impl RecipSqrt for f64 {
+impl Lacking for f64 {
     fn recip_sqrt(self) -> f64 {
         1.0 / self.sqrt()
+    }
+
+    fn sinh_cosh(self) -> (f64, f64) {
+        (self.sinh(), self.cosh())
+    }
+
+    fn tanh_sech_squared(self) -> (f64, f64) {
+        // The inverse of cosh² would be too rough a reference, and is needed only in the tails.
+        let slope = if self.abs() < 300.0 {
+            Function::PairedSechSquared.exact([self, 1.0]).high
+        } else {
+            4.0 * (-2.0 * self.abs()).exp()
+        };
+        (self.tanh(), slope)
     }
 }
 

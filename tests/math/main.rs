@@ -115,7 +115,7 @@ fn errors_are_within_their_bounds() {
     check(0.85, &[Sin, Cos, PairedSin, PairedCos], &angles, UNUSED);
     check(1.1, &[Tan], &angles, UNUSED);
     check(0.6, &[Exp, ExpM1, Cosh], &exponents, UNUSED);
-    check(1.1, &[Sinh], &exponents, UNUSED);
+    check(0.6, &[Sinh], &exponents, UNUSED);
     check(0.6, &[Tanh], &exponents, UNUSED);
     check(0.6, &[Ln], &positive, UNUSED);
     check(0.8, &[Ln1p], &real, UNUSED);
@@ -124,6 +124,20 @@ fn errors_are_within_their_bounds() {
     check(0.65, &[Atan2], &real[..3], Even(-3.0, 3.0));
     check(0.8, &[Powf], &positive[..2], Even(-64.0, 64.0));
     check(0.8, &[Powf], &[Scales(1e-90, 1e90)], Even(-3.0, 3.0));
+    check(
+        0.6,
+        &[PairedSinh, PairedCosh, PairedTanh],
+        &exponents,
+        UNUSED,
+    );
+    // Further out, the reference underflows.
+    let [near, middle, far, _, tiny] = exponents;
+    check(
+        0.6,
+        &[PairedSechSquared],
+        &[near, middle, far, Even(-330.0, 330.0), tiny],
+        UNUSED,
+    );
 }
 
 #[test]

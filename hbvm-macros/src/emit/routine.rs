@@ -9,7 +9,7 @@ use std::fmt::Write;
 use proc_macro2::TokenStream;
 
 use crate::graph::{
-    Anchors, Comparison, Function, Op, Pairwise, Routine, Sink, Step, Unary, Value,
+    Anchors, Comparison, Function, Op, Pairwise, Routine, Sink, Step, Twins, Unary, Value,
 };
 
 /// The statements of a function that has `__frame: &mut __F`. If the routine has range checks,
@@ -119,11 +119,14 @@ impl Writer<'_> {
                         None => self.expression(op),
                     }
                 }
-                Step::SinCos { sin, cos, angle } => {
-                    self.line(format_args!("let ({sin}, {cos}) = "));
-                    match self.anchors.place(self.routine, sin) {
-                        Some(place) => self.line(format_args!("__frame.sin_cos({place}, {angle})")),
-                        None => self.line(format_args!("__Real::sin_cos({angle})")),
+                Step::Both([first, second]) => {
+                    self.line(format_args!("let ({first}, {second}) = "));
+                    let (twins, x, _) =
+                        Twins::of(&self.routine.ops[first.index()]).expect("only twins are paired");
+                    let name = twins.name();
+                    match self.anchors.place(self.routine, first) {
+                        Some(place) => self.line(format_args!("__frame.{name}({place}, {x})")),
+                        None => self.line(format_args!("__Real::{name}({x})")),
                     }
                 }
                 Step::Deliver(value, Sink::Output(index)) => {
@@ -162,11 +165,13 @@ impl Writer<'_> {
     }
 
     fn anchored_call(&mut self, op: &Op, place: usize) {
+        if let Some((twins, x, side)) = Twins::of(op) {
+            return self.line(format_args!(
+                "__frame.{}({place}, {x}).{side}",
+                twins.name()
+            ));
+        }
         match *op {
-            Op::Call(Function::Method(method @ (Unary::Sin | Unary::Cos)), x) => {
-                let side = usize::from(method == Unary::Cos);
-                self.line(format_args!("__frame.sin_cos({place}, {x}).{side}"));
-            }
             Op::Call(Function::Method(method), x) => {
                 self.line(format_args!("__frame.{}({place}, {x})", method.name()));
             }

@@ -82,6 +82,18 @@ pub trait Real:
         (self.sin(), self.cos())
     }
 
+    /// The hyperbolic sine and cosine.
+    #[inline(always)]
+    fn sinh_cosh(self) -> (Self, Self) {
+        (self.sinh(), self.cosh())
+    }
+
+    /// The hyperbolic tangent and [its derivative](Self::sech_squared).
+    #[inline(always)]
+    fn tanh_sech_squared(self) -> (Self, Self) {
+        (self.tanh(), self.sech_squared())
+    }
+
     /// As `f64::powf`.
     #[inline]
     fn powf(self, exponent: Self) -> Self {

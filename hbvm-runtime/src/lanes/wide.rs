@@ -60,6 +60,10 @@ pub trait Lanes: Vector<Block = Block> {
     fn anchored_powf(self, exponent: Self, anchor: Anchor) -> Self;
     /// The sine and the cosine, with an anchor of five blocks.
     fn anchored_sin_cos(self, anchor: Anchor) -> (Self, Self);
+    /// The hyperbolic sine and cosine, likewise.
+    fn anchored_sinh_cosh(self, anchor: Anchor) -> (Self, Self);
+    /// The hyperbolic tangent and its derivative, likewise.
+    fn anchored_tanh_sech_squared(self, anchor: Anchor) -> (Self, Self);
 }
 
 /// The lanes of instruction set `S`.
@@ -186,6 +190,8 @@ impl<S: Simd> Real for Wide<S> {
         ln() -> Self;
         ln_1p() -> Self;
         sin_cos() -> (Self, Self);
+        sinh_cosh() -> (Self, Self);
+        tanh_sech_squared() -> (Self, Self);
         powf(exponent: Self) -> Self;
         atan2(x: Self) -> Self;
     }
@@ -258,6 +264,8 @@ impl<S: Simd> Lanes for Wide<S> {
         anchored_ln(anchor: Anchor) -> Self;
         anchored_powf(exponent: Self, anchor: Anchor) -> Self;
         anchored_sin_cos(anchor: Anchor) -> (Self, Self);
+        anchored_sinh_cosh(anchor: Anchor) -> (Self, Self);
+        anchored_tanh_sech_squared(anchor: Anchor) -> (Self, Self);
     }
 
     inlined! {

@@ -67,5 +67,13 @@ impl<V: Lanes, F: Frame<Value = V>> Frame for Anchored<'_, F> {
         fn sin_cos(&mut self, place: usize, x: V) -> (V, V) {
             x.anchored_sin_cos(self.anchor(place))
         }
+
+        fn sinh_cosh(&mut self, place: usize, x: V) -> (V, V) {
+            x.anchored_sinh_cosh(self.anchor(place))
+        }
+
+        fn tanh_sech_squared(&mut self, place: usize, x: V) -> (V, V) {
+            x.anchored_tanh_sech_squared(self.anchor(place))
+        }
     }
 }

@@ -155,6 +155,16 @@ pub trait Frame {
         fn sin_cos(&mut self, _place: usize, x: Self::Value) -> (Self::Value, Self::Value) {
             x.sin_cos()
         }
+
+        /// The hyperbolic sine and cosine, likewise.
+        fn sinh_cosh(&mut self, _place: usize, x: Self::Value) -> (Self::Value, Self::Value) {
+            x.sinh_cosh()
+        }
+
+        /// The hyperbolic tangent and its derivative, likewise.
+        fn tanh_sech_squared(&mut self, _place: usize, x: Self::Value) -> (Self::Value, Self::Value) {
+            x.tanh_sech_squared()
+        }
     }
 }
 

@@ -11,11 +11,16 @@ pub enum Call {
     /// With the bits of this exponent.
     Power(u64),
     SinCos,
+    SinhCosh,
+    TanhSechSquared,
 }
 
 impl Call {
     fn entries(self) -> usize {
-        if self == Self::SinCos { 5 } else { 3 }
+        match self {
+            Self::Exp | Self::Ln | Self::Power(_) => 3,
+            Self::SinCos | Self::SinhCosh | Self::TanhSechSquared => 5,
+        }
     }
 }
 

@@ -239,4 +239,14 @@ impl<V: Real> Frame for Lists<V> {
         self.anchored.push((place, Call::SinCos));
         x.sin_cos()
     }
+
+    fn sinh_cosh(&mut self, place: usize, x: V) -> (V, V) {
+        self.anchored.push((place, Call::SinhCosh));
+        x.sinh_cosh()
+    }
+
+    fn tanh_sech_squared(&mut self, place: usize, x: V) -> (V, V) {
+        self.anchored.push((place, Call::TanhSechSquared));
+        x.tanh_sech_squared()
+    }
 }

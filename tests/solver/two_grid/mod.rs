@@ -66,6 +66,21 @@ fn calls_serve_near_their_anchors_and_far_from_them() {
 }
 
 #[test]
+fn hyperbolic_calls_serve_near_their_anchors_and_far_from_them() {
+    #[hamiltonian]
+    fn hyperbolic(q: [f64; 3], p: [f64; 3]) -> f64 {
+        let kinetic = p[0].cosh() + (p[1] * p[1] + p[2] * p[2]) / 2.0;
+        let well = (q[0] - q[1]).tanh().powi(2) + q[1] * q[1].sinh() + 0.3 * q[0].tanh();
+        // The last position runs through a weak step, and out into its tail.
+        kinetic + well + 1e-6 * (q[2] - 30.0).tanh()
+    }
+    for (h, speed) in [(1e-3, 0.0), (0.3, 1.0), (0.3, 25.0)] {
+        let rounds = assert_same_steps(Hyperbolic, [0.5, -0.3, 0.0, 0.4, 0.2, speed], h, 4.0);
+        assert!(rounds <= 4.5, "h = {h}, speed {speed}: {rounds}");
+    }
+}
+
+#[test]
 fn a_guess_far_off_does_not_coarsen_the_test() {
     // Kepler's problem, with an f costly enough for two grids at a degree that extrapolates wildly.
     #[hamiltonian(k = 24, s = 15)]

@@ -203,6 +203,12 @@ fn f_finds_the_anchors_that_the_linearization_sets() {
         (of("q[0].cos() + q[1].exp() + (q[0] - q[1]).exp()"), 11, 3),
         (of("q[0] * q[0] * q[0].ln()"), 3, 1),
         (of("q[0].powf(1.7)"), 6, 1),
+        // Each function shares its anchor with its derivative, whatever the argument's sign.
+        (
+            of("(-q[0]).cosh() * q[0].sinh() + (-q[0]).tanh().powi(2) + q[1].tanh()"),
+            15,
+            3,
+        ),
         // An exponent that moves would not be the anchor's. The logarithm is its derivative's.
         (of("q[0].powf(q[1])"), 3, 1),
         (chain, 192, 64),
@@ -221,8 +227,15 @@ fn f_finds_the_anchors_that_the_linearization_sets() {
             .split("fn velocity<")
             .next()
             .unwrap();
-        let calls = ["exp", "ln", "powf", "sin_cos"]
-            .map(|name| force.matches(&format!("__frame.{name}(")).count());
+        let calls = [
+            "exp",
+            "ln",
+            "powf",
+            "sin_cos",
+            "sinh_cosh",
+            "tanh_sech_squared",
+        ]
+        .map(|name| force.matches(&format!("__frame.{name}(")).count());
         assert_eq!(calls.iter().sum::<usize>(), calls_in_f, "{function}");
     }
 }

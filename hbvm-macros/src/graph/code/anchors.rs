@@ -2,6 +2,7 @@
 
 use super::op::{Op, Value};
 use super::parts::{Routine, Step};
+use super::twins::Twins;
 use crate::graph::algebra::{Function, Pairwise, Term};
 use crate::graph::function::Unary;
 use crate::graph::table::Map;
@@ -14,7 +15,7 @@ const MOST_ENTRIES: usize = 192;
 enum Family {
     Exp,
     Ln,
-    SinCos,
+    Twins(Twins),
     /// With the load of this exponent.
     Power(Op),
 }
@@ -32,11 +33,16 @@ impl Anchors {
     pub fn of(linearize: &Routine) -> Self {
         let mut anchors = Self::default();
         for step in linearize.parts.iter().flatten() {
-            if let Step::Compute(value) | Step::SinCos { sin: value, .. } = *step
+            if let Step::Compute(value) | Step::Both([value, _]) = *step
                 && let Some(call) = identify(linearize, value)
             {
                 // The argument, and each result in two parts.
-                let end = anchors.entries + if call.0 == Family::SinCos { 5 } else { 3 };
+                let end = anchors.entries
+                    + if matches!(call.0, Family::Twins(_)) {
+                        5
+                    } else {
+                        3
+                    };
                 if end <= MOST_ENTRIES && !anchors.places.contains_key(&call) {
                     anchors.places.insert(call, anchors.entries);
                     anchors.entries = end;
@@ -56,12 +62,11 @@ fn identify(routine: &Routine, value: Value) -> Option<(Family, Term)> {
     let family = match routine.ops[value.index()] {
         Op::Call(Function::Method(Unary::Exp), _) => Family::Exp,
         Op::Call(Function::Method(Unary::Ln), _) => Family::Ln,
-        Op::Call(Function::Method(Unary::Sin | Unary::Cos), _) => Family::SinCos,
         Op::Pair(Pairwise::Powf, _, exponent) => match &routine.ops[exponent.index()] {
             load @ (Op::Literal(_) | Op::Constant(_)) => Family::Power(load.clone()),
             _ => return None,
         },
-        _ => return None,
+        ref other => Family::Twins(Twins::of(other)?.0),
     };
     Some((family, *routine.arguments.get(&value)?))
 }

@@ -10,6 +10,7 @@ mod op;
 mod parts;
 mod schedule;
 mod survey;
+mod twins;
 
 pub use anchors::Anchors;
 pub use carry::split_at_momenta;
@@ -18,3 +19,4 @@ pub use constants::Constants;
 pub use fuse::fuse;
 pub use op::{Class, Op, Program, Sink, Value};
 pub use parts::{Routine, Step};
+pub use twins::Twins;

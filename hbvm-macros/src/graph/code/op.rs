@@ -142,7 +142,7 @@ pub struct Counts {
     pub arithmetic: usize,
     pub divisions: usize,
     pub roots: usize,
-    /// Other functions. A sine with its cosine is one.
+    /// Other functions. Twins together are one.
     pub calls: usize,
 }
 

@@ -5,8 +5,8 @@
 
 use super::op::{Counts, Op, Program, Sink, Value};
 use super::schedule::schedule;
-use crate::graph::algebra::{Function, Term};
-use crate::graph::function::Unary;
+use super::twins::Twins;
+use crate::graph::algebra::Term;
 use crate::graph::table::Map;
 
 /// The cost of the longest code that stays in one piece.
@@ -19,11 +19,8 @@ const PART_COST: usize = 320;
 pub enum Step {
     /// Runs the value's instruction.
     Compute(Value),
-    SinCos {
-        sin: Value,
-        cos: Value,
-        angle: Value,
-    },
+    /// Runs the instructions of two [`Twins`] in one call.
+    Both([Value; 2]),
     Deliver(Value, Sink),
     /// Puts a value in a slot, for later parts.
     Save(Value, usize),
@@ -55,7 +52,7 @@ impl Routine {
         let (mut costs, mut deliveries) = (Vec::with_capacity(steps.len()), 0);
         for step in &steps {
             match *step {
-                Step::Compute(value) | Step::SinCos { sin: value, .. } => {
+                Step::Compute(value) | Step::Both([value, _]) => {
                     routine.counts.record(routine.ops[value.index()].class());
                 }
                 _ => deliveries += 1,
@@ -77,7 +74,7 @@ impl Routine {
         routine
     }
 
-    /// The instructions that run, but for paired sines and cosines.
+    /// The instructions that run, but for twins that run together.
     pub fn instructions(&self) -> impl Iterator<Item = &Op> {
         self.parts.iter().flatten().filter_map(|step| match step {
             Step::Compute(value) => Some(&self.ops[value.index()]),
@@ -119,7 +116,7 @@ impl Routine {
             body.push(step);
             let results = match step {
                 Step::Compute(value) => [Some(value), None],
-                Step::SinCos { sin, cos, .. } => [Some(sin), Some(cos)],
+                Step::Both(values) => values.map(Some),
                 _ => continue,
             };
             for value in results.into_iter().flatten() {
@@ -138,16 +135,16 @@ impl Routine {
 impl Step {
     fn for_each_operand(self, ops: &[Op], mut visit: impl FnMut(Value)) {
         match self {
-            Self::Compute(value) => ops[value.index()].for_each_operand(visit),
-            Self::SinCos { angle: value, .. } | Self::Deliver(value, _) | Self::Save(value, _) => {
-                visit(value)
+            Self::Compute(value) | Self::Both([value, _]) => {
+                ops[value.index()].for_each_operand(visit)
             }
+            Self::Deliver(value, _) | Self::Save(value, _) => visit(value),
             Self::Restore(..) => {}
         }
     }
 }
 
-/// The instructions in order, sines paired with cosines, and each result delivered at once.
+/// The instructions in order, twins paired, and each result delivered at once.
 fn steps(program: &Program) -> Vec<Step> {
     let order = schedule(program, &program.uses());
     let mut sinks = vec![Vec::new(); program.ops.len()];
@@ -159,24 +156,18 @@ fn steps(program: &Program) -> Vec<Step> {
             sinks[value.index()].push(sink);
         }
     }
-    let angle_of = |value: Value| match program.ops[value.index()] {
-        Op::Call(Function::Method(Unary::Sin), angle) => Some((angle, 0)),
-        Op::Call(Function::Method(Unary::Cos), angle) => Some((angle, 1)),
-        _ => None,
-    };
-    let mut pairs: Map<Value, [Option<Value>; 2]> = Map::default();
+    let twins_of = |value: Value| Twins::of(&program.ops[value.index()]);
+    let mut pairs: Map<(Twins, Value), [Option<Value>; 2]> = Map::default();
     for &value in &order {
-        if let Some((angle, side)) = angle_of(value) {
-            pairs.entry(angle).or_default()[side] = Some(value);
+        if let Some((twins, argument, side)) = twins_of(value) {
+            pairs.entry((twins, argument)).or_default()[side] = Some(value);
         }
     }
     for &value in &order {
-        match angle_of(value).map(|(angle, _)| (angle, pairs.remove(&angle))) {
-            Some((angle, Some([Some(sin), Some(cos)]))) => {
-                steps.push(Step::SinCos { sin, cos, angle })
-            }
+        match twins_of(value).map(|(twins, argument, _)| pairs.remove(&(twins, argument))) {
+            Some(Some([Some(first), Some(second)])) => steps.push(Step::Both([first, second])),
             // It came with its partner.
-            Some((_, None)) => {}
+            Some(None) => {}
             _ => steps.push(Step::Compute(value)),
         }
         steps.extend(

@@ -8,10 +8,10 @@
 use fearless_simd::Simd;
 
 use super::pair::Pair;
-use super::{Block, Lanes, Real, Vector, Wide, exp, log, trig};
+use super::{Block, Lanes, Real, Vector, Wide, exp, hyperbolic, log, trig};
 use crate::lanes::rarely;
 
-/// How far the argument of an exponential or a sine may lie from its anchor.
+/// How far the argument of an exponential, a sine or a hyperbolic function may lie from its anchor.
 const RADIUS: f64 = 3.0 / 16.0;
 /// The same for a logarithm, as a share of the argument.
 const RELATIVE_RADIUS: f64 = 1.0 / 8.0;
@@ -43,6 +43,22 @@ const COSINE: [f64; 4] = [
     -0.0013888888888662191,
     2.4801584077348975e-5,
     -2.754264415234022e-7,
+];
+
+/// (sinh d - d) / d³ likewise.
+const SINH: [f64; 4] = [
+    0.166666666666664,
+    0.008333333334072057,
+    0.00019841263496414642,
+    2.7578795118193072e-6,
+];
+
+/// (cosh d - 1 - d²/2) / d⁴ likewise.
+const COSH: [f64; 4] = [
+    0.041666666666666644,
+    0.0013888888889115759,
+    2.4801584075106065e-5,
+    2.757200209320431e-7,
 ];
 
 /// (2 atanh s - 2s) / s³ in powers of s², for |s| ≤ 1/15.
@@ -184,6 +200,61 @@ pub fn anchored_sin_cos<S: Simd>(x: Wide<S>, anchor: Anchor) -> (Wide<S>, Wide<S
         },
     );
     (results[0], results[1])
+}
+
+#[inline(always)]
+pub fn anchored_sinh_cosh<S: Simd>(x: Wide<S>, anchor: Anchor) -> (Wide<S>, Wide<S>) {
+    let results = anchor.call(
+        x,
+        x.splat(RADIUS),
+        #[inline(always)]
+        |x| hyperbolic::sinh_cosh_in_parts(x),
+        #[inline(always)]
+        |d, _, [sinh, cosh]| {
+            let (odd, even) = hyperbolic_tails(d);
+            let odd = odd + d;
+            [
+                sinh.high + cosh.high.mul_add(odd, sinh.high.mul_add(even, sinh.low)),
+                cosh.high + sinh.high.mul_add(odd, cosh.high.mul_add(even, cosh.low)),
+            ]
+        },
+    );
+    (results[0], results[1])
+}
+
+#[inline(always)]
+pub fn anchored_tanh_sech_squared<S: Simd>(x: Wide<S>, anchor: Anchor) -> (Wide<S>, Wide<S>) {
+    let results = anchor.call(
+        x,
+        x.splat(RADIUS),
+        #[inline(always)]
+        |x| hyperbolic::tanh_sech_squared_in_parts(x),
+        #[inline(always)]
+        |d, _, [tanh, slope]| {
+            let (odd, even) = hyperbolic_tails(d);
+            // cosh grows by the factor 1 + growth, so sech shrinks by 1 - loss.
+            let growth = tanh.high.mul_add(d, tanh.high.mul_add(odd, even));
+            let loss = growth / (growth + d.splat(1.0));
+            let reach = d + (-loss).mul_add(odd + d, odd);
+            let fall = loss.mul_add(loss, loss * d.splat(-2.0));
+            [
+                tanh.high + slope.high.mul_add(reach, slope.low.mul_add(d, tanh.low)),
+                slope.high + slope.high.mul_add(fall, slope.low.mul_add(fall, slope.low)),
+            ]
+        },
+    );
+    (results[0], results[1])
+}
+
+/// sinh d - d and cosh d - 1.
+#[inline(always)]
+fn hyperbolic_tails<S: Simd>(d: Wide<S>) -> (Wide<S>, Wide<S>) {
+    let z = d * d;
+    let z2 = z * z;
+    (
+        (d * z) * z.cubic(z2, &SINH),
+        z2.mul_add(z.cubic(z2, &COSH), z * d.splat(0.5)),
+    )
 }
 
 /// `known` times eᵈ.

@@ -1,4 +1,4 @@
-//! The exponential and the hyperbolic functions.
+//! The exponential.
 
 use core::f64::consts::{LOG2_E, SQRT_2};
 
@@ -52,9 +52,10 @@ const POWER_ERRORS: Table = shortened([
 
 /// eˣ as `scale (1 + error) exp(r.high + r.low)`, where `scale` is 2^(n/16) rounded.
 pub(super) struct Reduced<S: Simd> {
-    scale: Wide<S>,
-    error: Wide<S>,
-    r: Pair<S>,
+    pub scale: Wide<S>,
+    pub error: Wide<S>,
+    pub r: Pair<S>,
+    n: Wide<S>,
 }
 
 impl<S: Simd> Reduced<S> {
@@ -62,7 +63,7 @@ impl<S: Simd> Reduced<S> {
     #[inline(always)]
     pub fn new(x: Wide<S>, tail: Option<Wide<S>>) -> Self {
         let shifted = x.times_plus(16.0 * LOG2_E, x.splat(ROUNDER));
-        let (n, bits) = (shifted - x.splat(ROUNDER), shifted.to_bits());
+        let n = shifted - x.splat(ROUNDER);
         let exact = n.times_plus(-STEP[0], x);
         let r = match tail {
             Some(tail) => Pair::ordered_sum(exact, n.times_plus(-STEP[1], tail)),
@@ -72,11 +73,14 @@ impl<S: Simd> Reduced<S> {
                 Pair { high, low }
             }
         };
-        Self {
-            scale: Wide::from_bits(x.look_up(&POWERS, bits).to_bits() + (bits >> 4 << 52)),
-            error: x.look_up(&POWER_ERRORS, bits),
-            r,
-        }
+        let (scale, error) = power_of_two(shifted);
+        Self { scale, error, r, n }
+    }
+
+    /// The `scale` and the `error` of -x.
+    #[inline(always)]
+    pub fn inverse_scale(&self) -> (Wide<S>, Wide<S>) {
+        power_of_two(self.n.splat(ROUNDER) - self.n)
     }
 
     /// `first + eʳ - 1 - r`.
@@ -109,7 +113,7 @@ impl<S: Simd> Reduced<S> {
 
     /// `eˣ + term`, for a `term` of ±1.
     #[inline(always)]
-    fn plus(&self, term: f64) -> Pair<S> {
+    pub fn plus(&self, term: f64) -> Pair<S> {
         let (base, excess) = (Pair::sum(self.scale, self.scale.splat(term)), self.excess());
         let sum = Pair::ordered_sum(base.high, excess.high);
         Pair {
@@ -117,6 +121,14 @@ impl<S: Simd> Reduced<S> {
             low: (base.low + sum.low) + excess.low,
         }
     }
+}
+
+/// 2^(n/16) rounded, and its relative error, from n plus [`ROUNDER`].
+#[inline(always)]
+fn power_of_two<S: Simd>(shifted: Wide<S>) -> (Wide<S>, Wide<S>) {
+    let bits = shifted.to_bits();
+    let scale = shifted.look_up(&POWERS, bits).to_bits() + (bits >> 4 << 52);
+    (Wide::from_bits(scale), shifted.look_up(&POWER_ERRORS, bits))
 }
 
 #[inline(always)]
@@ -134,40 +146,4 @@ pub(super) fn exp_in_parts<S: Simd>(x: Wide<S>) -> Pair<S> {
 pub fn exp_m1<S: Simd>(x: Wide<S>) -> Wide<S> {
     let result = Reduced::new(x, None).plus(-1.0).rounded().copysign(x);
     result.or_by_lane(x.within(LIMIT), [x], |[x]| libm::expm1(x))
-}
-
-#[inline(always)]
-pub fn sinh<S: Simd>(x: Wide<S>) -> Wide<S> {
-    let result = half_sum(x.abs(), -1.0).copysign(x);
-    result.or_by_lane(x.within(LIMIT), [x], |[x]| libm::sinh(x))
-}
-
-#[inline(always)]
-pub fn cosh<S: Simd>(x: Wide<S>) -> Wide<S> {
-    half_sum(x.abs(), 1.0).or_by_lane(x.within(LIMIT), [x], |[x]| libm::cosh(x))
-}
-
-/// `(eˣ + sign e⁻ˣ) / 2` for x ≥ 0.
-#[inline(always)]
-fn half_sum<S: Simd>(x: Wide<S>, sign: f64) -> Wide<S> {
-    let (up, down) = (Reduced::new(x, None), Reduced::new(-x, None));
-    let base = Pair::ordered_sum(up.scale, down.scale * x.splat(sign));
-    let (up, down) = (up.excess(), down.excess());
-    let low = down.low.times_plus(sign, up.low + base.low);
-    let sum = Pair::ordered_sum(base.high, down.high.times_plus(sign, up.high));
-    (sum.high + (sum.low + low)) * x.splat(0.5)
-}
-
-#[inline(always)]
-pub fn tanh<S: Simd>(x: Wide<S>) -> Wide<S> {
-    // Beyond 20 the result rounds to 1. A NaN passes this test and then spreads by itself.
-    let limit = x.splat(20.0);
-    let size = Wide::select(limit.less(x.abs()), limit, x.abs());
-    let doubled = Reduced::new(size + size, None);
-    let (numerator, denominator) = (doubled.plus(-1.0), doubled.plus(1.0));
-    numerator
-        .normalized()
-        .over(denominator.normalized())
-        .rounded()
-        .copysign(x)
 }

@@ -15,6 +15,7 @@ mod avx2;
 mod avx512;
 mod bits;
 mod exp;
+mod hyperbolic;
 mod log;
 mod pair;
 mod trig;
@@ -22,9 +23,13 @@ mod trig;
 use fearless_simd::{Simd, mask64x8};
 
 pub use anchor::{Anchor, Anchoring};
-pub(super) use anchor::{anchored_exp, anchored_ln, anchored_powf, anchored_sin_cos};
+pub(super) use anchor::{
+    anchored_exp, anchored_ln, anchored_powf, anchored_sin_cos, anchored_sinh_cosh,
+    anchored_tanh_sech_squared,
+};
 pub(super) use arctan::{atan, atan2};
-pub(super) use exp::{cosh, exp, exp_m1, sinh, tanh};
+pub(super) use exp::{exp, exp_m1};
+pub(super) use hyperbolic::{cosh, sinh, sinh_cosh, tanh, tanh_sech_squared};
 pub(super) use log::{ln, ln_1p, powf};
 pub(super) use trig::{cos, sin, sin_cos, tan};
 

@@ -55,6 +55,24 @@ impl<S: Simd> Pair<S> {
         self.high + self.low
     }
 
+    /// The product with a power of two of either sign.
+    #[inline(always)]
+    pub fn times(self, factor: Wide<S>) -> Self {
+        Self {
+            high: self.high * factor,
+            low: self.low * factor,
+        }
+    }
+
+    /// A number that is not negative, with the sign of `sign`.
+    #[inline(always)]
+    pub fn with_sign_of(self, sign: Wide<S>) -> Self {
+        Self {
+            high: self.high.copysign(sign),
+            low: self.low * sign.splat(1.0).copysign(sign),
+        }
+    }
+
     /// The same number, with `low` no more than the rounding error of `high`.
     #[inline(always)]
     pub fn normalized(self) -> Self {
