@@ -202,7 +202,9 @@ fn f_finds_the_anchors_that_the_linearization_sets() {
         (of("q[0].powi(3) / q[1] + m.exp() * q[1]"), 0, 0),
         (of("q[0].cos() + q[1].exp() + (q[0] - q[1]).exp()"), 11, 3),
         (of("q[0] * q[0] * q[0].ln()"), 3, 1),
-        (of("q[0].powf(1.7)"), 6, 1),
+        // The second derivative is a quotient, unless it has a value at zero.
+        (of("q[0].powf(1.7)"), 3, 1),
+        (of("q[0].powf(2.7)"), 6, 1),
         // Each function shares its anchor with its derivative, whatever the argument's sign.
         (
             of("(-q[0]).cosh() * q[0].sinh() + (-q[0]).tanh().powi(2) + q[1].tanh()"),

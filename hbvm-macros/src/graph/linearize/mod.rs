@@ -4,6 +4,7 @@
 
 mod direction;
 mod entries;
+mod powers;
 mod witnesses;
 
 use std::ops::Range;
@@ -14,6 +15,7 @@ use super::code::{Op, Program, Purpose, Routine, Sink, Value};
 use super::compile::{Coder, Structure, directional, jacobian};
 use direction::along_direction;
 use entries::Entries;
+use powers::divide_powers;
 use witnesses::add_witnesses;
 
 /// An f with more operations gets no linearization, which would triple a long build.
@@ -164,6 +166,7 @@ impl Rows {
     /// Completes `responses`, whose sinks are those of all needed rows, and divides it in two.
     fn code(&self, mut linearize: Program, responses: Program, couplings: usize) -> Linearization {
         let dimension = self.dimension();
+        divide_powers(&mut linearize, dimension);
         let witnesses = add_witnesses(&mut linearize, dimension, dimension + couplings);
         let half = |rows: &Range<usize>| {
             let mut program = responses.clone();
