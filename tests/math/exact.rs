@@ -47,6 +47,21 @@ pub fn cosh(x: Double) -> Double {
     (exp(x) + exp(-x)) * Double::exact(0.5)
 }
 
+/// √(a² - b²).
+pub fn leg(a: Double, b: Double) -> Double {
+    ((a - b) * (a + b)).sqrt()
+}
+
+pub fn asinh(x: Double) -> Double {
+    let guess = Double::exact(x.high.asinh());
+    guess + (x - sinh(guess)) / cosh(guess)
+}
+
+pub fn cbrt(x: Double) -> Double {
+    let guess = Double::exact(x.high.cbrt());
+    guess + (x / (guess * guess) - guess) / Double::exact(3.0)
+}
+
 pub fn ln(x: Double) -> Double {
     if (x.high - 1.0).abs() < 0.5 {
         return ln_1p(x - ONE);

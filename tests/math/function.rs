@@ -1,6 +1,6 @@
 //! Each function three times: on the lanes, from `std`, and nearly exactly.
 
-use hbvm::__private::{Block, Job, Lanes, Level};
+use hbvm::__private::{self, Block, Job, Lanes, Level};
 
 use crate::double::Double;
 use crate::exact;
@@ -43,6 +43,8 @@ functions! {
     PairedSin: |x, _| x.sin_cos().0, exact::sin_cos(x).0;
     PairedCos: |x, _| x.sin_cos().1, exact::sin_cos(x).1;
     Tan: |x, _| x.tan(), exact::sin_cos(x).0 / exact::sin_cos(x).1;
+    Asin: |x, _| x.asin(), exact::atan2(x, exact::leg(Double::ONE, x));
+    Acos: |x, _| x.acos(), exact::atan2(exact::leg(Double::ONE, x), x);
     Atan: |x, _| x.atan(), exact::atan2(x, Double::ONE);
     Atan2: |y, x| y.atan2(x), exact::atan2(y, x);
     Exp: |x, _| x.exp(), exact::exp(x);
@@ -54,6 +56,11 @@ functions! {
     PairedCosh: |x, _| x.sinh_cosh().1, exact::cosh(x);
     PairedTanh: |x, _| x.tanh_sech_squared().0, exact::sinh(x) / exact::cosh(x);
     PairedSechSquared: |x, _| x.tanh_sech_squared().1, Double::ONE / exact::cosh(x) / exact::cosh(x);
+    // For these three the plain side is `libm`. In `std` they overflow early, or lose digits near ±1.
+    Asinh: |x, _| __private::Real::asinh(x), exact::asinh(x);
+    Acosh: |x, _| __private::Real::acosh(x), exact::ln_1p(x - Double::ONE + exact::leg(x, Double::ONE));
+    Atanh: |x, _| __private::Real::atanh(x), (exact::ln_1p(x) - exact::ln_1p(-x)) * Double::exact(0.5);
+    Cbrt: |x, _| x.cbrt(), exact::cbrt(x);
     Ln: |x, _| x.ln(), exact::ln(x);
     Ln1p: |x, _| x.ln_1p(), exact::ln_1p(x);
     Powf: |x, y| x.powf(y), exact::exp(y * exact::ln(x));

@@ -138,6 +138,29 @@ fn errors_are_within_their_bounds() {
         &[near, middle, far, Even(-330.0, 330.0), tiny],
         UNUSED,
     );
+    let inside = [
+        Even(-0.999, 0.999),
+        Even(-0.07, 0.07),
+        Scales(1e-9, 0.9),
+        Scales(1e-280, 0.9),
+        Even(1.0 - 1e-9, 1.0 - 1e-13),
+        Even(1e-13 - 1.0, -0.999),
+    ];
+    check(0.7, &[Asin, Acos], &inside, UNUSED);
+    check(0.6, &[Atanh], &inside, UNUSED);
+    let signed = [inside[1], inside[2], Even(-9.0, 9.0), Scales(1e-280, 1e139)];
+    check(0.6, &[Asinh, Cbrt], &signed, UNUSED);
+    check(
+        0.6,
+        &[Acosh],
+        &[
+            Even(1.0 + 1e-13, 1.0 + 1e-9),
+            Even(1.000001, 1.01),
+            Even(1.01, 9.0),
+            Scales(2.0, 1e139),
+        ],
+        UNUSED,
+    );
 }
 
 #[test]
@@ -161,7 +184,12 @@ fn errors_have_no_bias() {
     for &function in Function::ALL {
         let mut means = Vec::new();
         for bin in 0..60 {
-            let from = 0.01 * 1.11_f64.powi(bin);
+            let size = 0.01 * 1.11_f64.powi(bin);
+            let from = match function {
+                Asin | Acos | Atanh => size / 4.8,
+                Acosh => size + 1.0,
+                _ => size,
+            };
             let ranges = [Even(from, 1.002 * from), Even(1.7, 1.701)];
             for (level, errors) in errors(function, &random.arguments(SAMPLES, ranges)) {
                 means.push((
@@ -246,14 +274,15 @@ fn special_and_extreme_arguments_agree_with_std() {
 
 #[test]
 fn no_lane_affects_another() {
-    let ordinary = Random(4).arguments(4000, [Even(0.1, 5.0); 2]);
+    let ordinary = Random(4).arguments(4000, [Scales(0.1, 5.0); 2]);
     let pairs = ordinary.iter().zip(unusual_arguments());
     let mixed: Vec<_> = pairs.flat_map(|(&x, unusual)| [x, unusual]).collect();
     for level in Level::available() {
         for &function in Function::ALL {
             let beside_others = function.at(level, &mixed).into_iter().step_by(2);
+            let alone = function.at(level, &ordinary).into_iter();
             assert!(
-                beside_others.eq(function.at(level, &ordinary)),
+                beside_others.map(f64::to_bits).eq(alone.map(f64::to_bits)),
                 "{function:?}"
             );
         }

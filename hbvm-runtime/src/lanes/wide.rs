@@ -181,10 +181,16 @@ impl<S: Simd> Real for Wide<S> {
         sin() -> Self;
         cos() -> Self;
         tan() -> Self;
+        asin() -> Self;
+        acos() -> Self;
         atan() -> Self;
         sinh() -> Self;
         cosh() -> Self;
         tanh() -> Self;
+        asinh() -> Self;
+        acosh() -> Self;
+        atanh() -> Self;
+        cbrt() -> Self;
         exp() -> Self;
         exp_m1() -> Self;
         ln() -> Self;

@@ -111,7 +111,7 @@ impl<S: Simd> Reduced<S> {
         }
     }
 
-    /// `eˣ + term`, for a `term` of ±1.
+    /// `eˣ + term`, for a `term` of 0 or ±1.
     #[inline(always)]
     pub fn plus(&self, term: f64) -> Pair<S> {
         let (base, excess) = (Pair::sum(self.scale, self.scale.splat(term)), self.excess());

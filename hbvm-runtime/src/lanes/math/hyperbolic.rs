@@ -107,7 +107,9 @@ fn tanh_and_slope_of_size<S: Simd>(x: Wide<S>) -> [Pair<S>; 2] {
         reduced.plus(-1.0).normalized(),
         reduced.plus(1.0).normalized(),
     );
-    let share = reduced.exp().times(x.splat(4.0)).over(sum).normalized();
+    // The same d as in the sum, so that its error cancels near zero.
+    let decay = reduced.plus(0.0).normalized();
+    let share = decay.times(x.splat(4.0)).over(sum).normalized();
     [
         difference.over(sum).normalized().times(x.splat(-1.0)),
         share.over(sum).normalized(),

@@ -57,6 +57,9 @@ const LOG_ERRORS: Table = shortened([
     ]),
 ]);
 
+/// 1/3 in two parts.
+const THIRD: [f64; 2] = [1.0 / 3.0, 1.850371707708594e-17];
+
 /// Above this exponent a power would magnify the error of the logarithm to a tenth of an ulp.
 const EXPONENT_LIMIT: f64 = 64.0;
 
@@ -106,12 +109,31 @@ pub(super) fn ln_in_parts<S: Simd>(x: Wide<S>) -> Pair<S> {
     result.or_by_lane(is_ordinary(x), [x], |[x]| libm::log(x))
 }
 
+/// The logarithm of an ordinary pair.
+#[inline(always)]
+pub(super) fn ln_of_pair<S: Simd>(x: Pair<S>) -> Wide<S> {
+    logarithm(x.high).plus_small(x.low / x.high).rounded()
+}
+
 #[inline(always)]
 pub fn ln_1p<S: Simd>(x: Wide<S>) -> Wide<S> {
     let sum = Pair::sum(x.splat(1.0), x);
-    let log = logarithm(sum.high);
-    let result = (log.high + (log.low + sum.low / sum.high)).copysign(x);
+    let result = ln_of_pair(sum).copysign(x);
     result.or_by_lane(is_ordinary(sum.high), [x], |[x]| libm::log1p(x))
+}
+
+#[inline(always)]
+pub fn cbrt<S: Simd>(x: Wide<S>) -> Wide<S> {
+    let log = logarithm(x.abs()).normalized();
+    let product = Pair::product(x.splat(THIRD[0]), log.high);
+    let tail = log
+        .low
+        .times_plus(THIRD[0], log.high.times_plus(THIRD[1], product.low));
+    let result = Reduced::new(product.high, Some(tail))
+        .exp()
+        .high
+        .copysign(x);
+    result.or_by_lane(is_ordinary(x.abs()), [x], |[x]| libm::cbrt(x))
 }
 
 #[inline(always)]

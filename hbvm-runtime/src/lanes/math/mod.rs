@@ -8,7 +8,9 @@
 //! by `libm`, and no lane affects another, except that all must be near an [`anchor`] to use it.
 
 mod anchor;
+mod arcsin;
 mod arctan;
+mod area;
 #[cfg(any(target_arch = "x86", target_arch = "x86_64"))]
 mod avx2;
 #[cfg(any(target_arch = "x86", target_arch = "x86_64"))]
@@ -27,10 +29,12 @@ pub(super) use anchor::{
     anchored_exp, anchored_ln, anchored_powf, anchored_sin_cos, anchored_sinh_cosh,
     anchored_tanh_sech_squared,
 };
+pub(super) use arcsin::{acos, asin};
 pub(super) use arctan::{atan, atan2};
+pub(super) use area::{acosh, asinh, atanh};
 pub(super) use exp::{exp, exp_m1};
 pub(super) use hyperbolic::{cosh, sinh, sinh_cosh, tanh, tanh_sech_squared};
-pub(super) use log::{ln, ln_1p, powf};
+pub(super) use log::{cbrt, ln, ln_1p, powf};
 pub(super) use trig::{cos, sin, sin_cos, tan};
 
 use super::wide::Wide;

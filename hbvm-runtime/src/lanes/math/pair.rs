@@ -93,6 +93,24 @@ impl<S: Simd> Pair<S> {
         }
     }
 
+    /// The square root of a positive pair.
+    #[inline(always)]
+    pub fn sqrt(self) -> Self {
+        let high = self.high.sqrt();
+        let back = Self::product(high, high);
+        let low = ((self.high - back.high) - back.low + self.low) / (high + high);
+        Self { high, low }
+    }
+
+    /// The sum with a term that is about as small as `low`.
+    #[inline(always)]
+    pub fn plus_small(self, term: Wide<S>) -> Self {
+        Self {
+            low: self.low + term,
+            ..self
+        }
+    }
+
     /// The quotient of two normalized pairs.
     #[inline(always)]
     pub fn over(self, divisor: Self) -> Self {
