@@ -37,12 +37,8 @@ impl Anchors {
                 && let Some(call) = identify(linearize, value)
             {
                 // The argument, and each result in two parts.
-                let end = anchors.entries
-                    + if matches!(call.0, Family::Twins(_)) {
-                        5
-                    } else {
-                        3
-                    };
+                let has_two_results = matches!(call.0, Family::Twins(_));
+                let end = anchors.entries + if has_two_results { 5 } else { 3 };
                 if end <= MOST_ENTRIES && !anchors.places.contains_key(&call) {
                     anchors.places.insert(call, anchors.entries);
                     anchors.entries = end;
