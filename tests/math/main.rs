@@ -114,9 +114,7 @@ fn errors_are_within_their_bounds() {
     };
     check(0.85, &[Sin, Cos, PairedSin, PairedCos], &angles, UNUSED);
     check(1.1, &[Tan], &angles, UNUSED);
-    check(0.6, &[Exp, ExpM1, Cosh], &exponents, UNUSED);
-    check(0.6, &[Sinh], &exponents, UNUSED);
-    check(0.6, &[Tanh], &exponents, UNUSED);
+    check(0.6, &[Exp, ExpM1, Cosh, Sinh, Tanh], &exponents, UNUSED);
     check(0.6, &[Ln], &positive, UNUSED);
     check(0.8, &[Ln1p], &real, UNUSED);
     check(1.5, &[RecipSqrt], &positive, UNUSED);

@@ -52,26 +52,32 @@ fn ordinary_sinh_cosh<S: Simd>(x: Wide<S>) -> [Pair<S>; 2] {
     let (down, down_error) = reduced.inverse_scale();
     let (up, down) = (reduced.scale * half, down * half);
     let (up_low, down_low) = (up * reduced.error, down * down_error);
-    let (mut sinh, mut cosh) = (Pair::ordered_sum(up, -down), Pair::ordered_sum(up, down));
-    sinh.low = sinh.low + (up_low - down_low);
-    cosh.low = cosh.low + (up_low + down_low);
+    let sinh = Pair::ordered_sum(up, -down).plus_small(up_low - down_low);
+    let cosh = Pair::ordered_sum(up, down).plus_small(up_low + down_low);
 
     let r = reduced.r.high;
     let z = r * r;
     let odd = (r * z).mul_add((z * z).times_plus(ODD[2], z.linear(&ODD)), reduced.r.low);
     let even = z * (z * z).times_plus(EVEN[2], z.linear(&EVEN));
-    let small_terms = |own: Pair<S>, other: Pair<S>| {
-        let lows = other.low.mul_add(r, own.low);
-        own.high.mul_add(even, other.high.mul_add(odd, lows))
-    };
+    let series = [r, odd, even];
     // Near zero this term cancels half of the sine, so its rounding counts.
     let linear = Pair::product(cosh.high, r);
     let sum = Pair::ordered_sum(sinh.high, linear.high);
-    let rest = small_terms(sinh, cosh) + (sum.low + linear.low);
+    let rest = small_terms(sinh, cosh, series) + (sum.low + linear.low);
     [
         Pair::ordered_sum(sum.high, rest).with_sign_of(x),
-        Pair::ordered_sum(cosh.high, sinh.high.mul_add(r, small_terms(cosh, sinh))),
+        Pair::ordered_sum(
+            cosh.high,
+            sinh.high.mul_add(r, small_terms(cosh, sinh, series)),
+        ),
     ]
+}
+
+/// `own cosh r + other sinh r` less `own.high + other.high r`, given sinh r - r and cosh r - 1.
+#[inline(always)]
+fn small_terms<S: Simd>(own: Pair<S>, other: Pair<S>, [r, odd, even]: [Wide<S>; 3]) -> Wide<S> {
+    let lows = other.low.mul_add(r, own.low);
+    own.high.mul_add(even, other.high.mul_add(odd, lows))
 }
 
 #[inline(always)]
