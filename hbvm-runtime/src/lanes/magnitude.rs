@@ -20,6 +20,12 @@ impl Magnitude {
         Self((x.abs().to_bits() >> (52 - FRACTION)) as i32 - (1023 << FRACTION))
     }
 
+    /// The inverse of [`of`](Self::of), within the range of normal numbers.
+    #[inline(always)]
+    pub const fn value(self) -> f64 {
+        f64::from_bits(((self.0 + (1023 << FRACTION)) as u64) << (52 - FRACTION))
+    }
+
     /// As `max`, for a loop, where LLVM would turn that into a branch that no processor can predict.
     #[inline(always)]
     pub fn at_least(self, other: Self) -> Self {
@@ -35,6 +41,16 @@ impl Magnitude {
     #[inline(always)]
     pub fn sqrt(self) -> Self {
         Self(self.0 >> 1)
+    }
+
+    #[inline(always)]
+    pub fn root(self, n: usize) -> Self {
+        Self(self.0 / n as i32)
+    }
+
+    #[inline(always)]
+    pub fn pow(self, n: usize) -> Self {
+        Self(self.0 * n as i32)
     }
 }
 

@@ -104,7 +104,7 @@ impl<S: Kernel<N>, const N: usize> Track<S, N> {
     #[inline(never)]
     fn pursue(&mut self, stepper: &mut Stepper<S, N>, goal: &mut Goal) -> Result<(), Failure> {
         loop {
-            if stepper.may_run && self.control.is_none() {
+            while stepper.may_run {
                 self.repeat_step(stepper, goal);
             }
             let (h, target) = match *goal {
@@ -142,19 +142,26 @@ impl<S: Kernel<N>, const N: usize> Track<S, N> {
         }
     }
 
-    /// After a whole fixed step towards `goal`, takes more of them in a run.
+    /// After a step that needed no remedy, takes whole steps towards `goal` in a run.
     #[inline]
     fn repeat_step(&mut self, stepper: &mut Stepper<S, N>, goal: &mut Goal) {
-        let most = match *goal {
-            Goal::Steps(left) => left,
-            // The last two are left to `Gap`, and the cap keeps the quotient's error below one.
+        let (h, most) = match *goal {
+            Goal::Steps(left) => (self.h, left),
             Goal::Land(t) | Goal::Approach(t) => {
-                ((self.now().time.until(t) / self.now().step).min(1e9) as u64).saturating_sub(2)
+                let remaining = self.now().time.until(t);
+                // The last two are left to `Gap`, and the cap keeps the quotient's error below one.
+                let whole = (remaining / self.h).abs().min(1e9) as u64;
+                (self.h.copysign(remaining), whole.saturating_sub(2))
             }
-            Goal::OneTowards(_) => 0,
+            Goal::OneTowards(_) => (self.h, 0),
         };
         let (from, to) = ends(&mut self.points, self.present);
-        let taken = stepper.repeat(&mut self.plan, from, most, to);
+        let taken = stepper.repeat(
+            (&mut self.plan, self.control.as_mut(), &mut self.h),
+            from,
+            (h, most),
+            to,
+        );
         self.present ^= taken % 2 == 1;
         stepper.stats.steps += taken;
         if let Goal::Steps(left) = goal {

@@ -2,20 +2,22 @@
 
 use core::ops::RangeInclusive;
 
-use super::estimate::{self, log2};
+use super::estimate;
 use super::{Failure, Plan, Stepper};
 use crate::error::Error;
 use crate::iteration::{Point, usual_ratio};
-use crate::lanes::{larger, smaller};
+use crate::lanes::{Magnitude, larger, smaller};
 use crate::system::{Kernel, Prepared};
 
-/// log₂ of the factor by which a step aims below its limit.
-const SAFETY: f64 = -0.5;
-/// log₂ of the smallest and largest ratio of one step to the last.
-const GROWTH: (f64, f64) = (-3.0, 1.5);
-/// A step is repeated while log₂ of the ratio that would suit is within this. One that follows every
+/// The share of its limit that a step aims at.
+const SAFETY: Magnitude = Magnitude::of(0.75);
+/// The smallest and largest ratio of one step to the last.
+const GROWTH: (Magnitude, Magnitude) = (Magnitude::of(0.125), Magnitude::of(3.0));
+/// A step is repeated while the ratio that would suit is within this. One that follows every
 /// ripple of the estimate is rejected more often, and cannot keep a rotation's table.
-const STEADY: RangeInclusive<f64> = -0.3..=0.3;
+const STEADY: RangeInclusive<Magnitude> = Magnitude::of(0.85)..=Magnitude::of(1.3);
+/// The slack of a step that could not be solved.
+const UNSOLVED: Magnitude = Magnitude::of(0.25);
 /// No step is shorter than this share of the time, or of the longest step.
 const SHORTEST: f64 = 64.0 * f64::EPSILON;
 /// A free particle would double its step until the time overflowed.
@@ -31,6 +33,15 @@ pub(crate) struct Control {
     pub longest: f64,
 }
 
+/// What becomes of a step.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Verdict {
+    Accepted,
+    Rejected,
+    /// It is not good enough, and there is no shorter one.
+    Shortest,
+}
+
 impl Control {
     /// Rounding errors would swamp any smaller tolerance, however short the steps.
     pub const TIGHTEST: f64 = 1e-20;
@@ -43,17 +54,60 @@ impl Control {
         }
     }
 
-    /// The ratio of the next step to an accepted one, whose `length` could have been 2^`growth` times that.
+    /// Judges the solved step from `from` to `to`, which is at most the `proposal`, and updates that.
+    #[inline(never)]
+    pub(super) fn judge<S: Kernel<N>, const N: usize>(
+        &mut self,
+        proposal: &mut f64,
+        prepared: &Prepared<S, N>,
+        from: &Point<S, N>,
+        to: &Point<S, N>,
+    ) -> Verdict {
+        let slack = estimate::slack(prepared, self.tolerance, from, to);
+        self.decide(proposal, from.time.high, to.step.abs(), slack)
+    }
+
+    /// The same for a step that could have been `slack` times its `length`.
+    #[inline(always)]
+    fn decide(&mut self, proposal: &mut f64, time: f64, length: f64, slack: Magnitude) -> Verdict {
+        let (growth, shortest) = (
+            (slack * SAFETY).clamp(GROWTH.0, GROWTH.1),
+            self.shortest(time),
+        );
+        let (verdict, ratio) = if slack < Magnitude::ONE {
+            if length <= 1.01 * shortest {
+                return Verdict::Shortest;
+            }
+            (Verdict::Rejected, growth.value())
+        } else if length < proposal.abs() {
+            // A step cut short to land on a time says little about the next.
+            return Verdict::Accepted;
+        } else {
+            (Verdict::Accepted, self.ratio_after(length, growth))
+        };
+        *proposal = larger(smaller(length * ratio, LONGEST), shortest).copysign(*proposal);
+        verdict
+    }
+
     #[inline]
-    fn ratio_after(&mut self, length: f64, growth: f64) -> f64 {
+    fn shortest(&self, time: f64) -> f64 {
+        larger(
+            SHORTEST * larger(time.abs(), self.longest),
+            f64::MIN_POSITIVE,
+        )
+    }
+
+    /// The ratio of the next step to an accepted one, whose `length` could have been `growth` times that.
+    #[inline(always)]
+    fn ratio_after(&mut self, length: f64, growth: Magnitude) -> f64 {
         // Where steps have been shrinking, they will go on doing so.
-        let trend = growth - log2(self.last_ideal / length);
-        let wanted = growth + smaller(larger(trend, -1.0), 0.0);
-        (self.last_ideal, self.longest) = (length * exp2(growth), self.longest.max(length));
+        let trend = growth / Magnitude::of(self.last_ideal / length);
+        let wanted = growth * trend.clamp(Magnitude::of(0.5), Magnitude::ONE);
+        (self.last_ideal, self.longest) = (length * growth.value(), larger(self.longest, length));
         if STEADY.contains(&wanted) {
             1.0
         } else {
-            usual_ratio(exp2(wanted))
+            usual_ratio(wanted.value())
         }
     }
 
@@ -93,7 +147,7 @@ impl<S: Kernel<N>, const N: usize> Stepper<'_, S, N> {
         let time = from.time.high;
         // Only where accuracy would allow far longer steps is a failure due to stiffness.
         self.can_shorten = plan.auto.implicit.is_none()
-            && control.last_ideal < 0.99 * exp2(GROWTH.1) * from.step.abs();
+            && control.last_ideal < 0.99 * GROWTH.1.value() * from.step.abs();
         let solved = match self.step(plan, from, h, to) {
             Ok(()) => true,
             Err(Failure::Error(
@@ -104,38 +158,25 @@ impl<S: Kernel<N>, const N: usize> Stepper<'_, S, N> {
             )) => false,
             Err(failure) => return Err(failure),
         };
-        let slack = if solved {
-            estimate::slack(self.prepared, control.tolerance, from, to)
+        let verdict = if solved {
+            control.judge(proposal, self.prepared, from, to)
         } else {
-            -2.0
+            control.decide(proposal, time, h.abs(), UNSOLVED)
         };
-        let growth = (slack + SAFETY).clamp(GROWTH.0, GROWTH.1);
-        let shortest = (SHORTEST * time.abs().max(control.longest)).max(f64::MIN_POSITIVE);
-        let accepted = slack >= 0.0;
-        if !accepted && h.abs() <= 1.01 * shortest {
-            // No step resolves a jump of the force, but one this short gets past it unharmed.
-            // Jump after jump is a trajectory stuck on the discontinuity.
-            let isolated = self
-                .last_jump
-                .replace(time)
-                .is_none_or(|last| (time - last).abs() > 1e3 * shortest);
-            if solved && isolated && barely_moves(from, to) {
-                return Ok(true);
-            }
-            return Err(Error::StepTooSmall { time, step: h }.into());
-        } else if !accepted {
-            self.stats.rejected_steps += 1;
-        } else if h.abs() < proposal.abs() {
-            // A step cut short to land on a time says little about the next.
+        if verdict != Verdict::Shortest {
+            self.stats.rejected_steps += u64::from(verdict == Verdict::Rejected);
+            return Ok(verdict == Verdict::Accepted);
+        }
+        // No step resolves a jump of the force, but one this short gets past it unharmed.
+        // Jump after jump is a trajectory stuck on the discontinuity.
+        let isolated = self
+            .last_jump
+            .replace(time)
+            .is_none_or(|last| (time - last).abs() > 1e3 * control.shortest(time));
+        if solved && isolated && barely_moves(from, to) {
             return Ok(true);
         }
-        let ratio = if accepted {
-            control.ratio_after(h.abs(), growth)
-        } else {
-            exp2(growth)
-        };
-        *proposal = larger(smaller(h.abs() * ratio, LONGEST), shortest).copysign(*proposal);
-        Ok(accepted)
+        Err(Error::StepTooSmall { time, step: h }.into())
     }
 }
 
@@ -145,11 +186,4 @@ fn barely_moves<S: Kernel<N>, const N: usize>(from: &Point<S, N>, to: &Point<S, 
     let mut momenta = N - S::INFO.form.group(N)..N;
     let at_rest = from.y[momenta.clone()].iter().all(|&p| p == 0.0);
     at_rest || momenta.all(|c| (to.y[c] - from.y[c]).abs() <= 1e-6 * scales[c])
-}
-
-/// The inverse of [`log2`], for small `x`.
-#[inline]
-fn exp2(x: f64) -> f64 {
-    // This sum holds the exponent and the mantissa of the result, eleven places too low.
-    f64::from_bits((x + (2048.0 + 1023.0)).to_bits() << 12 >> 1)
 }

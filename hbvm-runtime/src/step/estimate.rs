@@ -5,91 +5,92 @@
 //! exactness, so extrapolating their decay gives both the local error and the energy error.
 
 use crate::iteration::{Point, rule};
-use crate::lanes::larger;
-use crate::method::{Rule, Tables};
+use crate::lanes::{Magnitude, larger};
+use crate::method::Tables;
 use crate::system::{Kernel, Prepared, inverse_mass};
 
-/// log₂ of the quadrature error that counts as round-off. It keeps its sign over many steps, so
-/// it must be well below an ulp.
-const ROUND_OFF: f64 = -57.0;
+/// The quadrature error that counts as round-off. It keeps its sign over many steps, so it must be
+/// well below an ulp.
+const ROUND_OFF: Magnitude = Magnitude::of(f64::EPSILON / 32.0);
 
-/// log₂ of the factor by which the step could have been longer.
-pub(super) fn slack<S: Kernel<N>, const N: usize>(
-    prepared: &Prepared<S, N>,
-    tolerance: f64,
-    from: &Point<S, N>,
-    to: &Point<S, N>,
-) -> f64 {
-    let rule = rule::<S::Method>(0);
-    let s = rule.s;
-    let used = S::INFO.form.unknowns(N);
-    let comparable = |values: &[f64; N]| comparable(prepared, values);
-    // Too few moments show no decay; the defect at the step's end then stands in for the next one.
+/// The degrees of the coefficients that are looked at: the first two, and the last four. Too few
+/// moments show no decay; the defect at the step's end then stands in for that of degree s.
+const fn degrees(s: usize) -> [usize; 6] {
     let top = if s < 4 { s } else { s - 1 };
-    let degrees = [
+    [
         0,
         1,
         top.saturating_sub(3),
         top.saturating_sub(2),
         top - 1,
         top,
-    ];
+    ]
+}
+
+/// The factor by which the step could have been longer.
+#[inline(always)]
+pub(super) fn slack<S: Kernel<N>, const N: usize>(
+    prepared: &Prepared<S, N>,
+    tolerance: f64,
+    from: &Point<S, N>,
+    to: &Point<S, N>,
+) -> Magnitude {
+    let (s, degrees) = const { (S::Method::RULES[0].s, degrees(S::Method::RULES[0].s)) };
+    let used = S::INFO.form.unknowns(N);
+    // A coefficient is its factor times its rate.
+    let (mut factors, mut rates) = ([to.step.abs(); 6], [[0.0; N]; 6]);
     // The next step waits for all of this, and `map` would pass it through memory.
-    let mut coefficients = [[0.0; N]; 6];
-    for (sizes, j) in coefficients.iter_mut().zip(degrees) {
-        let (rates, factor) = if j < s {
-            (to.moment(j), (2 * j + 1) as f64)
+    for i in 0..6 {
+        if degrees[i] < s {
+            factors[i] *= (2 * degrees[i] + 1) as f64;
+            rates[i] = comparable(prepared, &to.moment(degrees[i]));
         } else {
-            (defect(prepared, to, to, 1.0), 1.0)
-        };
-        for (size, rate) in sizes[..used].iter_mut().zip(comparable(&rates)) {
-            *size = (factor * to.step * rate).abs();
+            rates[i] = comparable(prepared, &defect(prepared, to, to, 1.0));
         }
     }
     // A switch between a step's end and its nearest node shows only in the defects.
     if S::INFO.piecewise || !S::INFO.autonomous {
+        let share = to.step.abs() / factors[5];
         for (point, side) in [(from, -1.0), (to, 1.0)] {
-            for (last, rate) in coefficients[5]
-                .iter_mut()
-                .zip(comparable(&defect(prepared, to, point, side)))
-            {
-                *last = last.max((to.step * rate).abs());
+            let defects = comparable(prepared, &defect(prepared, to, point, side));
+            for (last, rate) in rates[5].iter_mut().zip(defects) {
+                *last = larger((share * rate).abs(), last.abs());
             }
         }
     }
-    let (start, end) = (comparable(&from.y), comparable(&to.y));
+    let start = comparable(prepared, &from.y);
     let scales = S::INFO.form.floored::<N>(core::array::from_fn(|c| {
-        larger(start[c].abs(), end[c].abs()) + coefficients[1][c]
+        // This is ready long before the compensated sum in `to` is.
+        let end = start[c] + to.step * rates[0][c];
+        larger(start[c].abs(), end.abs()) + factors[1] * rates[1][c].abs()
     }));
-
-    let exact = S::INFO
-        .degree
-        .is_some_and(|degree| degree as usize * s <= rule.exactness + 1);
-    // With k = s the user has asked for a Gauss method, and `k = auto` sees to the energy itself.
-    let guards_energy = !exact && rule.k > s && S::Method::RULES.len() == 1;
-    let slack_on = |scales: [f64; N]| {
-        let mut sizes = [0.0_f64; 6];
-        for (c, scale) in scales[..used].iter().enumerate() {
-            let weight = scale.recip();
-            for (size, changes) in sizes.iter_mut().zip(&coefficients) {
-                *size = size.max(changes[c] * weight);
-            }
-        }
-        extrapolate(rule, top, sizes, tolerance, guards_energy)
-    };
-    let slack = slack_on(scales);
-    if top >= 5 {
+    let slack = extrapolate::<S, N>(sizes(factors, &rates, &scales[..used]), tolerance);
+    if degrees[5] >= 5 {
         return slack;
     }
     // A component passing through zero outweighs the rest, and with so few coefficients its last
     // one may happen to vanish just then. So look again, with one scale for each group.
-    let group = S::INFO.form.group(N);
-    slack.min(slack_on(core::array::from_fn(|c| {
-        scales[c / group * group..][..group]
-            .iter()
-            .copied()
-            .fold(0.0, f64::max)
-    })))
+    let mut scales = scales;
+    for group in scales.chunks_mut(S::INFO.form.group(N)) {
+        group.fill(group.iter().copied().fold(0.0, f64::max));
+    }
+    slack.min(extrapolate::<S, N>(
+        sizes(factors, &rates, &scales[..used]),
+        tolerance,
+    ))
+}
+
+/// The largest coefficient of each degree, relative to its component's scale.
+#[inline(always)]
+fn sizes<const N: usize>(factors: [f64; 6], rates: &[[f64; N]; 6], scales: &[f64]) -> [f64; 6] {
+    let mut sizes = [0.0; 6];
+    for (c, scale) in scales.iter().enumerate() {
+        let weight = scale.recip();
+        for i in 0..6 {
+            sizes[i] = larger(rates[i][c].abs() * factors[i] * weight, sizes[i]);
+        }
+    }
+    sizes
 }
 
 /// In the second-order form, velocities: momenta would hide a light body behind a heavy one.
@@ -111,48 +112,43 @@ fn comparable<S: Kernel<N>, const N: usize>(
     velocities
 }
 
-/// The slack from the sizes of the coefficients of degree 0, 1, and `top - 3` to `top`.
-#[inline]
-fn extrapolate(
-    rule: &Rule,
-    top: usize,
-    sizes: [f64; 6],
-    tolerance: f64,
-    guards_energy: bool,
-) -> f64 {
+/// The slack from the sizes of the coefficients at the [`degrees`].
+#[inline(always)]
+fn extrapolate<S: Kernel<N>, const N: usize>(sizes: [f64; 6], tolerance: f64) -> Magnitude {
+    let rule = rule::<S::Method>(0);
+    let top = degrees(rule.s)[5];
     let head = larger(larger(sizes[0], sizes[1]), 1e-300);
-    let tail = |i: usize| log2(larger(sizes[i] - 8.0 * f64::EPSILON * head, 1e-300));
-    let (fourth_last, third_last, second_last, last) = (tail(2), tail(3), tail(4), tail(5));
+    let tail = |i: usize| Magnitude::of(larger(sizes[i] - 8.0 * f64::EPSILON * head, 1e-300));
+    let (fourth_last, third_last, second_last, mut last) = (tail(2), tail(3), tail(4), tail(5));
+    let head = Magnitude::of(head);
 
     // About a turning point every other coefficient vanishes, so they are taken in pairs.
-    let mut decay = (last - log2(head)) * (top as f64).recip();
+    let mut decay = (last / head).root(top);
     if top >= 3 {
-        decay = larger(
-            decay,
-            (second_last - log2(head)) * ((top - 1) as f64).recip(),
-        );
+        decay = decay.max((second_last / head).root(top - 1));
     }
     if top >= 5 {
         // A weak but fast motion shows only in the tail. So does noise, hence the limit.
-        let tail_decay =
-            0.5 * (larger(last, second_last + decay) - larger(third_last, fourth_last + decay));
-        decay = larger(tail_decay, decay).min(decay + 1.0);
+        let in_tail = (last.max(second_last * decay) / third_last.max(fourth_last * decay)).sqrt();
+        decay = in_tail.max(decay).min(decay * Magnitude::of(2.0));
     }
-    let decay = decay.min(0.0);
-    let last = if top >= 3 {
-        larger(last, second_last + decay)
-    } else {
-        last
-    };
-    let room = |degree: usize, limit: f64| {
-        (limit - (last + decay * (degree - top) as f64)) * ((degree + 1) as f64).recip()
+    decay = decay.min(Magnitude::ONE);
+    if top >= 3 {
+        last = last.max(second_last * decay);
+    }
+    let room = |degree: usize, limit: Magnitude| {
+        (limit / (last * decay.pow(degree - top))).root(degree + 1)
     };
 
-    let slack = room(2 * rule.s, log2(tolerance));
-    if guards_energy {
-        slack.min(room(rule.exactness + 1, ROUND_OFF))
-    } else {
+    let slack = room(2 * rule.s, Magnitude::of(tolerance));
+    let is_exact = S::INFO
+        .degree
+        .is_some_and(|degree| degree as usize * rule.s <= rule.exactness + 1);
+    // With k = s the user has asked for a Gauss method, and `k = auto` sees to the energy itself.
+    if is_exact || rule.k == rule.s || S::Method::RULES.len() > 1 {
         slack
+    } else {
+        slack.min(room(rule.exactness + 1, ROUND_OFF))
     }
 }
 
@@ -173,10 +169,4 @@ fn defect<S: Kernel<N>, const N: usize>(
         legendre *= side;
     }
     defect
-}
-
-/// log₂ to within 0.09, read off the bits. A step size needs no better.
-#[inline]
-pub(super) fn log2(x: f64) -> f64 {
-    (x.to_bits() as i64 - (1023 << 52)) as f64 / (1_u64 << 52) as f64
 }

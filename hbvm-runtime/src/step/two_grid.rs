@@ -1,12 +1,13 @@
 //! Steps by the two-grid iteration, one at a time or in a run.
 
-use super::{Attempt, GuessPlan, Plan, Stepper, guard, is_finite};
+use super::control::Verdict;
+use super::{Attempt, Control, GuessPlan, Plan, Stepper, guard, is_finite};
 use crate::iteration::{
     Effort, Extrapolation, Point, Scratch, Target, TurnTable, Unknown, Workspace, has_two_grids,
     is_small, rule, usual_guess,
 };
 use crate::lanes::{Block, Job, Lanes, WIDTH};
-use crate::linear::{Matrix, Single};
+use crate::linear::{Matrix, Single, Tile};
 use crate::method::Tables;
 use crate::system::{Kernel, Prepared};
 
@@ -22,7 +23,7 @@ impl<S: Kernel<N>, const N: usize> Course<'_, S, N> {
     fn step(&self) -> f64 {
         match self {
             Self::One(attempt) => attempt.h,
-            Self::Run(run) => run.from.step,
+            Self::Run(run) => run.h,
         }
     }
 }
@@ -30,16 +31,28 @@ impl<S: Kernel<N>, const N: usize> Course<'_, S, N> {
 /// Equal steps that need no remedy. Not leaving the job between them saves a tenth of a small step.
 struct Run<'a, S: Kernel<N>, const N: usize> {
     from: &'a mut Point<S, N>,
+    h: f64,
     guess: &'a mut GuessPlan,
+    control: Option<Adaptive<'a>>,
     most: u64,
+}
+
+/// What ends a run once it wants another step size.
+struct Adaptive<'a> {
+    control: &'a mut Control,
+    proposal: &'a mut f64,
+    /// The matrix of the guess after the run's first step, which may follow one of another size.
+    steady_guess: Option<&'a Tile>,
 }
 
 #[derive(Default)]
 struct Outcome {
-    /// Of the one step, or of the steps that the run took.
+    /// Of the one step, or of the steps that the run took or rejected.
     rounds: u64,
     /// The steps that the run took.
     taken: u64,
+    /// What became of the run's last step, if the control has ended the run.
+    verdict: Option<Verdict>,
     /// If the one step was solved.
     effort: Option<Effort>,
 }
@@ -67,7 +80,7 @@ impl<S: Kernel<N>, const N: usize> Job for TwoGrid<'_, S, N> {
         let rule = rule::<S::Method>(rung);
         // A length that is known spares every step its bounds checks.
         let size = rule.leading_blocks().pow(2) * WIDTH;
-        let table = Matrix::new(&self.guess[..size], rule.s);
+        let mut table = Matrix::new(&self.guess[..size], rule.s);
         let mut outcome = Outcome::default();
         loop {
             let (from, draft) = match &self.course {
@@ -99,12 +112,29 @@ impl<S: Kernel<N>, const N: usize> Job for TwoGrid<'_, S, N> {
             if !is_sound || guard::is_singular(self.prepared, effort, 0, run.from, self.to) {
                 return outcome;
             }
+            if let Some(adaptive) = &mut run.control {
+                let proposal = &mut *adaptive.proposal;
+                let verdict = adaptive
+                    .control
+                    .judge(proposal, self.prepared, run.from, self.to);
+                if verdict == Verdict::Shortest {
+                    return outcome;
+                } else if verdict == Verdict::Rejected || proposal.abs() != h.abs() {
+                    outcome.verdict = Some(verdict);
+                }
+                if let Some(tile) = adaptive.steady_guess {
+                    table = Matrix::new(&tile[..size], rule.s);
+                }
+            }
             let terms = run.guess.terms;
             run.guess.learn(effort, self.to);
-            core::mem::swap(&mut run.from, &mut self.to);
             outcome.rounds += u64::from(effort.sweeps);
+            if outcome.verdict == Some(Verdict::Rejected) {
+                return outcome;
+            }
+            core::mem::swap(&mut run.from, &mut self.to);
             outcome.taken += 1;
-            if outcome.taken == run.most || run.guess.terms != terms {
+            if outcome.taken == run.most || run.guess.terms != terms || outcome.verdict.is_some() {
                 return outcome;
             }
         }
@@ -144,25 +174,25 @@ impl<S: Kernel<N>, const N: usize> Stepper<'_, S, N> {
         effort
     }
 
-    /// Repeats the step that led to `from` up to `most` times, with the results of [`step`](Self::step),
-    /// and returns how often. It stops before any step that needs a remedy. The steps end in `to`
-    /// and `from` by turns.
+    /// Takes up to `most` steps of size `h`, with the results of [`step`](Self::step) or
+    /// [`controlled_step`](Self::controlled_step), and returns how many. It stops before any step that
+    /// needs a remedy, and when the proposal changes. The steps end in `to` and `from` by turns.
     #[inline]
     pub fn repeat(
         &mut self,
-        plan: &mut Plan<N>,
+        (plan, control, proposal): (&mut Plan<N>, Option<&mut Control>, &mut f64),
         from: &mut Point<S, N>,
-        most: u64,
+        (h, mut most): (f64, u64),
         to: &mut Point<S, N>,
     ) -> u64 {
         let is_possible = const { has_two_grids::<S, N>() && S::Method::RULES.len() == 1 };
-        if !(is_possible && core::mem::take(&mut self.may_run) && most > 0)
+        if !(core::mem::take(&mut self.may_run) && is_possible && most > 0)
             || plan.noise.steps_left > 0
             || plan.auto.implicit.is_some()
         {
             return 0;
         }
-        let (h, draft, rung) = (from.step, None, 0);
+        let (draft, rung) = (None, 0);
         let attempt = Attempt {
             from,
             h,
@@ -170,12 +200,36 @@ impl<S: Kernel<N>, const N: usize> Stepper<'_, S, N> {
             rung,
         };
         let wanted = attempt.extrapolation_to_coarse_grid(plan);
-        let guess = &mut plan.guess;
-        let course = Course::Run(Run { from, guess, most });
-        self.follow(course, wanted, &plan.noise.scales, to).taken
+        let steady_guess = usual_guess::<S::Method>(Extrapolation::new(
+            h,
+            h,
+            false,
+            plan.guess.terms,
+            wanted.target,
+        ));
+        if steady_guess.is_none() && from.step != h {
+            // There is room to build one matrix only.
+            most = 1;
+        }
+        let course = Course::Run(Run {
+            from,
+            h,
+            guess: &mut plan.guess,
+            control: control.map(|control| Adaptive {
+                control,
+                proposal,
+                steady_guess,
+            }),
+            most,
+        });
+        let outcome = self.follow(course, wanted, &plan.noise.scales, to);
+        self.may_run = outcome.verdict.is_some() || outcome.taken == most;
+        self.stats.rejected_steps += u64::from(outcome.verdict == Some(Verdict::Rejected));
+        outcome.taken
     }
 
-    #[inline]
+    // Or its outcome would be stored in pieces and loaded whole, which stalls.
+    #[inline(always)]
     fn follow<'a>(
         &'a mut self,
         course: Course<'a, S, N>,

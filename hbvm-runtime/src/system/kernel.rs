@@ -1,6 +1,6 @@
 //! The traits through which the runtime knows generated code.
 
-use crate::lanes::{Precision, Real};
+use crate::lanes::{Precision, Real, larger};
 use crate::method::Tables;
 
 /// `[T; n]` for an `n` that generic code cannot name.
@@ -55,7 +55,7 @@ impl Form {
     #[inline]
     pub(crate) fn floored<const N: usize>(self, mut scales: [f64; N]) -> [f64; N] {
         for group in scales.chunks_mut(self.group(N)) {
-            let largest = group.iter().copied().fold(0.0, f64::max);
+            let largest = group.iter().copied().fold(0.0, larger);
             group
                 .iter_mut()
                 .for_each(|scale| *scale += 1e-3 * largest + 1e-200);
