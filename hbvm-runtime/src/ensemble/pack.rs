@@ -10,7 +10,7 @@ use crate::iteration::{
     Convergence, Extrapolation, GuessTable, Iteration, Point, Stages, Target, Time, Unknown,
     Verdict, Workspace, has_two_grids, rule,
 };
-use crate::lanes::{Block, Job, Lanes, Vector, WIDTH};
+use crate::lanes::{Block, Job, Lanes, Precision, Vector, WIDTH};
 use crate::linear::{MemberLanes, Pack};
 use crate::method::Tables;
 use crate::solver::{Gap, Goal, check_distance, vector};
@@ -32,6 +32,7 @@ pub(super) fn advance<S: System<N>, const N: usize>(
 ) -> [Result<(), Error>; WIDTH] {
     let mut results = [Ok(()); WIDTH];
     if const { suits_lanes::<S, N>() }
+        && !(const { needs_wide_registers::<S, N>() } && settings.level.is_avx2())
         && matches!(settings.iteration, Iteration::Auto | Iteration::FixedPoint)
         && let Goal::Land(target) | Goal::Approach(target) = goal
     {
@@ -54,6 +55,12 @@ pub(super) fn advance<S: System<N>, const N: usize>(
 const fn suits_lanes<S: System<N>, const N: usize>() -> bool {
     let rules = S::Method::RULES;
     !S::BY_LANE && rules.len() == 1 && N * rules[0].stages <= MOST_BLOCKS
+}
+
+/// Whether a pack is slower than its members alone on AVX2, where one trajectory all but fills the
+/// multipliers. A pack gains there only by sweeps in single precision, and cannot solve a rotation.
+const fn needs_wide_registers<S: System<N>, const N: usize>() -> bool {
+    has_two_grids::<S, N>() && (!S::Precision::IS_NARROW || S::INFO.turning_plane.is_some())
 }
 
 fn advance_together<S: System<N>, const N: usize>(

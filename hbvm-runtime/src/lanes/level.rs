@@ -69,6 +69,16 @@ impl Level {
         }
     }
 
+    #[cfg(feature = "std")]
+    #[inline]
+    pub(crate) fn is_avx2(self) -> bool {
+        match self.0 {
+            #[cfg(any(target_arch = "x86", target_arch = "x86_64"))]
+            Set::Avx2(_) => true,
+            _ => false,
+        }
+    }
+
     /// Whether [`run_if_common`](Self::run_if_common) runs anything.
     #[inline]
     pub(crate) fn is_common(self) -> bool {
