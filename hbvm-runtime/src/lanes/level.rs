@@ -130,6 +130,7 @@ trait Apart: Job + Sized {
 impl<J: Job> Apart for J {}
 
 /// Keeps a job in one group with all that it outlines, which makes those calls cheaper.
+#[cfg(any(target_arch = "x86", target_arch = "x86_64"))]
 #[inline]
 fn enter<S: Simd, J: Job>(simd: S, job: J) -> J::Output {
     Wide::zero(simd).outline(
