@@ -2,6 +2,7 @@
 
 use fearless_simd::Simd;
 
+#[cfg(any(target_arch = "x86", target_arch = "x86_64"))]
 use super::Real;
 use super::wide::{Lanes, Wide, with_features};
 
