@@ -186,6 +186,7 @@ impl<S: Kernel<N>, const N: usize> Stepper<'_, S, N> {
         to: &mut Point<S, N>,
     ) -> u64 {
         let is_possible = const { has_two_grids::<S, N>() && S::Method::RULES.len() == 1 };
+        // The caller loops while `may_run` holds, so it is cleared before any other test.
         if !(core::mem::take(&mut self.may_run) && is_possible && most > 0)
             || plan.noise.steps_left > 0
             || plan.auto.implicit.is_some()

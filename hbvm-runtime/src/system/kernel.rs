@@ -55,7 +55,8 @@ impl Form {
     #[inline]
     pub(crate) fn floored<const N: usize>(self, mut scales: [f64; N]) -> [f64; N] {
         for group in scales.chunks_mut(self.group(N)) {
-            let largest = group.iter().copied().fold(0.0, larger);
+            // In this order a NaN is passed over, and spoils no other scale.
+            let largest = group.iter().fold(0.0, |most, &scale| larger(scale, most));
             group
                 .iter_mut()
                 .for_each(|scale| *scale += 1e-3 * largest + 1e-200);
