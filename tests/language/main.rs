@@ -9,6 +9,7 @@ mod control;
 mod helpers;
 mod hygiene;
 mod iterators;
+mod like_calls;
 mod numbers;
 mod outside;
 mod pitfalls;

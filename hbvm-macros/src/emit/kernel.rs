@@ -155,6 +155,7 @@ fn info(model: &Model, code: &Compiled) -> TokenStream {
     let (autonomous, singular, piecewise) = (traits.autonomous, traits.singular, traits.piecewise);
     let (constant, ignored) = (&traits.constant, &traits.ignored);
     let operations = Literal::usize_unsuffixed(code.field.operations());
+    let calls = Literal::usize_unsuffixed(code.field.calls());
     let (linearizes, diagonal_mass) = (code.linearization.is_some(), traits.diagonal_mass);
     let turning_plane = optional(code.turning_plane.map(|[i, j]| quote!([#i, #j])));
     let (unit_mass, rotates) = (traits.unit_mass, code.rotates);
@@ -183,6 +184,7 @@ fn info(model: &Model, code: &Compiled) -> TokenStream {
             constant: [#(#constant),*],
             ignored: [#(#ignored),*],
             operations: #operations,
+            calls: #calls,
             parameters: &[#(#parameters),*],
         }
     }

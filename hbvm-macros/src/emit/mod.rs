@@ -3,6 +3,7 @@
 mod declaration;
 mod docs;
 mod kernel;
+mod loops;
 mod method;
 mod routine;
 mod system;

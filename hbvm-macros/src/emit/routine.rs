@@ -3,11 +3,12 @@
 //! They are written as text, which the compiler splits into tokens far faster than an unoptimised
 //! macro can build them. Every name in them begins with `__`, so none meets a user's constant.
 
-use std::collections::HashSet;
+use std::collections::{HashMap, HashSet};
 use std::fmt::Write;
 
 use proc_macro2::TokenStream;
 
+use super::loops;
 use crate::graph::{
     Anchors, Comparison, Function, Op, Pairwise, Routine, Sink, Step, Twins, Unary, Value,
 };
@@ -28,6 +29,7 @@ pub fn body(routine: &Routine, dimension: usize, anchors: &Anchors) -> TokenStre
         checked: checked.collect(),
         dimension,
         anchors,
+        in_arrays: HashMap::new(),
         text: String::new(),
     };
     let by_column = routine.delivers(|sink| matches!(sink, Sink::Row(_)));
@@ -59,6 +61,8 @@ struct Writer<'a> {
     checked: HashSet<Value>,
     dimension: usize,
     anchors: &'a Anchors,
+    /// Where each result of a loop lies.
+    in_arrays: HashMap<Value, String>,
     text: String,
 }
 
@@ -109,8 +113,8 @@ impl Writer<'_> {
     /// Returns whether there were range checks, whose failures are then in the mask `__far`.
     fn steps(&mut self, steps: &[Step]) -> bool {
         let mut is_checked = false;
-        for &step in steps {
-            match step {
+        for step in steps {
+            match *step {
                 Step::Compute(value) => {
                     self.line(format_args!("let {value} = "));
                     let op = &self.routine.ops[value.index()];
@@ -128,6 +132,15 @@ impl Writer<'_> {
                         Some(place) => self.line(format_args!("__frame.{name}({place}, {x})")),
                         None => self.line(format_args!("__Real::{name}({x})")),
                     }
+                }
+                Step::Loop(ref found) => {
+                    let (text, results) = loops::write(self.routine, self.anchors, found);
+                    self.text += &text;
+                    self.in_arrays.extend(results);
+                    continue;
+                }
+                Step::Read(value) => {
+                    self.text += &format!("let {value} = {}", self.in_arrays[&value])
                 }
                 Step::Deliver(value, Sink::Output(index)) => {
                     self.line(format_args!("__frame.output({index}, {value})"));

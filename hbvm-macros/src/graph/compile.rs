@@ -25,6 +25,11 @@ impl Field {
     pub fn operations(&self) -> usize {
         self.force.counts.total() + self.velocity.counts.total()
     }
+
+    /// The calls of elementary functions in both halves.
+    pub fn calls(&self) -> usize {
+        self.force.counts.calls + self.velocity.counts.calls
+    }
 }
 
 /// The code of a system, and what is known of it.

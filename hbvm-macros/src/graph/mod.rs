@@ -26,7 +26,7 @@ use simplify::{Hypot, simplify};
 
 pub use algebra::{Function, Pairwise};
 pub use analyse::{Form, Traits};
-pub use code::{Anchors, Op, Routine, Sink, Step, Twins, Value};
+pub use code::{Anchors, Call, Callee, Loop, Op, Places, Routine, Sink, Step, Twins, Value};
 pub use compile::Compiled;
 pub use function::{Binary, Comparison, Operator, Unary};
 pub use source::{Condition, Graph, Id};

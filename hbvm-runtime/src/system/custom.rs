@@ -121,6 +121,7 @@ impl<T: CustomSystem<N>, const N: usize> Kernel<N> for T {
         constant: [false; N],
         ignored: [false; N],
         operations: usize::MAX,
+        calls: usize::MAX,
         parameters: &[],
     };
 

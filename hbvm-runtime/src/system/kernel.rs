@@ -103,6 +103,8 @@ pub struct Info<const N: usize> {
     pub ignored: [bool; N],
     /// The arithmetic operations in `force` and `velocity` together; a transcendental counts as 20.
     pub operations: usize,
+    /// The transcendentals among them.
+    pub calls: usize,
     /// The name and the number of `f64`s of each parameter, in the order of [`Kernel::parameters`].
     pub parameters: &'static [(&'static str, usize)],
 }
@@ -237,4 +239,20 @@ pub trait Kernel<const N: usize>: Clone {
 
     /// The same for dq/dt, in the canonical form.
     fn velocity_response<F: Frame>(&self, _frame: &mut F) {}
+}
+
+#[cfg(test)]
+mod tests {
+    use super::Form;
+
+    #[test]
+    fn a_nan_scale_spoils_no_other_floor() {
+        for place in 0..3 {
+            let mut scales = [2.0, 2.0, 2.0, 0.0, 0.0, 0.0];
+            (scales[place], scales[(place + 1) % 3]) = (f64::NAN, 0.0);
+            let floored = Form::Canonical.floored(scales);
+            assert_eq!(floored[(place + 1) % 3], 2e-3, "{place}");
+            assert_eq!(floored[3..], [1e-200; 3]);
+        }
+    }
 }

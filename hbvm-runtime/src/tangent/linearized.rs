@@ -81,6 +81,7 @@ impl<S: Kernel<N>, const N: usize> Kernel<N> for Linearized<'_, S, N> {
         linearizes: false,
         witnessed: false,
         operations: usize::MAX,
+        calls: usize::MAX,
         parameters: &[],
         ..S::INFO
     };

@@ -81,6 +81,32 @@ fn hyperbolic_calls_serve_near_their_anchors_and_far_from_them() {
 }
 
 #[test]
+fn calls_in_loops_find_their_own_anchors() {
+    // The force and the velocity each make some of the calls of one loop of the linearization.
+    #[hamiltonian]
+    fn ring(q: [f64; 3], p: [f64; 3]) -> f64 {
+        let stretch = |i: usize| q[i] - q[(i + 1) % 3];
+        (0..3)
+            .map(|i| p[i].exp() - p[i] + stretch(i).exp() - q[i].cos() / (1 + i) as f64)
+            .sum()
+    }
+    // The anchors run out within a loop.
+    #[hamiltonian]
+    fn rippled(q: [f64; 2], p: [f64; 2]) -> f64 {
+        let ripple = |i: i32| (q[0] * i as f64 / 40.0 + q[1]).cos() / i as f64;
+        (p[0] * p[0] + p[1] * p[1] + q[0] * q[0]) / 2.0 - (1..=44).map(ripple).sum::<f64>() / 4.0
+    }
+    for h in [1e-3, 0.3] {
+        for rounds in [
+            assert_same_steps(Ring, [0.5, -0.3, 0.0, 0.4, 0.2, -0.5], h, 4.0),
+            assert_same_steps(Rippled, [0.5, -0.3, 0.4, 0.2], h, 4.0),
+        ] {
+            assert!(rounds <= 3.4, "{h}: {rounds}");
+        }
+    }
+}
+
+#[test]
 fn a_guess_far_off_does_not_coarsen_the_test() {
     // Kepler's problem, with an f costly enough for two grids at a degree that extrapolates wildly.
     #[hamiltonian(k = 24, s = 15)]

@@ -237,7 +237,15 @@ fn f_finds_the_anchors_that_the_linearization_sets() {
             "sinh_cosh",
             "tanh_sech_squared",
         ]
-        .map(|name| force.matches(&format!("__frame.{name}(")).count());
+        .map(|name| {
+            let call = format!("__frame.{name}(");
+            let passes = |(start, _)| {
+                let head = force[..start].rsplit(';').next().unwrap().trim();
+                let bound = head.strip_prefix("for __i in 0..");
+                bound.map_or(1, |rest| rest.split(' ').next().unwrap().parse().unwrap())
+            };
+            force.match_indices(&call).map(passes).sum::<usize>()
+        });
         assert_eq!(calls.iter().sum::<usize>(), calls_in_f, "{function}");
     }
 }

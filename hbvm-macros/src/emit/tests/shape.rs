@@ -27,6 +27,17 @@ fn sizes(function: &str) -> [usize; 2] {
 }
 
 #[test]
+fn like_calls_share_a_loop() {
+    // A chain has one spring more than it has masses.
+    for (masses, calls) in [(1, 2), (2, 1), (15, 1), (31, 2)] {
+        let code = generated("s = 1", &chain(masses, "d.exp()"));
+        let force = code.split("fn force<").nth(1).unwrap();
+        let force = force.split_once("fn velocity<").unwrap().0;
+        assert_eq!(force.matches("exp(").count(), calls, "{force}");
+    }
+}
+
+#[test]
 fn code_grows_linearly_with_a_chain_of_lets() {
     let size = |count| {
         let lets = "let x = x.sin() + x * x.cos();".repeat(count);

@@ -1,7 +1,9 @@
 //! Places for the runtime's *anchors*: what it keeps of a call, to make the next from nearby.
 
+use super::loops::{Call, Loop};
 use super::op::{Op, Value};
-use super::parts::{Routine, Step};
+use super::parts::Routine;
+use super::steps::Step;
 use super::twins::Twins;
 use crate::graph::algebra::{Function, Pairwise, Term};
 use crate::graph::function::Unary;
@@ -20,6 +22,20 @@ enum Family {
     Power(Op),
 }
 
+impl Family {
+    /// The argument, and each result in two parts.
+    fn entries(&self) -> usize {
+        if matches!(self, Self::Twins(_)) { 5 } else { 3 }
+    }
+}
+
+/// The places of anchors that follow one another.
+#[derive(Clone, Copy)]
+pub struct Places {
+    pub first: usize,
+    pub stride: usize,
+}
+
 /// Where the anchor of each call lies.
 #[derive(Default)]
 pub struct Anchors {
@@ -32,13 +48,14 @@ impl Anchors {
     /// Those of the routine that sets them.
     pub fn of(linearize: &Routine) -> Self {
         let mut anchors = Self::default();
-        for step in linearize.parts.iter().flatten() {
-            if let Step::Compute(value) | Step::Both([value, _]) = *step
-                && let Some(call) = identify(linearize, value)
-            {
-                // The argument, and each result in two parts.
-                let has_two_results = matches!(call.0, Family::Twins(_));
-                let end = anchors.entries + if has_two_results { 5 } else { 3 };
+        for value in linearize
+            .parts
+            .iter()
+            .flatten()
+            .flat_map(Step::instructions)
+        {
+            if let Some(call) = identify(linearize, value) {
+                let end = anchors.entries + call.0.entries();
                 if end <= MOST_ENTRIES && !anchors.places.contains_key(&call) {
                     anchors.places.insert(call, anchors.entries);
                     anchors.entries = end;
@@ -51,6 +68,28 @@ impl Anchors {
     /// The first entry for the call that gives `value` in any routine, if it has an anchor.
     pub fn place(&self, routine: &Routine, value: Value) -> Option<usize> {
         self.places.get(&identify(routine, value)?).copied()
+    }
+
+    /// Divides a loop's calls into runs, whose anchors follow one another or which have none.
+    pub fn runs<'a>(
+        &self,
+        routine: &Routine,
+        found: &'a Loop,
+    ) -> Vec<(Vec<&'a Call>, Option<Places>)> {
+        let stride =
+            identify(routine, found.calls[0].results[0]).map_or(0, |call| call.0.entries());
+        let place = |call: &Call| self.place(routine, call.results[0]);
+        let mut calls: Vec<&Call> = found.calls.iter().collect();
+        calls.sort_by_key(|call| place(call));
+        calls
+            .chunk_by(|a, b| place(a).map(|first| first + stride) == place(b))
+            .map(|run| {
+                (
+                    run.to_vec(),
+                    place(run[0]).map(|first| Places { first, stride }),
+                )
+            })
+            .collect()
     }
 }
 

@@ -3,9 +3,8 @@
 //! The optimiser's time grows faster than a function's length, and an unoptimised function needs
 //! stack for every value in it.
 
-use super::op::{Counts, Op, Program, Sink, Value};
-use super::schedule::schedule;
-use super::twins::Twins;
+use super::op::{Class, Counts, Op, Program, Sink, Value};
+use super::steps::{Step, steps, with_reads};
 use crate::graph::algebra::Term;
 use crate::graph::table::Map;
 
@@ -13,19 +12,6 @@ use crate::graph::table::Map;
 const LONGEST_WHOLE: usize = 480;
 /// The cost at which a part of longer code ends.
 const PART_COST: usize = 320;
-
-/// A statement.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Step {
-    /// Runs the value's instruction.
-    Compute(Value),
-    /// Runs the instructions of two [`Twins`] in one call.
-    Both([Value; 2]),
-    Deliver(Value, Sink),
-    /// Puts a value in a slot, for later parts.
-    Save(Value, usize),
-    Restore(Value, usize),
-}
 
 /// The body of one generated function.
 pub struct Routine {
@@ -48,16 +34,23 @@ impl Routine {
             counts: Counts::default(),
             arguments: program.arguments,
         };
-        // The cost so far after each step, where a store counts as an operation.
-        let (mut costs, mut deliveries) = (Vec::with_capacity(steps.len()), 0);
+        // The length so far after each step, where a store counts as an operation.
+        let (mut costs, mut in_line, mut moves) = (Vec::new(), Counts::default(), 0);
         for step in &steps {
-            match *step {
-                Step::Compute(value) | Step::Both([value, _]) => {
-                    routine.counts.record(routine.ops[value.index()].class());
-                }
-                _ => deliveries += 1,
+            for value in step.instructions() {
+                routine.counts.record(routine.ops[value.index()].class());
             }
-            costs.push(routine.counts.total() + deliveries);
+            match step {
+                Step::Compute(value) | Step::Both([value, _]) => {
+                    in_line.record(routine.ops[value.index()].class());
+                }
+                Step::Loop(found) => {
+                    in_line.record(Class::Call);
+                    moves += found.calls.len();
+                }
+                _ => moves += 1,
+            }
+            costs.push(in_line.total() + moves);
         }
         let total = costs.last().copied().unwrap_or(0);
         let count = if total <= LONGEST_WHOLE {
@@ -71,15 +64,19 @@ impl Routine {
             .collect();
         routine.parts = vec![Vec::new(); count];
         routine.distribute(&steps, &part_of);
+        for part in &mut routine.parts {
+            *part = with_reads(&routine.ops, std::mem::take(part));
+        }
         routine
     }
 
     /// The instructions that run, but for twins that run together.
     pub fn instructions(&self) -> impl Iterator<Item = &Op> {
-        self.parts.iter().flatten().filter_map(|step| match step {
-            Step::Compute(value) => Some(&self.ops[value.index()]),
-            _ => None,
-        })
+        let steps = self.parts.iter().flatten();
+        steps
+            .filter(|step| !matches!(step, Step::Both(_)))
+            .flat_map(Step::instructions)
+            .map(|value| &self.ops[value.index()])
     }
 
     /// Whether some step delivers to such a sink.
@@ -97,7 +94,7 @@ impl Routine {
         }
         let mut present_in = vec![usize::MAX; ops.len()];
         let (mut slot_of, mut free_slots) = (vec![0; ops.len()], Vec::new());
-        for (&step, &part) in steps.iter().zip(part_of) {
+        for (step, &part) in steps.iter().zip(part_of) {
             let body = &mut self.parts[part];
             step.for_each_operand(ops, |operand| {
                 let index = operand.index();
@@ -113,13 +110,8 @@ impl Routine {
                     free_slots.push(slot_of[index]);
                 }
             });
-            body.push(step);
-            let results = match step {
-                Step::Compute(value) => [Some(value), None],
-                Step::Both(values) => values.map(Some),
-                _ => continue,
-            };
-            for value in results.into_iter().flatten() {
+            body.push(step.clone());
+            for value in step.results() {
                 present_in[value.index()] = part;
                 if last_use[value.index()] > part {
                     let slot = free_slots.pop().unwrap_or(self.slots);
@@ -130,51 +122,4 @@ impl Routine {
             }
         }
     }
-}
-
-impl Step {
-    fn for_each_operand(self, ops: &[Op], mut visit: impl FnMut(Value)) {
-        match self {
-            Self::Compute(value) | Self::Both([value, _]) => {
-                ops[value.index()].for_each_operand(visit)
-            }
-            Self::Deliver(value, _) | Self::Save(value, _) => visit(value),
-            Self::Restore(..) => {}
-        }
-    }
-}
-
-/// The instructions in order, twins paired, and each result delivered at once.
-fn steps(program: &Program) -> Vec<Step> {
-    let order = schedule(program, &program.uses());
-    let mut sinks = vec![Vec::new(); program.ops.len()];
-    let mut steps = Vec::new();
-    for &(value, sink) in &program.sinks {
-        if program.ops[value.index()].is_load() {
-            steps.push(Step::Deliver(value, sink));
-        } else {
-            sinks[value.index()].push(sink);
-        }
-    }
-    let twins_of = |value: Value| Twins::of(&program.ops[value.index()]);
-    let mut pairs: Map<(Twins, Value), [Option<Value>; 2]> = Map::default();
-    for &value in &order {
-        if let Some((twins, argument, side)) = twins_of(value) {
-            pairs.entry((twins, argument)).or_default()[side] = Some(value);
-        }
-    }
-    for &value in &order {
-        match twins_of(value).map(|(twins, argument, _)| pairs.remove(&(twins, argument))) {
-            Some(Some([Some(first), Some(second)])) => steps.push(Step::Both([first, second])),
-            // It came with its partner.
-            Some(None) => {}
-            _ => steps.push(Step::Compute(value)),
-        }
-        steps.extend(
-            sinks[value.index()]
-                .iter()
-                .map(|&sink| Step::Deliver(value, sink)),
-        );
-    }
-    steps
 }

@@ -2,7 +2,9 @@
 
 use std::cmp::Reverse;
 
+use super::loops::Loop;
 use super::op::{Class, Op, Program, Value};
+use crate::graph::table::Map;
 
 /// How many slow instructions are started before the result of an earlier one is used.
 const LOOKAHEAD: usize = 2;
@@ -19,6 +21,18 @@ pub fn schedule(program: &Program, uses: &[u32]) -> Vec<Value> {
         }
     }
     overlap(&program.ops, &plain.values)
+}
+
+/// `order`, with the results of each loop side by side, where the first of them was needed.
+pub fn gather(ops: &[Op], order: &[Value], loops: &[Loop]) -> Vec<Value> {
+    let mut gathered = Order::new(ops);
+    for found in loops {
+        gathered
+            .loops
+            .extend(found.results().map(|value| (value, found)));
+    }
+    order.iter().for_each(|&value| gathered.include(value));
+    gathered.values
 }
 
 /// Moves each root, division or call ahead, with its operands, unless it waits for another.
@@ -74,6 +88,8 @@ fn heights(ops: &[Op], order: &[Value]) -> Vec<u32> {
 
 struct Order<'a> {
     ops: &'a [Op],
+    /// The loop that a value comes from, if any.
+    loops: Map<Value, &'a Loop>,
     values: Vec<Value>,
     is_done: Vec<bool>,
     /// An explicit stack, as chains of instructions can be longer than the call stack allows.
@@ -84,6 +100,7 @@ impl<'a> Order<'a> {
     fn new(ops: &'a [Op]) -> Self {
         Self {
             ops,
+            loops: Map::default(),
             values: Vec::new(),
             is_done: ops.iter().map(Op::is_load).collect(),
             pending: Vec::new(),
@@ -96,19 +113,30 @@ impl<'a> Order<'a> {
             self.pending.push(value);
         }
         while let Some(&value) = self.pending.last() {
-            let mut missing = None;
-            self.ops[value.index()].for_each_operand(|operand| {
+            let (mut missing, in_loop) = (None, self.loops.get(&value).copied());
+            let look_at = |operand: Value| {
                 if missing.is_none() && !self.is_done[operand.index()] {
                     missing = Some(operand);
                 }
-            });
+            };
+            match in_loop {
+                Some(found) => found.for_each_operand(self.ops, look_at),
+                None => self.ops[value.index()].for_each_operand(look_at),
+            }
             if let Some(operand) = missing {
                 self.pending.push(operand);
-            } else {
-                self.pending.pop();
-                self.is_done[value.index()] = true;
-                self.values.push(value);
+                continue;
+            }
+            self.pending.pop();
+            match in_loop {
+                Some(found) => found.results().for_each(|result| self.append(result)),
+                None => self.append(value),
             }
         }
+    }
+
+    fn append(&mut self, value: Value) {
+        self.is_done[value.index()] = true;
+        self.values.push(value);
     }
 }

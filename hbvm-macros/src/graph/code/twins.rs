@@ -3,6 +3,7 @@
 use super::op::{Op, Value};
 use crate::graph::algebra::Function;
 use crate::graph::function::Unary;
+use crate::graph::table::Map;
 
 /// A function and its derivative.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -38,4 +39,20 @@ impl Twins {
             Self::TanhSechSquared => "tanh_sech_squared",
         }
     }
+}
+
+/// For each instruction of `order` whose twin is there too, the two of them.
+pub fn pairs(ops: &[Op], order: &[Value]) -> Map<Value, [Value; 2]> {
+    let mut sides: Map<(Twins, Value), [Option<Value>; 2]> = Map::default();
+    let mut pairs = Map::default();
+    for &value in order {
+        if let Some((twins, argument, side)) = Twins::of(&ops[value.index()]) {
+            let found = sides.entry((twins, argument)).or_default();
+            found[side] = Some(value);
+            if let [Some(first), Some(second)] = *found {
+                pairs.extend([first, second].map(|value| (value, [first, second])));
+            }
+        }
+    }
+    pairs
 }
