@@ -34,9 +34,14 @@ const fn any(mut flags: &[bool]) -> bool {
 }
 
 /// Whether a step is small enough to be held in registers, for which every loop must be unrolled.
-pub(crate) const fn is_small<S: Kernel<N>, K: Capacity, const N: usize>() -> bool {
-    let blocks = <K::All<S::Method, ()> as Array<()>>::LEN;
-    blocks <= 2 && S::INFO.form.unknowns(N) <= 8 && S::INFO.operations <= INLINE_OPERATIONS
+///
+/// `is_split` says that a block takes several registers. The code is then twice as long, and beyond four
+/// unknowns it loses a tenth to spills and to decoding. Three calls do the same on their own.
+pub(crate) const fn is_small<S: Kernel<N>, K: Capacity, const N: usize>(is_split: bool) -> bool {
+    <K::All<S::Method, ()> as Array<()>>::LEN <= 2
+        && S::INFO.form.unknowns(N) <= if is_split { 4 } else { 8 }
+        && S::INFO.operations <= INLINE_OPERATIONS
+        && S::INFO.calls < 3
 }
 
 /// One step's stage equations.
@@ -84,6 +89,7 @@ impl<L: Layout<Kind: Capacity>, S: Kernel<N>, const N: usize> Stages<'_, L, S, N
     pub(super) const MOMENTA: Range<usize> = N / 2..N;
     pub(super) const FORM: Form = S::INFO.form;
     pub(super) const SECOND_ORDER: bool = matches!(Self::FORM, Form::SecondOrder);
+    pub(super) const IS_SMALL: bool = is_small::<S, L::Kind, N>(L::Lanes::HAS_FREE_HALVES);
     /// The components whose rates a sweep mixes.
     pub(super) const MIXED: Range<usize> = if Self::SECOND_ORDER {
         Self::MOMENTA
@@ -106,8 +112,7 @@ impl<L: Layout<Kind: Capacity>, S: Kernel<N>, const N: usize> Stages<'_, L, S, N
     /// if LLVM may find it too long to unroll. Doing so always would add a third to the build.
     #[inline(always)]
     pub(super) fn for_each(components: Range<usize>, mut body: impl FnMut(usize)) {
-        if const { is_small::<S, L::Kind, N>() && Self::UNKNOWN.end > 4 && !cfg!(debug_assertions) }
-        {
+        if const { Self::IS_SMALL && Self::UNKNOWN.end > 4 && !cfg!(debug_assertions) } {
             macro_rules! write_out {
                 ($($i:literal)*) => {$(
                     if const { $i < Self::UNKNOWN.end } && components.start + $i < components.end {
@@ -273,7 +278,7 @@ impl<L: Layout<Kind: Capacity>, S: Kernel<N>, const N: usize> Stages<'_, L, S, N
 
     #[inline(always)]
     fn evaluate_blocks<const FORCE: bool, const ANCHORED: bool>(&mut self) {
-        if const { is_small::<S, L::Kind, N>() } {
+        if const { Self::IS_SMALL } {
             // Written out, since LLVM finds an f with a few sines too long to unroll.
             self.evaluate_block::<FORCE, ANCHORED>(0);
             if self.blocks() > 1 {

@@ -80,6 +80,16 @@ impl Level {
         }
     }
 
+    /// Whether a block takes more than one register.
+    #[inline]
+    pub(crate) fn splits_blocks(self) -> bool {
+        match self.0 {
+            #[cfg(any(target_arch = "x86", target_arch = "x86_64"))]
+            Set::Avx512(_) => false,
+            _ => true,
+        }
+    }
+
     /// Whether [`run_if_common`](Self::run_if_common) runs anything.
     #[inline]
     pub(crate) fn is_common(self) -> bool {

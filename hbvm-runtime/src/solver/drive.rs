@@ -233,7 +233,9 @@ impl<S: System<N>, const N: usize> Solver<S, N> {
             check_distance(track.now().time, t, track.h)?;
         }
         let (mut on_demand, mut cleared);
-        let mut work = if const { has_two_grids::<S, N>() && is_small::<S, Single, N>() } {
+        let mut work = if const { has_two_grids::<S, N>() && is_small::<S, Single, N>(false) }
+            && is_small::<S, Single, N>(self.level.splits_blocks())
+        {
             on_demand = None;
             Scratch::OnDemand(&mut on_demand)
         } else {

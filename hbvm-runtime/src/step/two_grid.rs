@@ -94,7 +94,7 @@ impl<S: Kernel<N>, const N: usize> Job for TwoGrid<'_, S, N> {
                 rung,
             };
             let mut own;
-            let work = if const { is_small::<S, Single, N>() } {
+            let work = if const { is_small::<S, Single, N>(V::HAS_FREE_HALVES) } {
                 // A workspace of the step's own never leaves the registers.
                 own = Workspace::new(0.0);
                 &mut own

@@ -190,15 +190,19 @@ impl<L: Layout<Kind: Capacity>, S: Kernel<N>, const N: usize> Stages<'_, L, S, N
     fn prepare(&mut self, table: Matrix, moments: Rows) {
         self.reach = 1.0;
         self.set_masses();
-        for c in Self::MIXED {
-            if Self::has_slope(c) {
-                let rates = self.product(table, 0..Self::COARSE_BLOCKS, moments, c);
-                for block in 0..Self::COARSE_BLOCKS {
-                    let slope = rates.as_ref()[block] * Self::slope_factor(self.layout, self.h);
-                    self.work.coarse.slope.as_mut()[block][c] = slope.store();
+        Self::for_each(
+            Self::MIXED,
+            #[inline(always)]
+            |c| {
+                if Self::has_slope(c) {
+                    let rates = self.product(table, 0..Self::COARSE_BLOCKS, moments, c);
+                    for block in 0..Self::COARSE_BLOCKS {
+                        let slope = rates.as_ref()[block] * Self::slope_factor(self.layout, self.h);
+                        self.work.coarse.slope.as_mut()[block][c] = slope.store();
+                    }
                 }
-            }
-        }
+            },
+        );
     }
 
     #[inline(always)]

@@ -1,7 +1,7 @@
 //! The products in double precision that a small system spends its time waiting for.
 
 use crate::iteration::stages::{Column, rows};
-use crate::iteration::{Capacity, Stages, is_small};
+use crate::iteration::{Capacity, Stages};
 use crate::lanes::{Real, Vector};
 use crate::linear::{Diagonals, Layout, Matrix};
 use crate::method::{Coarse, Tables};
@@ -11,7 +11,7 @@ impl<L: Layout<Kind: Capacity>, S: Kernel<N>, const N: usize> Stages<'_, L, S, N
     /// Whether the products below take their tile as [`Diagonals`]. With more components, or on the
     /// fine grid, one product's wait is filled by the next.
     pub(super) const BY_DIAGONALS: bool =
-        is_small::<S, L::Kind, N>() && Self::COARSE_BLOCKS == 1 && L::Lanes::HAS_FREE_HALVES;
+        Self::IS_SMALL && Self::COARSE_BLOCKS == 1 && L::Lanes::HAS_FREE_HALVES;
 
     /// From a slope to the coarse grid's stages, and to its moments.
     const DIAGONALS: &'static (Diagonals, Diagonals) = &match &S::Method::RULES[0].coarse {

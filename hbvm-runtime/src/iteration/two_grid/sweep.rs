@@ -11,7 +11,7 @@ use super::pace::Pace;
 use super::toss::{Draw, PLACES};
 use super::turn_table::TurnTable;
 use crate::iteration::stages::rows;
-use crate::iteration::{Capacity, Stages, is_small};
+use crate::iteration::{Capacity, Stages};
 use crate::lanes::{Magnitude, NarrowBlock, Peak, Precision, Real, Stored, Vector};
 use crate::linear::{Layout, Matrix};
 use crate::method::{Coarse, MAX_DEGREE, Tables};
@@ -83,7 +83,7 @@ impl<L: Layout<Kind: Capacity>, S: Kernel<N>, const N: usize> Stages<'_, L, S, N
         is_tail: bool,
     ) {
         while pace.wants_sweep() {
-            if const { !is_small::<S, L::Kind, N>() } {
+            if const { !Self::IS_SMALL } {
                 // Or LLVM hoists the loads of the couplings, and copies them all to the stack.
                 core::hint::black_box(());
             }
