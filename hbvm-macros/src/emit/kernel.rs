@@ -154,8 +154,9 @@ fn info(model: &Model, code: &Compiled) -> TokenStream {
         .is_some_and(|code| code.witnesses.is_some());
     let (autonomous, singular, piecewise) = (traits.autonomous, traits.singular, traits.piecewise);
     let (constant, ignored) = (&traits.constant, &traits.ignored);
-    let operations = Literal::usize_unsuffixed(code.field.operations());
-    let calls = Literal::usize_unsuffixed(code.field.calls());
+    let field = &code.field;
+    let [operations, calls, length] =
+        [field.operations(), field.calls(), field.length()].map(Literal::usize_unsuffixed);
     let (linearizes, diagonal_mass) = (code.linearization.is_some(), traits.diagonal_mass);
     let turning_plane = optional(code.turning_plane.map(|[i, j]| quote!([#i, #j])));
     let (unit_mass, rotates) = (traits.unit_mass, code.rotates);
@@ -185,6 +186,7 @@ fn info(model: &Model, code: &Compiled) -> TokenStream {
             ignored: [#(#ignored),*],
             operations: #operations,
             calls: #calls,
+            length: #length,
             parameters: &[#(#parameters),*],
         }
     }

@@ -26,6 +26,11 @@ impl Field {
         self.force.counts.total() + self.velocity.counts.total()
     }
 
+    /// The operations that are written out in both halves.
+    pub fn length(&self) -> usize {
+        self.force.length + self.velocity.length
+    }
+
     /// The calls of elementary functions in both halves.
     pub fn calls(&self) -> usize {
         self.force.counts.calls + self.velocity.counts.calls

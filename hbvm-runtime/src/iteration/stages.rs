@@ -8,7 +8,7 @@ use crate::linear::{Layout, Matrix, Rows};
 use crate::method::{Rule, Tables};
 use crate::system::{Adapter, Anchored, Array, Form, Frame, Kernel};
 
-/// An f with more operations than this is compiled once and called, not inlined into the sweep.
+/// An f with more operations than this written out is compiled once and called, not inlined into the sweep.
 const INLINE_OPERATIONS: usize = 160;
 
 /// The share of its group's scale below which a component is not resolved. Without it the first
@@ -247,7 +247,7 @@ impl<L: Layout<Kind: Capacity>, S: Kernel<N>, const N: usize> Stages<'_, L, S, N
         );
     }
 
-    pub(super) const HAS_LONG_F: bool = S::INFO.operations > INLINE_OPERATIONS;
+    pub(super) const HAS_LONG_F: bool = S::INFO.length > INLINE_OPERATIONS;
 
     /// Runs code that is about as long as f.
     #[inline(always)]

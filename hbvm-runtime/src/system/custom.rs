@@ -122,6 +122,7 @@ impl<T: CustomSystem<N>, const N: usize> Kernel<N> for T {
         ignored: [false; N],
         operations: usize::MAX,
         calls: usize::MAX,
+        length: usize::MAX,
         parameters: &[],
     };
 

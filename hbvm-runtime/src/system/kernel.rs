@@ -105,6 +105,8 @@ pub struct Info<const N: usize> {
     pub operations: usize,
     /// The transcendentals among them.
     pub calls: usize,
+    /// The operations that are written out, which are fewer if calls share a loop.
+    pub length: usize,
     /// The name and the number of `f64`s of each parameter, in the order of [`Kernel::parameters`].
     pub parameters: &'static [(&'static str, usize)],
 }

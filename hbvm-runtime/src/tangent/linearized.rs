@@ -82,6 +82,7 @@ impl<S: Kernel<N>, const N: usize> Kernel<N> for Linearized<'_, S, N> {
         witnessed: false,
         operations: usize::MAX,
         calls: usize::MAX,
+        length: usize::MAX,
         parameters: &[],
         ..S::INFO
     };

@@ -20,6 +20,8 @@ pub struct Routine {
     /// The length of the array that takes values from part to part.
     pub slots: usize,
     pub counts: Counts,
+    /// The operations that are written out. A loop has one call, and a move for each pass.
+    pub length: usize,
     /// As in [`Program`].
     pub arguments: Map<Value, Term>,
 }
@@ -32,26 +34,28 @@ impl Routine {
             parts: Vec::new(),
             slots: 0,
             counts: Counts::default(),
+            length: 0,
             arguments: program.arguments,
         };
         // The length so far after each step, where a store counts as an operation.
-        let (mut costs, mut in_line, mut moves) = (Vec::new(), Counts::default(), 0);
+        let (mut costs, mut written, mut deliveries) = (Vec::new(), Counts::default(), 0);
         for step in &steps {
             for value in step.instructions() {
                 routine.counts.record(routine.ops[value.index()].class());
             }
             match step {
                 Step::Compute(value) | Step::Both([value, _]) => {
-                    in_line.record(routine.ops[value.index()].class());
+                    written.record(routine.ops[value.index()].class());
                 }
                 Step::Loop(found) => {
-                    in_line.record(Class::Call);
-                    moves += found.calls.len();
+                    written.record(Class::Call);
+                    written.arithmetic += found.calls.len();
                 }
-                _ => moves += 1,
+                _ => deliveries += 1,
             }
-            costs.push(in_line.total() + moves);
+            costs.push(written.total() + deliveries);
         }
+        routine.length = written.total();
         let total = costs.last().copied().unwrap_or(0);
         let count = if total <= LONGEST_WHOLE {
             1
