@@ -297,11 +297,12 @@ impl Pace {
             nonlinear * self.rate * NEWTON,
             self.residual == Residual::Rough,
         );
-        let coming = newton.max(if was_rough {
-            self.first * GAP
-        } else {
-            self.goal
-        });
+        let mut gap = self.first * GAP;
+        if self.nature.second_order {
+            // A wider gap takes a second fine round, which makes up for a stale Jacobian too.
+            gap = gap.min((ALIASING / ROUGHNESS).sqrt());
+        }
+        let coming = newton.max(if was_rough { gap } else { self.goal });
         let linearizes = self.staleness * coming * bending(self.rate) > STALE;
         // A rough round's residual comes with its Jacobian.
         if !linearizes || newton < READY {
@@ -423,6 +424,16 @@ mod tests {
             assert_eq!(round(pace, 1e-6, 0.02).1, Next::Linearize);
             assert_eq!(pace.residual(), Residual::Fine);
             assert_eq!(round(pace, gap, 0.02).1, next, "{second_order} {gap}");
+        }
+    }
+
+    #[test]
+    fn no_new_jacobian_comes_before_a_gap_that_takes_two_rounds() {
+        for (second_order, next) in [(false, Next::Linearize), (true, Next::Round)] {
+            let pace = &mut start_as(1e-6, false, second_order);
+            assert_eq!(round(pace, 1e-2, 0.015).1, Next::Linearize);
+            assert_eq!(round(pace, 5e-8, 0.015).1, next, "{second_order}");
+            assert_eq!(pace.residual(), Residual::Fine);
         }
     }
 
