@@ -88,6 +88,7 @@ impl TurnTable {
         level.run(Sum {
             powers: &powers.0[..=last.next_multiple_of(2)],
             angle,
+            is_first: self.built_for.is_none(),
             tiers: &mut self.tiers,
         });
         self.built_for = Some(angle);
@@ -105,6 +106,8 @@ struct Sum<'a> {
     /// One more than the series have terms, which is an even number.
     powers: &'a [(Tile, f64)],
     angle: f64,
+    /// Whether the table still lacks C and C², which no angle changes.
+    is_first: bool,
     tiers: &'a mut Tiers,
 }
 
@@ -116,34 +119,34 @@ impl Job for Sum<'_> {
         let angle = self.angle;
         let (square, powers) = (zero.splat(-angle * angle), self.powers);
         for block in 0..WIDTH {
-            // K has the terms (i g)ⁿ Cⁿ⁺¹, and K² has (n + 1) (i g)ⁿ Cⁿ⁺².
-            let mut sums = [zero; 4];
-            for pair in (0..powers.len() / 2).rev() {
-                let (n, count) = (2 * pair, f64::from(2 * pair as u8));
-                let terms = [
-                    (n, 1.0),
-                    (n + 1, 1.0),
-                    (n + 1, count + 1.0),
-                    (n + 2, count + 2.0),
-                ];
-                for (sum, (index, weight)) in sums.iter_mut().zip(terms) {
-                    let term = zero.load(&powers[index].0[block]) * zero.splat(weight);
-                    *sum = sum.mul_add(square, term);
-                }
+            // K has the terms (i g)ⁿ Cⁿ⁺¹, so it is even + i g odd, with two polynomials in -g².
+            let [mut even, mut odd] = [
+                zero.load(&powers[powers.len() - 1].0[block]),
+                zero.splat(0.0),
+            ];
+            let [mut even_slope, mut odd_slope] = [zero.splat(0.0); 2];
+            for [first, second] in powers.as_chunks().0.iter().rev() {
+                even_slope = even_slope.mul_add(square, even);
+                odd_slope = odd_slope.mul_add(square, odd);
+                even = even.mul_add(square, zero.load(&first.0[block]));
+                odd = odd.mul_add(square, zero.load(&second.0[block]));
             }
+            // Its derivative by g is i K².
             let entries = [
                 zero.load(&powers[0].0[block]),
                 zero.load(&powers[1].0[block]),
-                sums[0],
-                sums[1] * zero.splat(angle),
-                sums[2],
-                sums[3] * zero.splat(angle),
+                even,
+                odd * zero.splat(angle),
+                odd_slope.mul_add(square + square, odd),
+                even_slope * zero.splat(2.0 * angle),
             ];
             for (tile, mut wanted) in entries.into_iter().enumerate() {
-                for tier in &mut *self.tiers {
-                    tier[tile * WIDTH + block] = wanted.narrow().store();
-                    let rounded = V::from_narrow(wanted.narrow());
-                    wanted = (wanted - rounded).mul_add(zero.splat(TIER_ODDS.into()), rounded);
+                if self.is_first || tile >= Turn::TurnedOnce as usize {
+                    for tier in &mut *self.tiers {
+                        tier[tile * WIDTH + block] = wanted.narrow().store();
+                        let rounded = V::from_narrow(wanted.narrow());
+                        wanted = (wanted - rounded).mul_add(zero.splat(TIER_ODDS.into()), rounded);
+                    }
                 }
             }
         }
@@ -154,6 +157,33 @@ impl Job for Sum<'_> {
 mod tests {
     use super::super::toss::Toss;
     use super::*;
+    use crate::linear::set_tile_entry;
+
+    #[test]
+    fn a_rebuilt_table_has_the_closed_forms_of_a_diagonal_matrix() {
+        let (c, mut matrix) = (0.09, [Block::ZERO; WIDTH]);
+        set_tile_entry(&mut matrix, 0, 0, c);
+        let powers = Powers::of(&matrix);
+        for level in Level::available() {
+            let mut table = TurnTable::EMPTY;
+            for angle in [0.3, -2.5, 0.0, 1e-9] {
+                assert!(table.prepare(level, &powers, angle));
+                let real = c / (1.0 + (angle * c) * (angle * c));
+                let imaginary = real * angle * c;
+                let square = [real * real - imaginary * imaginary, 2.0 * real * imaginary];
+                for (tile, exact) in [c, c * c, real, imaginary, square[0], square[1]]
+                    .into_iter()
+                    .enumerate()
+                {
+                    let error = table.tiers[0][tile * WIDTH].at(0) - exact;
+                    assert!(
+                        error.abs() <= 1e-7 * exact.abs(),
+                        "{angle} {tile}: {error:e}"
+                    );
+                }
+            }
+        }
+    }
 
     #[test]
     fn the_steps_matrices_are_nearly_exact_on_average() {
