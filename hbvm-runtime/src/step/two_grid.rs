@@ -82,6 +82,13 @@ impl<S: Kernel<N>, const N: usize> Job for TwoGrid<'_, S, N> {
         let size = rule.leading_blocks().pow(2) * WIDTH;
         let mut table = Matrix::new(&self.guess[..size], rule.s);
         let mut outcome = Outcome::default();
+        let mut own;
+        let mut in_registers = if const { is_small::<S, Single, N>(V::HAS_FREE_HALVES) } {
+            own = Workspace::new(0.0);
+            Some(&mut own)
+        } else {
+            None
+        };
         loop {
             let (from, draft) = match &self.course {
                 Course::One(attempt) => (attempt.from, attempt.draft),
@@ -93,13 +100,10 @@ impl<S: Kernel<N>, const N: usize> Job for TwoGrid<'_, S, N> {
                 draft,
                 rung,
             };
-            let mut own;
-            let work = if const { is_small::<S, Single, N>(V::HAS_FREE_HALVES) } {
-                // A workspace of the step's own never leaves the registers.
-                own = Workspace::new(0.0);
-                &mut own
-            } else {
-                self.work.get()
+            let work = match &mut in_registers {
+                Some(own) => own,
+                // Held across the loop, its address would take a register that makes instructions longer.
+                None => self.work.get(),
             };
             let (solved, effort) = attempt
                 .stages(zero, self.prepared, self.noise, work)
