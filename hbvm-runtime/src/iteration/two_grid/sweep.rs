@@ -17,9 +17,6 @@ use crate::linear::{Layout, Matrix};
 use crate::method::{Coarse, MAX_DEGREE, Tables};
 use crate::system::{Adapter, Array, Form, Kernel};
 
-/// The response of a long f is compiled once and called, unless it has at most this many couplings.
-const INLINE_COUPLINGS: usize = 24;
-
 /// The lanes that a sweep works in.
 pub(super) type Swept<L, P> = <P as Precision>::Lanes<<L as Layout>::Lanes>;
 
@@ -38,6 +35,10 @@ pub(super) enum Moves {
 impl<L: Layout<Kind: Capacity>, S: Kernel<N>, const N: usize> Stages<'_, L, S, N> {
     pub(super) const NARROW: bool = S::Precision::IS_NARROW;
     const HAS_FULL_MASS: bool = Self::SECOND_ORDER && !S::INFO.diagonal_mass;
+    /// Whether the response is compiled once and called. A step has several places for it, and its
+    /// copies would outgrow the cache of decoded instructions.
+    const HAS_LONG_RESPONSE: bool =
+        S::Couplings::<()>::LEN > if Self::HAS_LONG_F { 24 } else { 40 };
     const ALTERNATES: bool = matches!(Self::FORM, Form::Canonical);
     /// A rotation couples positions to positions, which slows sweeps of all p and then all q to the
     /// pace of h. One pair (p, q) after another takes half as many, but a response for each pair.
@@ -276,7 +277,7 @@ impl<L: Layout<Kind: Capacity>, S: Kernel<N>, const N: usize> Stages<'_, L, S, N
         let space = &mut self.work.coarse;
         Self::run_code(
             layout,
-            const { S::Couplings::<()>::LEN > INLINE_COUPLINGS && Self::HAS_LONG_F },
+            Self::HAS_LONG_RESPONSE,
             #[inline(always)]
             move || {
                 let factor = S::Precision::round(Self::slope_factor(layout, h));
