@@ -247,8 +247,8 @@ fn copy(place: &TokenStream, layout: &Layout, loops: usize) -> TokenStream {
 fn outside(model: &Model, code: &Compiled) -> Vec<TokenStream> {
     let mut arities = vec![None; model.opaques.len()];
     for routine in code.routines() {
-        for op in routine.instructions() {
-            if let Op::Opaque(index, arguments) = op {
+        for value in routine.instructions() {
+            if let Op::Opaque(index, arguments) = &routine.ops[value.index()] {
                 arities[*index] = Some(arguments.len());
             }
         }

@@ -3,7 +3,6 @@
 use super::loops::{Call, Loop};
 use super::op::{Op, Value};
 use super::parts::Routine;
-use super::steps::Step;
 use super::twins::Twins;
 use crate::graph::algebra::{Function, Pairwise, Term};
 use crate::graph::function::Unary;
@@ -48,12 +47,7 @@ impl Anchors {
     /// Those of the routine that sets them.
     pub fn of(linearize: &Routine) -> Self {
         let mut anchors = Self::default();
-        for value in linearize
-            .parts
-            .iter()
-            .flatten()
-            .flat_map(Step::instructions)
-        {
+        for value in linearize.instructions() {
             if let Some(call) = identify(linearize, value) {
                 let end = anchors.entries + call.0.entries();
                 if end <= MOST_ENTRIES && !anchors.places.contains_key(&call) {

@@ -74,13 +74,9 @@ impl Routine {
         routine
     }
 
-    /// The instructions that run, but for twins that run together.
-    pub fn instructions(&self) -> impl Iterator<Item = &Op> {
-        let steps = self.parts.iter().flatten();
-        steps
-            .filter(|step| !matches!(step, Step::Both(_)))
-            .flat_map(Step::instructions)
-            .map(|value| &self.ops[value.index()])
+    /// The first result of each instruction or call that runs.
+    pub fn instructions(&self) -> impl Iterator<Item = Value> {
+        self.parts.iter().flatten().flat_map(Step::instructions)
     }
 
     /// Whether some step delivers to such a sink.

@@ -25,7 +25,7 @@ pub enum Step {
 
 impl Step {
     /// The first result of each instruction or call that it runs.
-    pub fn instructions(&self) -> impl Iterator<Item = Value> {
+    pub(super) fn instructions(&self) -> impl Iterator<Item = Value> {
         let (alone, calls) = match self {
             Self::Compute(value) | Self::Both([value, _]) => (Some(*value), &[][..]),
             Self::Loop(found) => (None, &found.calls[..]),
