@@ -25,6 +25,8 @@ pub trait Tables {
     type PerDegree<T: Copy>: Array<T>;
     /// `[T; n]`, where `n` is the number of [`Coarse`] nodes.
     type PerCoarseNode<T: Copy>: Array<T>;
+    /// `[T; 1]` if the stages are few enough for a solver to hold its workspace, and otherwise `[T; 0]`.
+    type IfFewStages<T: Copy>: Array<T>;
 }
 
 /// A table held as `high + low`, because coefficients rounded once make the energy drift.

@@ -23,6 +23,7 @@ impl<S: Kernel<N>, const N: usize> Kernel<N> for Plain<S> {
     type Witnesses<T: Copy> = [T; 0];
     type Anchors<T: Copy> = [T; 0];
     type PerTurningPlane<T: Copy> = [T; 0];
+    type IfCompact<T: Copy> = [T; 0];
     type Precision = f64;
 
     const INFO: Info<N> = Info {

@@ -7,6 +7,12 @@ use super::routine::body;
 use crate::graph::{Anchors, Compiled, Form, Op, Routine, Sink};
 use crate::model::{Layout, Model, Opaque, Parameter};
 
+/// The most blocks of 64 bytes in a workspace that a solver holds. A larger one would make every move of
+/// the solver a threat to the stack.
+const COMPACT: usize = 768;
+/// The blocks that the workspace has for each component, with the default method.
+const BLOCKS_PER_COMPONENT: usize = 10;
+
 /// `impl Kernel`, in a scope of its own.
 pub fn kernel(model: &Model, code: &Compiled) -> TokenStream {
     let Model {
@@ -19,6 +25,12 @@ pub fn kernel(model: &Model, code: &Compiled) -> TokenStream {
     let witnesses = linearization.and_then(|code| code.witnesses).unwrap_or(0);
     let anchors = linearization.map_or_else(Anchors::default, |code| Anchors::of(&code.linearize));
     let planes = Literal::usize_unsuffixed(code.turning_plane.iter().count());
+    let workspace = BLOCKS_PER_COMPONENT * dimension
+        + 2 * code.field.carried
+        + couplings
+        + witnesses
+        + anchors.entries;
+    let compact = Literal::usize_unsuffixed((workspace <= COMPACT).into());
     let precision = if linearization.is_some_and(|code| code.is_narrow) {
         quote!(f32)
     } else {
@@ -125,6 +137,7 @@ pub fn kernel(model: &Model, code: &Compiled) -> TokenStream {
                 type Witnesses<__T: ::core::marker::Copy> = [__T; #witnesses];
                 type Anchors<__T: ::core::marker::Copy> = [__T; #anchor_entries];
                 type PerTurningPlane<__T: ::core::marker::Copy> = [__T; #planes];
+                type IfCompact<__T: ::core::marker::Copy> = [__T; #compact];
                 type Precision = ::core::primitive::#precision;
 
                 const INFO: __Info<#n> = #info;

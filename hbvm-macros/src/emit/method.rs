@@ -8,6 +8,9 @@ use crate::method::{Coarse, Double, Matrix, Method, Rule};
 /// The number of lanes in the runtime's `Block`.
 const WIDTH: usize = 8;
 
+/// A solver holds its workspace only up to this many stages.
+const FEW_STAGES: usize = 2 * WIDTH;
+
 /// The inherent constants of the type `name` and its `impl Tables`. `hbvm` is the crate's path.
 pub fn method_items(method: &Method, name: &Ident, hbvm: &impl ToTokens) -> TokenStream {
     let constants = constants(method);
@@ -26,6 +29,7 @@ pub fn method_items(method: &Method, name: &Ident, hbvm: &impl ToTokens) -> Toke
         if is_one_grid { most_stages } else { method.s() },
     ]
     .map(Literal::usize_unsuffixed);
+    let few_stages = Literal::usize_unsuffixed((most_stages <= FEW_STAGES).into());
     let lints = lints();
     quote! {
         #lints
@@ -44,6 +48,7 @@ pub fn method_items(method: &Method, name: &Ident, hbvm: &impl ToTokens) -> Toke
             type PerStage<T: ::core::marker::Copy> = [T; #stages];
             type PerDegree<T: ::core::marker::Copy> = [T; #s];
             type PerCoarseNode<T: ::core::marker::Copy> = [T; #coarse_nodes];
+            type IfFewStages<T: ::core::marker::Copy> = [T; #few_stages];
         }
     }
 }

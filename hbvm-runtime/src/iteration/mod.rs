@@ -21,7 +21,7 @@ pub(crate) use implicit::{Implicit, MeanSlopes, Sweep};
 pub(crate) use noise::{Sweeper, measure_noise};
 pub(crate) use scheme::Scheme;
 pub(crate) use stages::{Stages, is_small, rule};
-pub(crate) use storage::{Capacity, Point, Scratch, Time, Workspace};
+pub(crate) use storage::{Capacity, Point, Time, Workspace};
 pub(crate) use two_grid::{TurnTable, has_two_grids};
 pub(crate) use usual_guess::{usual_guess, usual_ratio};
 

@@ -1,6 +1,6 @@
 //! The memory of a step: the points at its ends and the stages between them.
 
-use crate::lanes::{Block, Precision, Real, Stored, WIDTH};
+use crate::lanes::{Block, Precision, Real, Stored, UNSET, WIDTH};
 use crate::linear::{Rows, Single};
 use crate::method::Tables;
 use crate::system::{Array, Kernel};
@@ -177,6 +177,7 @@ pub(crate) struct CoarseSpace<S: Kernel<N>, const N: usize, K: Capacity, T> {
 }
 
 /// What takes the linear sweeps' numbers to those of the step, and back.
+#[derive(Clone, Copy)]
 pub(crate) struct Units<T, const N: usize> {
     /// What each group's shifts are counted in, in single precision.
     pub of_group: [T; 2],
@@ -190,61 +191,47 @@ pub(crate) struct Units<T, const N: usize> {
 impl<S: Kernel<N>, const N: usize, K: Capacity, T: Real> Workspace<S, N, K, T> {
     // Unoptimised, an inlined copy would leave all its temporaries in the caller's frame.
     #[cfg_attr(not(debug_assertions), inline(always))]
-    pub fn new(zero: T) -> Self {
+    pub fn new(like: T) -> Self {
+        let unset = like.splat(UNSET);
         Self {
-            slopes: Array::filled([Block::ZERO; N]),
-            rates: Array::filled([Block::ZERO; N]),
-            seeds: Array::filled([Block::ZERO; N]),
-            carried: Array::filled(Array::filled(Block::ZERO)),
-            weights: [zero; N],
+            slopes: Array::filled([Block::UNSET; N]),
+            rates: Array::filled([Block::UNSET; N]),
+            seeds: Array::filled([Block::UNSET; N]),
+            carried: Array::filled(Array::filled(Block::UNSET)),
+            weights: [unset; N],
             coarse: CoarseSpace {
-                slope: Array::filled([Block::ZERO; N]),
-                residual: Array::filled([Block::ZERO; N]),
-                push: Array::filled([Stored::ZERO; N]),
-                shift: Array::filled([Stored::ZERO; N]),
-                total: Array::filled([Stored::ZERO; N]),
-                couplings: Array::filled(Array::filled(Stored::ZERO)),
-                witnesses: Array::filled(Array::filled(Block::ZERO)),
-                anchors: Array::filled(Array::filled(Block::ZERO)),
-                scales: [Stored::ZERO; N],
+                slope: Array::filled([Block::UNSET; N]),
+                residual: Array::filled([Block::UNSET; N]),
+                push: Array::filled([Stored::UNSET; N]),
+                shift: Array::filled([Stored::UNSET; N]),
+                total: Array::filled([Stored::UNSET; N]),
+                couplings: Array::filled(Array::filled(Stored::UNSET)),
+                witnesses: Array::filled(Array::filled(Block::UNSET)),
+                anchors: Array::filled(Array::filled(Block::UNSET)),
+                scales: [Stored::UNSET; N],
                 units: Units {
-                    of_group: [zero; 2],
-                    per_group: [zero; 2],
-                    inverse_masses: [zero; N],
+                    of_group: [unset; 2],
+                    per_group: [unset; 2],
+                    inverse_masses: [unset; N],
                 },
             },
         }
     }
 }
 
-/// The workspace of one call on a solver.
-pub(crate) enum Scratch<'a, S: Kernel<N>, const N: usize> {
-    Cleared(&'a mut Workspace<S, N>),
-    /// For a small system, whose usual step has a workspace of its own in registers. Clearing this one
-    /// would add a tenth to a call of `step`. A large one would be copied into its place.
-    OnDemand(&'a mut Option<Workspace<S, N>>),
-}
-
-impl<S: Kernel<N>, const N: usize> Scratch<'_, S, N> {
-    #[inline]
-    pub fn get(&mut self) -> &mut Workspace<S, N> {
-        match self {
-            Self::Cleared(work) => work,
-            Self::OnDemand(Some(work)) => work,
-            Self::OnDemand(place) => Self::clear(place),
-        }
-    }
-
-    #[inline]
-    pub fn reborrow(&mut self) -> Scratch<'_, S, N> {
-        match self {
-            Self::Cleared(work) => Scratch::Cleared(work),
-            Self::OnDemand(place) => Scratch::OnDemand(place),
-        }
-    }
-
-    #[inline(never)]
-    fn clear(place: &mut Option<Workspace<S, N>>) -> &mut Workspace<S, N> {
-        place.insert(Workspace::new(0.0))
+// Written out because the derives would ask the same of `S` and `K`.
+impl<S: Kernel<N>, const N: usize, K: Capacity, T: Copy> Clone for Workspace<S, N, K, T> {
+    fn clone(&self) -> Self {
+        *self
     }
 }
+
+impl<S: Kernel<N>, const N: usize, K: Capacity, T: Copy> Copy for Workspace<S, N, K, T> {}
+
+impl<S: Kernel<N>, const N: usize, K: Capacity, T: Copy> Clone for CoarseSpace<S, N, K, T> {
+    fn clone(&self) -> Self {
+        *self
+    }
+}
+
+impl<S: Kernel<N>, const N: usize, K: Capacity, T: Copy> Copy for CoarseSpace<S, N, K, T> {}

@@ -2,8 +2,6 @@
 
 use fearless_simd::Simd;
 
-#[cfg(any(target_arch = "x86", target_arch = "x86_64"))]
-use super::Real;
 use super::wide::{Lanes, Wide, with_features};
 
 /// The project's own checks leave it out where it cannot run, which saves a third of their build.
@@ -80,16 +78,6 @@ impl Level {
         }
     }
 
-    /// Whether a block takes more than one register.
-    #[inline]
-    pub(crate) fn splits_blocks(self) -> bool {
-        match self.0 {
-            #[cfg(any(target_arch = "x86", target_arch = "x86_64"))]
-            Set::Avx512(_) => false,
-            _ => true,
-        }
-    }
-
     /// Whether [`run_if_common`](Self::run_if_common) runs anything.
     #[inline]
     pub(crate) fn is_common(self) -> bool {
@@ -109,18 +97,21 @@ impl Level {
     }
 
     /// As [`run`](Self::run), but not on x86 without AVX2. Few machines are like that, so work that
-    /// only saves time is not worth compiling for them.
+    /// only saves time is not worth compiling for them, and gives its default.
     #[inline]
-    pub(crate) fn run_if_common<J: Job>(self, job: J) -> Option<J::Output> {
+    pub(crate) fn run_if_common<J: Job>(self, job: J) -> J::Output
+    where
+        J::Output: Default,
+    {
         match self.0 {
             #[cfg(any(target_arch = "x86", target_arch = "x86_64"))]
-            Set::Avx512(simd) if USES_AVX512 => Some(enter(simd, job)),
+            Set::Avx512(simd) if USES_AVX512 => enter(simd, job),
             #[cfg(any(target_arch = "x86", target_arch = "x86_64"))]
-            Set::Avx2(simd) => Some(enter(simd, job)),
+            Set::Avx2(simd) => enter(simd, job),
             #[cfg(any(target_arch = "x86", target_arch = "x86_64"))]
-            _ => None,
+            _ => Default::default(),
             #[cfg(not(any(target_arch = "x86", target_arch = "x86_64")))]
-            Set::Baseline => Some(self.run(job)),
+            Set::Baseline => self.run(job),
         }
     }
 }
@@ -144,7 +135,8 @@ impl<J: Job> Apart for J {}
 #[cfg(any(target_arch = "x86", target_arch = "x86_64"))]
 #[inline]
 fn enter<S: Simd, J: Job>(simd: S, job: J) -> J::Output {
-    Wide::zero(simd).outline(
+    Wide::call(
+        simd,
         #[inline(always)]
         || job.run(Wide::zero(simd)),
     )

@@ -19,6 +19,7 @@ pub use narrow::NarrowBlock;
 pub use precision::Precision;
 pub use real::Real;
 pub(crate) use scalar::{larger, smaller};
+pub(crate) use vector::UNSET;
 pub use vector::{Stored, Vector, WIDTH};
 pub use wide::{Block, Lanes};
 

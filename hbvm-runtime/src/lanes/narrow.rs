@@ -2,7 +2,7 @@
 
 use fearless_simd::{Bytes, Simd, SimdFrom, SimdMask, f32x8, f64x8, mask32x8};
 
-use super::vector::{Stored, Vector, WIDTH, exchanged};
+use super::vector::{Stored, UNSET, Vector, WIDTH, exchanged};
 use super::wide::Wide;
 use super::{Block, Real};
 
@@ -41,6 +41,7 @@ impl NarrowBlock {
 
 impl Stored for NarrowBlock {
     const ZERO: Self = Self([0.0; WIDTH]);
+    const UNSET: Self = Self([UNSET as f32; WIDTH]);
 
     #[inline(always)]
     fn at(&self, lane: usize) -> f64 {

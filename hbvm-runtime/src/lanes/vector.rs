@@ -5,10 +5,19 @@ use super::Real;
 /// The number of lanes.
 pub const WIDTH: usize = 8;
 
+/// What memory holds that is written before it is read. In a debug build, a read that comes first shows.
+pub(crate) const UNSET: f64 = if cfg!(debug_assertions) {
+    f64::NAN
+} else {
+    0.0
+};
+
 /// Lanes as they lie in memory.
 pub trait Stored: Copy + 'static {
     /// Zero in every lane.
     const ZERO: Self;
+    /// For memory that is written before it is read.
+    const UNSET: Self;
     /// The number in one lane.
     fn at(&self, lane: usize) -> f64;
 }

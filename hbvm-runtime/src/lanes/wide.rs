@@ -7,7 +7,7 @@ use core::mem::MaybeUninit;
 use fearless_simd::{Bytes, Simd, SimdFrom, f64x8, mask64x8};
 
 use super::narrow::{Narrow, NarrowBlock};
-use super::vector::{Stored, Vector, WIDTH, exchanged};
+use super::vector::{Stored, UNSET, Vector, WIDTH, exchanged};
 use super::{Anchor, Real, math};
 
 /// The lanes as they lie in memory.
@@ -22,6 +22,7 @@ impl Block {
 
 impl Stored for Block {
     const ZERO: Self = Self::ZERO;
+    const UNSET: Self = Self([UNSET; WIDTH]);
 
     #[inline(always)]
     fn at(&self, lane: usize) -> f64 {
@@ -74,6 +75,13 @@ impl<S: Simd> Wide<S> {
     #[inline(always)]
     pub(super) fn zero(simd: S) -> Self {
         Self(simd.splat_f64x8(0.0))
+    }
+
+    /// As [`Real::outline`], for code without the target features, to which making lanes costs calls.
+    #[cfg(any(target_arch = "x86", target_arch = "x86_64"))]
+    #[inline(never)]
+    pub(super) fn call<R>(simd: S, body: impl FnOnce() -> R) -> R {
+        with_features(simd, body)
     }
 
     #[inline(never)]

@@ -1,15 +1,17 @@
 //! The solver for one trajectory.
 
 mod drive;
+mod track;
 
 use core::fmt;
 
 use nalgebra::{ArrayStorage, SVector};
 
-pub(crate) use drive::{Gap, Goal, Track, check_distance};
+use drive::HeldWorkspace;
+pub(crate) use track::{Gap, Goal, Track, check_distance};
 
 use crate::error::Error;
-use crate::iteration::{GuessTable, Iteration, Point, Time, TurnTable, rule};
+use crate::iteration::{GuessTable, Iteration, Point, Time, TurnTable, Workspace, rule};
 use crate::lanes::Level;
 use crate::method::Tables;
 use crate::step::{Control, Plan, SmallFactors, Stats};
@@ -53,6 +55,9 @@ pub struct Solver<S: System<N>, const N: usize> {
     /// The time of the crossing that was last reported, which is not to be found again.
     pub(crate) last_crossing: Option<f64>,
     pub(crate) stats: Stats,
+    /// Whether the next step is best tried in a run. It changes no result, so checkpoints leave it out.
+    may_run: bool,
+    work: HeldWorkspace<S, N>,
     table: GuessTable,
     turn: S::PerTurningPlane<TurnTable>,
     factors: SmallFactors<N>,
@@ -144,6 +149,8 @@ impl<S: System<N>, const N: usize> Solver<S, N> {
             aside: false,
             last_crossing: None,
             stats: Stats::default(),
+            may_run: false,
+            work: Array::filled(Array::filled(Workspace::new(0.0))),
             table: GuessTable::EMPTY,
             turn: Array::filled(TurnTable::EMPTY),
             factors: SmallFactors::new(),
@@ -224,7 +231,7 @@ impl<S: System<N>, const N: usize> Solver<S, N> {
 
     /// Chooses how steps solve their stage equations.
     pub fn set_iteration(&mut self, iteration: Iteration) {
-        self.iteration = iteration;
+        (self.iteration, self.may_run) = (iteration, false);
     }
 
     /// Sets the step size, negative to make [`step`](Self::step) go backwards. An adaptive solver

@@ -159,7 +159,7 @@ impl<S: Kernel<N>, const N: usize> Stepper<'_, S, N> {
             noise,
             start,
             table: self.table,
-            work: self.work.get(),
+            work: self.work,
             test,
             to,
         })
@@ -182,7 +182,6 @@ impl<S: Kernel<N>, const N: usize> Stepper<'_, S, N> {
         let mut twice = once;
         let scales = self
             .work
-            .get()
             .weights
             .map(|weight| if weight > 0.0 { 1.0 / weight } else { 0.0 });
         let mut noise = [0.0; N];
@@ -220,7 +219,7 @@ struct Probe<'p, 'a, S: Kernel<N>, const N: usize> {
 
 impl<S: Kernel<N>, const N: usize> Sweeper for Probe<'_, '_, S, N> {
     fn slopes(&mut self) -> &mut [Block] {
-        self.stepper.work.get().slopes.as_mut()[..self.used].as_flattened_mut()
+        self.stepper.work.slopes.as_mut()[..self.used].as_flattened_mut()
     }
 
     fn sweep(&mut self) {

@@ -113,7 +113,7 @@ impl<S: Kernel<N>, const N: usize> Stepper<'_, S, N> {
             attempt,
             rescale: None,
             sweep: None,
-            work: self.work.get(),
+            work: self.work,
         });
         self.implicit(scheme, attempt, &mut spare)
             .finish(to.moments.as_mut().as_flattened_mut(), &mut means);
@@ -123,12 +123,9 @@ impl<S: Kernel<N>, const N: usize> Stepper<'_, S, N> {
             * (0..rule.s)
                 .map(|j| extrapolation.at(0, j).abs())
                 .sum::<f64>();
-        let gentle = means
-            .iter()
-            .zip(&self.work.get().weights)
-            .all(|(mean, weight)| {
-                (mean.by_quadrature.0 - mean.by_stages.0).abs() * weight <= agreement
-            });
+        let gentle = means.iter().zip(&self.work.weights).all(|(mean, weight)| {
+            (mean.by_quadrature.0 - mean.by_stages.0).abs() * weight <= agreement
+        });
         for (c, mean) in means.iter().enumerate() {
             let (high, low) = if gentle {
                 mean.by_quadrature
@@ -159,7 +156,7 @@ impl<S: Kernel<N>, const N: usize> Stepper<'_, S, N> {
             attempt,
             rescale,
             sweep,
-            work: self.work.get(),
+            work: self.work,
         });
         self.implicit(scheme, attempt, spare).sweep()
     }
@@ -171,7 +168,7 @@ impl<S: Kernel<N>, const N: usize> Stepper<'_, S, N> {
         spare: &'i mut Spare<S, N>,
     ) -> Implicit<'i> {
         let rule = rule::<S::Method>(attempt.rung);
-        let work = self.work.get();
+        let work = &mut *self.work;
         let (lu, vector) = self.factored.split(scheme.order(N, rule.s));
         Implicit {
             level: self.level,

@@ -22,7 +22,7 @@ pub(crate) use {explicit::AUTO_PATIENCE, guard::may_jump};
 
 use crate::error::Error;
 use crate::iteration::{
-    Effort, Extrapolation, GuessTable, Iteration, Point, Scheme, Scratch, Target, TurnTable, rule,
+    Effort, Extrapolation, GuessTable, Iteration, Point, Scheme, Target, TurnTable, Workspace, rule,
 };
 use crate::lanes::Level;
 use crate::linear::Size;
@@ -94,7 +94,7 @@ fn is_finite<S: Kernel<N>, const N: usize>(point: &Point<S, N>) -> bool {
         .fold(true, |finite, y| finite & y.is_finite())
 }
 
-/// Takes steps. It lives for one call on a solver, and holds nothing that affects a later one.
+/// Takes steps. It lives for one call on a solver, and holds nothing that affects a later result.
 pub(crate) struct Stepper<'a, S: Kernel<N>, const N: usize> {
     pub prepared: &'a Prepared<S, N>,
     pub level: Level,
@@ -105,7 +105,7 @@ pub(crate) struct Stepper<'a, S: Kernel<N>, const N: usize> {
     pub last_jump: Option<f64>,
     /// Whether the last step was solved on two grids, so that the next ones are likely to be.
     pub may_run: bool,
-    pub work: Scratch<'a, S, N>,
+    pub work: &'a mut Workspace<S, N>,
     pub table: &'a mut GuessTable,
     /// Empty unless a plane turns.
     pub turn: &'a mut [TurnTable],

@@ -3,8 +3,8 @@
 use super::control::Verdict;
 use super::{Attempt, Control, GuessPlan, Plan, Stepper, guard, is_finite};
 use crate::iteration::{
-    Effort, Extrapolation, Point, Scratch, Target, TurnTable, Unknown, Workspace, has_two_grids,
-    is_small, rule, usual_guess,
+    Effort, Extrapolation, Point, Target, TurnTable, Unknown, Workspace, has_two_grids, is_small,
+    rule, usual_guess,
 };
 use crate::lanes::{Block, Job, Lanes, WIDTH};
 use crate::linear::{Matrix, Single, Tile};
@@ -45,6 +45,19 @@ struct Adaptive<'a> {
     steady_guess: Option<&'a Tile>,
 }
 
+/// The matrix from a step's moments to the next one's slope.
+enum Guess {
+    Usual(&'static Tile),
+    ToBuild(Extrapolation),
+}
+
+impl Guess {
+    #[inline]
+    fn of<M: Tables>(wanted: Extrapolation) -> Self {
+        usual_guess::<M>(wanted).map_or(Self::ToBuild(wanted), Self::Usual)
+    }
+}
+
 #[derive(Default)]
 struct Outcome {
     /// Of the one step, or of the steps that the run took or rejected.
@@ -63,7 +76,7 @@ struct TwoGrid<'a, S: Kernel<N>, const N: usize> {
     noise: &'a [f64; N],
     guess: &'a [Block],
     turn: &'a [TurnTable],
-    work: Scratch<'a, S, N>,
+    work: &'a mut Workspace<S, N>,
     to: &'a mut Point<S, N>,
 }
 
@@ -103,7 +116,7 @@ impl<S: Kernel<N>, const N: usize> Job for TwoGrid<'_, S, N> {
             let work = match &mut in_registers {
                 Some(own) => own,
                 // Held across the loop, its address would take a register that makes instructions longer.
-                None => self.work.get(),
+                None => core::hint::black_box(&mut *self.work),
             };
             let (solved, effort) = attempt
                 .stages(zero, self.prepared, self.noise, work)
@@ -169,9 +182,9 @@ impl<S: Kernel<N>, const N: usize> Stepper<'_, S, N> {
         if const { !has_two_grids::<S, N>() } || afresh || !self.level.is_common() {
             return None;
         }
-        let wanted = attempt.extrapolation_to_coarse_grid(plan);
+        let guess = Guess::of::<S::Method>(attempt.extrapolation_to_coarse_grid(plan));
         let effort = self
-            .follow(Course::One(attempt), wanted, &plan.noise.scales, to)
+            .follow(Course::One(attempt), guess, &plan.noise.scales, to)
             .effort
             .filter(|_| is_finite(to));
         self.may_run = effort.is_some();
@@ -180,7 +193,8 @@ impl<S: Kernel<N>, const N: usize> Stepper<'_, S, N> {
 
     /// Takes up to `most` steps of size `h`, with the results of [`step`](Self::step) or
     /// [`controlled_step`](Self::controlled_step), and returns how many. It stops before any step that
-    /// needs a remedy, and when the proposal changes. The steps end in `to` and `from` by turns.
+    /// needs a remedy, which clears `may_run`, and when the proposal changes. The steps end in `to` and
+    /// `from` by turns.
     #[inline]
     pub fn repeat(
         &mut self,
@@ -190,28 +204,26 @@ impl<S: Kernel<N>, const N: usize> Stepper<'_, S, N> {
         to: &mut Point<S, N>,
     ) -> u64 {
         let is_possible = const { has_two_grids::<S, N>() && S::Method::RULES.len() == 1 };
-        // The caller loops while `may_run` holds, so it is cleared before any other test.
-        if !(core::mem::take(&mut self.may_run) && is_possible && most > 0)
-            || plan.noise.steps_left > 0
-            || plan.auto.implicit.is_some()
-        {
+        if !is_possible || plan.noise.steps_left > 0 || plan.auto.implicit.is_some() {
+            self.may_run = false;
             return 0;
         }
-        let (draft, rung) = (None, 0);
-        let attempt = Attempt {
-            from,
-            h,
-            draft,
-            rung,
+        let after = |earlier| {
+            let (rung, unknown) = (0, Unknown::CoarseSlope);
+            Extrapolation::new(
+                earlier,
+                h,
+                false,
+                plan.guess.terms,
+                Target { rung, unknown },
+            )
         };
-        let wanted = attempt.extrapolation_to_coarse_grid(plan);
-        let steady_guess = usual_guess::<S::Method>(Extrapolation::new(
-            h,
-            h,
-            false,
-            plan.guess.terms,
-            wanted.target,
-        ));
+        let steady_guess = usual_guess::<S::Method>(after(h));
+        let guess = match steady_guess {
+            // The general way would make the step wait for a division.
+            Some(tile) if from.step == h => Guess::Usual(tile),
+            _ => Guess::of::<S::Method>(after(from.step)),
+        };
         if steady_guess.is_none() && from.step != h {
             // There is room to build one matrix only.
             most = 1;
@@ -227,7 +239,7 @@ impl<S: Kernel<N>, const N: usize> Stepper<'_, S, N> {
             }),
             most,
         });
-        let outcome = self.follow(course, wanted, &plan.noise.scales, to);
+        let outcome = self.follow(course, guess, &plan.noise.scales, to);
         self.may_run = outcome.verdict.is_some() || outcome.taken == most;
         self.stats.rejected_steps += u64::from(outcome.verdict == Some(Verdict::Rejected));
         outcome.taken
@@ -238,7 +250,7 @@ impl<S: Kernel<N>, const N: usize> Stepper<'_, S, N> {
     fn follow<'a>(
         &'a mut self,
         course: Course<'a, S, N>,
-        wanted: Extrapolation,
+        guess: Guess,
         noise: &'a [f64; N],
         to: &'a mut Point<S, N>,
     ) -> Outcome {
@@ -247,9 +259,9 @@ impl<S: Kernel<N>, const N: usize> Stepper<'_, S, N> {
         {
             return Outcome::default();
         }
-        let guess = match usual_guess::<S::Method>(wanted) {
-            Some(tile) => tile,
-            None => {
+        let guess = match guess {
+            Guess::Usual(tile) => tile,
+            Guess::ToBuild(wanted) => {
                 let rule = rule::<S::Method>(wanted.target.rung);
                 self.table.prepare(self.level, rule, wanted);
                 self.table.blocks()
@@ -261,10 +273,10 @@ impl<S: Kernel<N>, const N: usize> Stepper<'_, S, N> {
             noise,
             guess,
             turn: self.turn,
-            work: self.work.reborrow(),
+            work: self.work,
             to,
         };
-        let outcome = self.level.run_if_common(job).unwrap_or_default();
+        let outcome = self.level.run_if_common(job);
         self.stats.iterations += outcome.rounds;
         outcome
     }

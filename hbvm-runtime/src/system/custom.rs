@@ -101,6 +101,7 @@ impl<T: CustomSystem<N>, const N: usize> Kernel<N> for T {
     type Witnesses<V: Copy> = [V; 0];
     type Anchors<V: Copy> = [V; 0];
     type PerTurningPlane<V: Copy> = [V; 0];
+    type IfCompact<V: Copy> = [V; 0];
     type Precision = f64;
 
     const BY_LANE: bool = true;

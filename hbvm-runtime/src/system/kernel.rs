@@ -195,6 +195,8 @@ pub trait Kernel<const N: usize>: Clone {
     type Anchors<T: Copy>: Array<T>;
     /// An array with one entry if there is an [`Info::turning_plane`], and otherwise none.
     type PerTurningPlane<T: Copy>: Array<T>;
+    /// An array with one entry if the system is small enough for a solver to hold its workspace.
+    type IfCompact<T: Copy>: Array<T>;
     /// What the responses run in. It is `f32` only if each coupling is an entry of the Jacobian times
     /// its factor, and any W is diagonal: then the factors can bring all into range.
     type Precision: Precision;

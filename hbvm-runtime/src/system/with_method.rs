@@ -53,6 +53,7 @@ impl<S: Kernel<N>, M: Method, const N: usize> Kernel<N> for WithMethod<S, M> {
     type Witnesses<T: Copy> = S::Witnesses<T>;
     type Anchors<T: Copy> = S::Anchors<T>;
     type PerTurningPlane<T: Copy> = S::PerTurningPlane<T>;
+    type IfCompact<T: Copy> = S::IfCompact<T>;
     type Precision = S::Precision;
 
     const BY_LANE: bool = S::BY_LANE;

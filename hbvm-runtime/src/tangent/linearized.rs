@@ -68,6 +68,7 @@ impl<S: Kernel<N>, const N: usize> Kernel<N> for Linearized<'_, S, N> {
     type Witnesses<T: Copy> = [T; 0];
     type Anchors<T: Copy> = [T; 0];
     type PerTurningPlane<T: Copy> = [T; 0];
+    type IfCompact<T: Copy> = [T; 0];
     type Precision = f64;
 
     const INFO: Info<N> = Info {

@@ -1,12 +1,18 @@
-//! Runs of steps, against single calls.
+//! Runs of steps, against steps taken one by one outside any run.
 
 use hbvm::prelude::*;
-use hbvm::{Error, Stats};
+use hbvm::{Error, Solver, Stats};
 
 use crate::problems::*;
 use crate::systems::*;
 
-/// Takes the steps by `advance`, by `advance_to` and one by one, and returns how they ended.
+/// The solver, made to take its next step outside a run.
+fn afresh<S: System<N>, const N: usize>(solver: &mut Solver<S, N>) -> &mut Solver<S, N> {
+    solver.set_iteration(Iteration::Auto);
+    solver
+}
+
+/// Takes the steps in every way, and returns how they ended.
 #[track_caller]
 fn assert_same_run<const N: usize>(
     system: impl System<N>,
@@ -14,11 +20,13 @@ fn assert_same_run<const N: usize>(
     h: f64,
 ) -> Result<(), Error> {
     const STEPS: u32 = 300;
-    let [mut single, mut counted, mut timed] = [(); 3].map(|()| system.solver(y0, h).unwrap());
-    let outcome = (0..STEPS).try_for_each(|_| single.step());
+    let [mut single, mut stepped, mut counted, mut timed] =
+        [(); 4].map(|()| system.solver(y0, h).unwrap());
+    let outcome = (0..STEPS).try_for_each(|_| afresh(&mut single).step());
+    assert_eq!((0..STEPS).try_for_each(|_| stepped.step()), outcome);
     assert_eq!(counted.advance(STEPS.into()), outcome);
     assert_eq!(timed.advance_to(f64::from(STEPS) * h), outcome);
-    for run in [counted, timed] {
+    for run in [stepped, counted, timed] {
         assert_eq!((run.state(), run.time()), (single.state(), single.time()));
         assert_eq!(run.stats().steps, single.stats().steps);
         // Single calls cannot keep a large factorization, and count the work of making it again.
@@ -34,6 +42,7 @@ fn a_run_takes_the_very_steps_that_single_calls_do() {
         assert_same_run(Kepler { mu: 1.0 }, pericentre(0.6), h).unwrap();
         assert_same_run(HenonHeiles, [0.0, 0.1, 0.35, 0.1], 12.0 * h).unwrap();
         assert_same_run(DoublePendulum, [0.5, 0.8, 0.0, 0.0], 3.0 * h).unwrap();
+        assert_same_run(ChargeNearWire, [0.5, 1.0, 0.0, -0.1, -0.3, 0.0], h).unwrap();
     }
 }
 
@@ -51,10 +60,10 @@ fn assert_same_adaptive_run<const N: usize>(
     y0: [f64; N],
     (tolerance, end): (f64, f64),
 ) -> (Result<(), Error>, Stats) {
-    let [mut single, mut counted, mut timed] =
-        [(); 3].map(|()| system.adaptive_solver(y0, tolerance).unwrap());
+    let [mut single, mut stepped, mut counted, mut timed] =
+        [(); 4].map(|()| system.adaptive_solver(y0, tolerance).unwrap());
     // `timed` keeps a positive step size, whichever way its goal lies.
-    for solver in [&mut single, &mut counted] {
+    for solver in [&mut single, &mut stepped, &mut counted] {
         solver
             .set_step_size(solver.step_size().copysign(end))
             .unwrap();
@@ -62,16 +71,18 @@ fn assert_same_adaptive_run<const N: usize>(
     let mut calls = 0;
     let mut outcome = Ok(());
     while outcome.is_ok() && (end - single.time()) / single.step_size() > 1.0 {
-        (calls, outcome) = (calls + 1, single.step());
+        (calls, outcome) = (calls + 1, afresh(&mut single).step());
     }
+    assert_eq!((0..calls).try_for_each(|_| stepped.step()), outcome);
     assert_eq!(counted.advance(calls), outcome);
     assert_eq!(counted.step_size(), single.step_size());
     if outcome.is_ok() {
-        single.advance_to(end).unwrap();
+        afresh(&mut single).advance_to(end).unwrap();
+        stepped.advance_to(end).unwrap();
         counted.advance_to(end).unwrap();
     }
     assert_eq!(timed.advance_to(end), outcome);
-    for run in [counted, timed] {
+    for run in [stepped, counted, timed] {
         assert_eq!((run.state(), run.time()), (single.state(), single.time()));
         assert_eq!(run.stats(), single.stats());
     }
@@ -105,4 +116,41 @@ fn an_adaptive_run_ends_in_a_collision_where_single_calls_do() {
         matches!(outcome, Err(Error::StepTooSmall { .. })),
         "{outcome:?}"
     );
+}
+
+#[test]
+fn a_step_cut_short_is_the_same_in_a_run() {
+    let kepler = Kepler { mu: 1.0 };
+    for mut single in [
+        kepler.solver(pericentre(0.6), 0.15).unwrap(),
+        kepler.adaptive_solver(pericentre(0.6), 1e-9).unwrap(),
+    ] {
+        let mut run = single.clone();
+        for index in 0..400 {
+            // At most one step on, and every tenth time back.
+            let share = if index % 10 == 9 {
+                -0.4
+            } else {
+                f64::from(index % 3 + 1) / 3.0
+            };
+            let end = single.time() + share * single.step_size();
+            afresh(&mut single).advance_to(end).unwrap();
+            run.advance_to(end).unwrap();
+            assert_eq!((run.state(), run.time()), (single.state(), end));
+            assert_eq!(
+                (run.step_size(), run.stats()),
+                (single.step_size(), single.stats())
+            );
+        }
+    }
+}
+
+#[test]
+fn a_new_iteration_ends_a_run() {
+    let mut solver = HenonHeiles.solver([0.0, 0.1, 0.35, 0.1], 0.5).unwrap();
+    solver.advance(10).unwrap();
+    assert_eq!(solver.stats().factorizations, 0);
+    solver.set_iteration(Iteration::Newton);
+    solver.step().unwrap();
+    assert_eq!(solver.stats().factorizations, 1);
 }
