@@ -40,11 +40,12 @@ pub struct Split {
 
 /// The coefficients of one HBVM(k,s).
 ///
-/// Stages are numbered fundamental first, then silent, each in ascending order of node. A matrix
-/// is stored in tiles, as `linear/matrix.rs` describes. A column is stored in order, padded to
-/// whole blocks with its last entry. Below, `A = [I; A1] [B1 B2]` is the Butcher tableau, the
-/// *leading* rows are those that share a block with a fundamental stage, and `P_j` is the Legendre
-/// polynomial of degree `j` on [0, 1] with `P_j(1) = 1`.
+/// Stages are numbered fundamental first, then silent, each in ascending order of node unless
+/// [`is_mirrored`](Self::is_mirrored). A matrix is stored in tiles, as `linear/matrix.rs`
+/// describes. A column is stored in order, padded to whole blocks with its last entry. Below,
+/// `A = [I; A1] [B1 B2]` is the Butcher tableau, the *leading* rows are those that share a block
+/// with a fundamental stage, and `P_j` is the Legendre polynomial of degree `j` on [0, 1] with
+/// `P_j(1) = 1`.
 #[derive(Clone, Copy, Debug)]
 pub struct Rule {
     /// The quadrature size as the user names it.
@@ -59,6 +60,9 @@ pub struct Rule {
     pub gamma: f64,
     /// A hash of `s`, the nodes and the fundamental choice, the same in every release.
     pub fingerprint: u64,
+    /// Whether the last four nodes of every block are reversed, on the coarse grid too. In a symmetric
+    /// rule, a node then lies four lanes from its mirror image.
+    pub is_mirrored: bool,
     /// One column: the nodes.
     pub nodes: Split,
     /// The leading rows of `A`, which begin with `[B1 B2]`; `stages` columns.
@@ -132,6 +136,16 @@ pub struct Placement {
 }
 
 impl Rule {
+    /// The places of a middle and of the last one among `s` fundamental or coarse nodes.
+    #[inline(always)]
+    pub(crate) const fn middle_and_last(&self) -> [usize; 2] {
+        if self.is_mirrored {
+            [self.s - 1, self.s / 2]
+        } else {
+            [self.s / 2, self.s - 1]
+        }
+    }
+
     /// The number of blocks that hold every stage.
     pub const fn blocks(&self) -> usize {
         self.stages.div_ceil(WIDTH)

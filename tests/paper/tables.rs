@@ -74,6 +74,15 @@ fn legendre(s: usize) -> Matrix {
     })
 }
 
+/// The `nodes` with no half of a block reversed.
+fn unmirrored(rule: &Rule, nodes: &[Double]) -> Vec<f64> {
+    let mut nodes: Vec<f64> = nodes.iter().map(|t| t.high).collect();
+    if rule.is_mirrored {
+        nodes.chunks_mut(8).for_each(|block| block[4..].reverse());
+    }
+    nodes
+}
+
 /// `rounding` is the error to expect from nodes that were given as `f64`.
 fn check_rule(rule: &Rule, rounding: f64) {
     let Rule { s, stages, .. } = *rule;
@@ -82,7 +91,8 @@ fn check_rule(rule: &Rule, rounding: f64) {
         .transpose()
         .row(0)
         .to_vec();
-    assert!(t[..s].is_sorted_by_key(|t| t.high) && t[s..].is_sorted_by_key(|t| t.high));
+    let ascending = unmirrored(rule, &t);
+    assert!(ascending[..s].is_sorted() && ascending[s..].is_sorted());
     let powers = |count| Matrix::from_fn(stages, count, |i, m| power(t[i], m));
 
     let moments = unpack(rule.moments, s, stages);
@@ -134,6 +144,10 @@ fn check_rule(rule: &Rule, rounding: f64) {
 
     if let Some(coarse) = &rule.coarse {
         check_coarse(coarse, &t, s);
+        if !coarse.is_fine {
+            let grid = unpack_columns(coarse.nodes.high, s, 1).transpose();
+            assert!(unmirrored(rule, grid.row(0)).is_sorted());
+        }
     }
 }
 
@@ -204,8 +218,8 @@ macro_rules! checks {
             assert_eq!((described.k, described.exactness), ($k, $exactness));
             assert_eq!(described.gamma, Method::GAMMA);
             let nodes = unpack_columns(described.nodes.high, described.stages, 1);
-            let fundamental: [f64; Method::S] = std::array::from_fn(|i| nodes[(i, 0)].high);
-            assert_eq!(fundamental, Method::FUNDAMENTAL.map(|i| Method::NODES[i]));
+            let nodes = unmirrored(described, nodes.transpose().row(0));
+            assert_eq!(nodes[..Method::S], Method::FUNDAMENTAL.map(|i| Method::NODES[i]));
         }
     )*};
 }
@@ -213,6 +227,7 @@ macro_rules! checks {
 checks! {
     smallest(k = 1, s = 1): 1, 1, 0.0;
     default(): 16, 31, 0.0;
+    mirrored_but_not_symmetric(k = 15, s = 8, nodes = lobatto, fundamental = [1, 2, 4, 6, 8, 10, 12, 14]): 15, 29, 0.0;
     less_than_a_block(k = 5, s = 3, fundamental = first): 5, 9, 0.0;
     partly_filled_leading_blocks(k = 13, s = 9): 13, 25, 0.0;
     largest(k = 128, s = 16, nodes = lobatto): 128, 255, 0.0;
@@ -220,4 +235,18 @@ checks! {
     custom(s = 2, nodes = [0.7, 0.1, 0.4, 1.0, 0.25]): 5, 4, 0.0;
     rounded_nodes(s = 2, nodes = [0.0, 0.3, 0.5, 0.7, 1.0]): 4, 5, 1e-16;
     ladder(k = auto, s = 5): 16, 31, 0.0;
+    ladder_through_the_default(k = auto): 16, 31, 0.0;
+}
+
+/// The runtime would silently take the slower product otherwise.
+#[test]
+fn the_default_methods_restriction_folds_exactly() {
+    #[hbvm::method]
+    struct Method;
+    let restriction = unpack(Method::RULES[0].coarse.unwrap().restriction, 8, 16);
+    for (i, j) in (0..8 * 16).map(|at| (at / 16, at % 16)) {
+        let (near, far) = (restriction[(i, j)], restriction[(i, j ^ 4)]);
+        assert_eq!(near, restriction[(i ^ 4, j ^ 4)]);
+        assert_eq!([(near + far).low, (near - far).low], [0.0; 2]);
+    }
 }

@@ -20,7 +20,7 @@ pub fn method_items(method: &Method, name: &Ident, hbvm: &impl ToTokens) -> Toke
     let rules = method
         .rules
         .iter()
-        .map(|rule| tables(rule, method.blending.gamma, is_one_grid, hbvm));
+        .map(|rule| tables(method, rule, is_one_grid, hbvm));
     let [blocks, leading_blocks, stages, s, coarse_nodes] = [
         most_stages.div_ceil(WIDTH),
         method.s().div_ceil(WIDTH),
@@ -151,7 +151,11 @@ fn matrix_constant(name: TokenStream, about: &str, matrix: &Matrix) -> TokenStre
 }
 
 /// A value of the runtime's `Rule`, which documents each table.
-fn tables(rule: &Rule, gamma: f64, is_one_grid: bool, hbvm: &impl ToTokens) -> TokenStream {
+fn tables(method: &Method, rule: &Rule, is_one_grid: bool, hbvm: &impl ToTokens) -> TokenStream {
+    let fingerprint = Literal::u64_unsuffixed(rule.fingerprint());
+    // The rules of a ladder share one coarse grid.
+    let mirrored = rule.in_mirror_order().filter(|_| !method.is_automatic());
+    let rule = mirrored.as_ref().unwrap_or(rule);
     let coarse = coarse(rule, is_one_grid, hbvm);
     let (s, stages) = (rule.s, rule.stages());
     let leading = 0..stages.min(s.next_multiple_of(WIDTH));
@@ -176,8 +180,8 @@ fn tables(rule: &Rule, gamma: f64, is_one_grid: bool, hbvm: &impl ToTokens) -> T
     let moments_low = columns(&moments_low, |x| x.high);
     let [k, s, stages, exactness] =
         [rule.k, s, stages, rule.quadrature.exactness].map(Literal::usize_unsuffixed);
-    let gamma = Literal::f64_unsuffixed(gamma);
-    let fingerprint = Literal::u64_unsuffixed(rule.fingerprint());
+    let gamma = Literal::f64_unsuffixed(method.blending.gamma);
+    let is_mirrored = rule.is_mirrored;
     quote! {
         Rule {
             k: #k,
@@ -186,6 +190,7 @@ fn tables(rule: &Rule, gamma: f64, is_one_grid: bool, hbvm: &impl ToTokens) -> T
             exactness: #exactness,
             gamma: #gamma,
             fingerprint: #fingerprint,
+            is_mirrored: #is_mirrored,
             nodes: #nodes,
             b: #b,
             cb: #cb,

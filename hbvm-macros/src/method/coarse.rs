@@ -1,6 +1,6 @@
 //! The matrices between a rule's nodes and the s Gauss nodes, for the two-grid iteration.
 
-use super::{Double, Matrix, Quadrature, Rule, basis};
+use super::{Double, Matrix, Quadrature, Rule, basis, mirror};
 
 /// At a lower degree the Gauss nodes are too poor a stand-in for the rule's own.
 const LEAST_DEGREE: usize = 6;
@@ -38,10 +38,18 @@ impl Coarse {
         } else {
             let gauss = Quadrature::gauss(s);
             let moments = gauss.moments(s);
-            (gauss.nodes, moments)
+            if rule.is_mirrored {
+                let nodes = mirror::places(s).map(|i| gauss.nodes[i]).collect();
+                (nodes, moments.select_columns(mirror::places(s)))
+            } else {
+                (gauss.nodes, moments)
+            }
         };
         let (size, on_grid) = (nodes.len(), values(&nodes, s));
-        let restriction = &on_grid * &rule.moments;
+        let mut restriction = &on_grid * &rule.moments;
+        if rule.is_mirrored {
+            restriction = mirror::rounded_in_pairs(&restriction);
+        }
         let lost_in_restriction =
             &low(&restriction) * &(&values(&rule.ordered_nodes(), s) * &moments);
         let integral = |times: usize, coarse: Matrix, fine: Matrix| {

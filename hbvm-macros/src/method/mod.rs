@@ -10,6 +10,7 @@ mod double;
 mod error;
 mod fundamental;
 mod matrix;
+mod mirror;
 mod quadrature;
 mod rule;
 

@@ -344,13 +344,13 @@ impl<L: Layout<Kind: Capacity>, S: Kernel<N>, const N: usize> Stages<'_, L, S, N
 
     #[inline(always)]
     fn measure_group(&mut self, group: Range<usize>) {
-        let (layout, s) = (self.layout, self.rule().s);
+        let (layout, [middle, last]) = (self.layout, self.rule().middle_and_last());
         let h = layout.number(self.h.abs());
         let mut total = layout.number(0.0);
         for c in group.clone() {
             let slopes = rows(&self.work.slopes);
             let change =
-                layout.value(slopes, s / 2, c).abs() + layout.value(slopes, s - 1, c).abs();
+                layout.value(slopes, middle, c).abs() + layout.value(slopes, last, c).abs();
             let scale = h.mul_add(change, self.from.y[c].abs() + layout.number(self.noise[c]));
             self.work.weights[c] = scale;
             total = total + scale;

@@ -41,6 +41,8 @@ pub trait Lanes: Vector<Block = Block> {
     fn from_narrow(narrow: Self::Narrow) -> Self;
     /// Lane `(i + 2) % 8` in each lane `i`.
     fn rotate_pairs(self) -> Self;
+    /// Lane `i` plus lane `i + 4` in the first four lanes, and their differences in the others.
+    fn fold(self) -> Self;
     /// The sum of the lanes.
     fn sum(self) -> f64;
     /// Whether short code matters more than fast code: in a debug build, and on x86 without AVX2,
@@ -294,6 +296,12 @@ impl<S: Simd> Lanes for Wide<S> {
         fn rotate_pairs(self) -> Self {
             let [a, b, c, d, e, f, g, h] = self.store().0;
             self.load(&Block([c, d, e, f, g, h, a, b]))
+        }
+
+        fn fold(self) -> Self {
+            let simd = self.0.simd;
+            let (early, late) = simd.split_f64x8(self.0);
+            Self(simd.combine_f64x4(early + late, early - late))
         }
 
         fn sum(self) -> f64 {

@@ -1,6 +1,7 @@
 //! Linear algebra on lanes and on plain slices.
 
 mod diagonals;
+mod folded;
 mod layout;
 mod lu;
 mod matrix;
@@ -11,6 +12,7 @@ mod room;
 pub(crate) use matrix::{Matrix, Tile, columns_to_tile, set_tile_entry, tile_product};
 
 pub(crate) use diagonals::Diagonals;
+pub(crate) use folded::Folded;
 pub(crate) use layout::{Layout, Rows, Single, StageLanes};
 pub(crate) use lu::{Lu, Row, Unknowns};
 #[cfg(feature = "std")]

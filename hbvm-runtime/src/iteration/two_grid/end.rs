@@ -6,7 +6,7 @@ use crate::iteration::storage::two_sum;
 use crate::iteration::{Capacity, Point, Stages};
 use crate::lanes::{Block, Real, Vector, WIDTH};
 use crate::linear::Layout;
-use crate::method::{Coarse, MAX_DEGREE};
+use crate::method::{Coarse, MAX_DEGREE, Tables};
 use crate::system::{Array, Kernel, inverse_mass};
 
 impl<L: Layout<Kind: Capacity>, S: Kernel<N>, const N: usize> Stages<'_, L, S, N> {
@@ -73,12 +73,18 @@ impl<L: Layout<Kind: Capacity>, S: Kernel<N>, const N: usize> Stages<'_, L, S, N
     /// change below half an ulp, and carrying it as a low part would double the products.
     #[inline(always)]
     fn round_in_change(&mut self, dither: f64) {
-        // Neighbours round opposite ways, which keeps most of the noise out of y1.
-        const SIGNS: [Block; MAX_DEGREE / WIDTH] =
-            [Block([1.0, -1.0, 1.0, -1.0, 1.0, -1.0, 1.0, -1.0]); _];
+        // Neighbours in time round opposite ways, which keeps most of the noise out of y1.
+        let signs = const {
+            let late = if S::Method::RULES[0].is_mirrored {
+                -1.0
+            } else {
+                1.0
+            };
+            &[Block([1.0, -1.0, 1.0, -1.0, late, -late, late, -late]); MAX_DEGREE / WIDTH]
+        };
         let layout = self.layout;
         for block in 0..Self::COARSE_BLOCKS {
-            let dither = layout.entry(&SIGNS, block) * layout.zero().splat(dither);
+            let dither = layout.entry(signs, block) * layout.zero().splat(dither);
             for c in Self::MIXED {
                 let sum = if Self::has_slope(c) {
                     let slope = dither.load(&self.work.coarse.slope.as_ref()[block][c]);

@@ -92,7 +92,6 @@ impl<L: Layout<Kind: Capacity>, S: Kernel<N>, const N: usize> Stages<'_, L, S, N
     #[inline(always)]
     pub(super) fn set_exact_residual<const FINE: bool>(&mut self, coarse: &Coarse) {
         let (blocks, factor) = (Self::COARSE_BLOCKS, Self::slope_factor(self.layout, self.h));
-        let restriction = Matrix::new(coarse.restriction, self.rule().stages);
         let h = factor.splat(self.h);
         let lost_in_square = h.fused_mul_add(h, -factor) / factor;
         Self::for_each(
@@ -101,7 +100,7 @@ impl<L: Layout<Kind: Capacity>, S: Kernel<N>, const N: usize> Stages<'_, L, S, N
             |c| {
                 let slopes = &self.work.coarse.slope;
                 if FINE && !Self::is_constant(c) {
-                    let rates = self.product(restriction, 0..blocks, rows(&self.work.rates), c);
+                    let rates = self.restricted_rates(coarse, c);
                     for block in 0..blocks {
                         self.work.coarse.residual.as_mut()[block][c] = Self::residual(
                             factor,

@@ -1,10 +1,10 @@
-//! The products in double precision that a small system spends its time waiting for.
+//! The products in double precision that have a quicker form where a block takes two registers.
 
 use crate::iteration::stages::{Column, rows};
 use crate::iteration::{Capacity, Stages};
 use crate::lanes::{Real, Vector};
-use crate::linear::{Diagonals, Layout, Matrix};
-use crate::method::{Coarse, Tables};
+use crate::linear::{Diagonals, Folded, Layout, Matrix};
+use crate::method::{Coarse, Rule, Tables};
 use crate::system::{Array, Kernel};
 
 impl<L: Layout<Kind: Capacity>, S: Kernel<N>, const N: usize> Stages<'_, L, S, N> {
@@ -28,6 +28,33 @@ impl<L: Layout<Kind: Capacity>, S: Kernel<N>, const N: usize> Stages<'_, L, S, N
         ),
         _ => (Diagonals::ZERO, Diagonals::ZERO),
     };
+
+    /// The restriction, if it is quicker folded.
+    const FOLDED: &'static Option<Folded<2>> = &match S::Method::RULES {
+        [
+            Rule {
+                coarse: Some(coarse),
+                ..
+            },
+        ] if Self::COARSE_BLOCKS == 1 && L::Lanes::HAS_FREE_HALVES => {
+            Folded::of(coarse.restriction.as_chunks().0)
+        }
+        _ => None,
+    };
+
+    /// The slope that the method makes of the rates of `c` at its own stages.
+    #[inline(always)]
+    pub(super) fn restricted_rates(&self, coarse: &Coarse, c: usize) -> Column<L, S::Method> {
+        let rates = rows(&self.work.rates);
+        if const { Self::FOLDED.is_some() }
+            && let Some(folded) = Self::FOLDED
+        {
+            Array::filled(folded.times(self.layout.zero(), &rates.blocks[c..], N))
+        } else {
+            let matrix = Matrix::new(coarse.restriction, self.rule().stages);
+            self.product(matrix, 0..Self::COARSE_BLOCKS, rates, c)
+        }
+    }
 
     /// The shift that a push makes, if `BY_DIAGONALS`.
     #[inline(always)]

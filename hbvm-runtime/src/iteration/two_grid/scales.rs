@@ -42,7 +42,8 @@ impl<L: Layout<Kind: Capacity>, S: Kernel<N>, const N: usize> Stages<'_, L, S, N
 
     #[inline(always)]
     fn scale_group(&mut self, group: Range<usize>) {
-        let (layout, s, space) = (self.layout, self.rule().s, &mut self.work.coarse);
+        let [middle, last] = self.rule().middle_and_last();
+        let (layout, space) = (self.layout, &mut self.work.coarse);
         let (stages, y) = (rows(&self.work.slopes), &self.from.y);
         // A group without shifts still has responses, which need a unit.
         let is_passive = !group.clone().any(Self::is_iterated);
@@ -58,7 +59,7 @@ impl<L: Layout<Kind: Capacity>, S: Kernel<N>, const N: usize> Stages<'_, L, S, N
         for c in group {
             if Self::is_iterated(c) {
                 let size = layout.widen(y[c].abs() + layout.number(self.noise[c]));
-                let motion = L::spread(zero, stages, s / 2, c) + L::spread(zero, stages, s - 1, c);
+                let motion = L::spread(zero, stages, middle, c) + L::spread(zero, stages, last, c);
                 let motion = motion + size.mul_add(zero.splat(Self::LEAST_MOTION), floor);
                 let scale = motion.rough_geometric_mean(motion + size);
                 space.scales[c] = S::Precision::round(scale * layout.widen(per_unit)).store();
@@ -70,13 +71,13 @@ impl<L: Layout<Kind: Capacity>, S: Kernel<N>, const N: usize> Stages<'_, L, S, N
     /// `None` if a shift is not finite.
     #[inline(always)]
     pub(super) fn widen_scales(&mut self) -> Option<Magnitude> {
-        let (s, space) = (self.rule().s, &mut self.work.coarse);
+        let ([_, last], space) = (self.rule().middle_and_last(), &mut self.work.coarse);
         let zero = S::Precision::round(self.layout.zero());
         let (mut peak, mut total) = (Peak::new(zero), zero);
         for c in Self::JUDGED {
             if Self::is_iterated(c) {
                 let scale =
-                    zero.load(&space.scales[c]) + L::spread(zero, rows(&space.shift), s - 1, c);
+                    zero.load(&space.scales[c]) + L::spread(zero, rows(&space.shift), last, c);
                 (space.scales[c], total) = (scale.store(), total + scale);
                 for shifts in space.shift.as_ref() {
                     peak.include(zero.load(&shifts[c]), scale);
