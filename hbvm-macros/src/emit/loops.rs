@@ -1,29 +1,32 @@
 //! The text of a loop of calls.
 
-use crate::graph::{Anchors, Call, Callee, Function, Loop, Places, Routine, Twins, Value};
+use super::call::{self, Results};
+use crate::graph::{Anchors, Call, Callee, Loop, Places, Routine, Value};
 
 /// The statements, and the place in their arrays of each result.
 pub fn write(routine: &Routine, anchors: &Anchors, found: &Loop) -> (String, Vec<(Value, String)>) {
     let (mut text, mut results) = (String::new(), Vec::new());
+    let op = &routine.ops[found.calls[0].results[0].index()];
+    let (wanted, fields): (_, &[&str]) = match found.callee {
+        Callee::Both(_) => (Results::Both, &[".0", ".1"]),
+        Callee::One(_) | Callee::Power(_) => (Results::One, &[""]),
+    };
     for (calls, places) in anchors.runs(routine, found) {
         // Each call's entry begins as its argument, which spares the array a clearing.
-        let (array, is_pair) = (
-            format!("{}s", calls[0].results[0]),
-            matches!(found.callee, Callee::Both(_)),
-        );
+        let array = format!("{}s", calls[0].results[0]);
         let entries: Vec<String> = calls
             .iter()
             .map(|Call { argument: x, .. }| {
-                if is_pair {
+                if wanted == Results::Both {
                     format!("({x}, {x})")
                 } else {
                     x.to_string()
                 }
             })
             .collect();
-        let fields: &[&str] = if is_pair { &[".0", ".1"] } else { &[""] };
         let argument = format!("{array}[__i]{}", fields[0]);
-        let call = call(routine, found, places, &argument);
+        let place = places.map(|Places { first, stride }| format!("{first} + {stride} * __i"));
+        let call = call::write(op, wanted, argument, place);
         text += &format!(
             "let mut {array} = [{}]; for __i in 0..{} {{ {array}[__i] = {call}; }}",
             entries.join(","),
@@ -37,31 +40,4 @@ pub fn write(routine: &Routine, anchors: &Anchors, found: &Loop) -> (String, Vec
         }
     }
     (text, results)
-}
-
-/// The call in pass `__i`.
-fn call(routine: &Routine, found: &Loop, places: Option<Places>, argument: &str) -> String {
-    let (mut side, mut exponent) = (String::new(), String::new());
-    let twins = Twins::of(&routine.ops[found.calls[0].results[0].index()]);
-    let name = match (found.callee, twins) {
-        (Callee::Both(twins), _) => twins.name(),
-        // An anchor always holds both.
-        (Callee::One(_), Some((twins, _, wanted))) if places.is_some() => {
-            side = format!(".{wanted}");
-            twins.name()
-        }
-        (Callee::One(Function::Method(method)), _) => method.name(),
-        (Callee::One(Function::SechSquared), _) => "sech_squared",
-        (Callee::One(Function::RecipSqrt), _) => unreachable!("a root is no call"),
-        (Callee::Power(value), _) => {
-            exponent = format!(", {value}");
-            "powf"
-        }
-    };
-    match places {
-        Some(Places { first, stride }) => {
-            format!("__frame.{name}({first} + {stride} * __i, {argument}{exponent}){side}")
-        }
-        None => format!("__Real::{name}({argument}{exponent})"),
-    }
 }

@@ -1,5 +1,6 @@
 //! Writes the generated code.
 
+mod call;
 mod declaration;
 mod docs;
 mod kernel;

@@ -8,9 +8,10 @@ use std::fmt::Write;
 
 use proc_macro2::TokenStream;
 
+use super::call::{self, Results};
 use super::loops;
 use crate::graph::{
-    Anchors, Comparison, Function, Op, Pairwise, Routine, Sink, Step, Twins, Unary, Value,
+    Anchors, Comparison, Function, Op, Pairwise, Routine, Sink, Step, Unary, Value,
 };
 
 /// The statements of a function that has `__frame: &mut __F`. If the routine has range checks,
@@ -117,21 +118,11 @@ impl Writer<'_> {
             match *step {
                 Step::Compute(value) => {
                     self.line(format_args!("let {value} = "));
-                    let op = &self.routine.ops[value.index()];
-                    match self.anchors.place(self.routine, value) {
-                        Some(place) => self.anchored_call(op, place),
-                        None => self.expression(op),
-                    }
+                    self.expression(value);
                 }
                 Step::Both([first, second]) => {
                     self.line(format_args!("let ({first}, {second}) = "));
-                    let (twins, x, _) =
-                        Twins::of(&self.routine.ops[first.index()]).expect("only twins are paired");
-                    let name = twins.name();
-                    match self.anchors.place(self.routine, first) {
-                        Some(place) => self.line(format_args!("__frame.{name}({place}, {x})")),
-                        None => self.line(format_args!("__Real::{name}({x})")),
-                    }
+                    self.call(first, Results::Both);
                 }
                 Step::Loop(ref found) => {
                     let (text, results) = loops::write(self.routine, self.anchors, found);
@@ -177,22 +168,14 @@ impl Writer<'_> {
         is_checked
     }
 
-    fn anchored_call(&mut self, op: &Op, place: usize) {
-        if let Some((twins, x, side)) = Twins::of(op) {
-            return self.line(format_args!(
-                "__frame.{}({place}, {x}).{side}",
-                twins.name()
-            ));
-        }
-        match *op {
-            Op::Call(Function::Method(method), x) => {
-                self.line(format_args!("__frame.{}({place}, {x})", method.name()));
-            }
-            Op::Pair(Pairwise::Powf, x, y) => {
-                self.line(format_args!("__frame.powf({place}, {x}, {y})"));
-            }
-            _ => unreachable!("only those calls have anchors"),
-        }
+    /// The call that gives `value`.
+    fn call(&mut self, value: Value, results: Results) {
+        let op = &self.routine.ops[value.index()];
+        let (Op::Call(_, argument) | Op::Pair(_, argument, _)) = op else {
+            unreachable!("{op:?} is no call")
+        };
+        let place = self.anchors.place(self.routine, value);
+        self.text += &call::write(op, results, argument, place);
     }
 
     /// Masks are stored as 1 and 0.
@@ -212,12 +195,12 @@ impl Writer<'_> {
         }
     }
 
-    fn expression(&mut self, op: &Op) {
+    fn expression(&mut self, value: Value) {
         macro_rules! put {
             ($($format:tt)*) => { self.line(format_args!($($format)*)) };
         }
         let sign = |negative| if negative { "-" } else { "" };
-        match *op {
+        match self.routine.ops[value.index()] {
             Op::Literal(number) => put!("__frame.literal({})", literal(number.0)),
             Op::Input(index) => put!("__frame.input({index})"),
             Op::Time => put!("__frame.time()"),
@@ -249,15 +232,14 @@ impl Writer<'_> {
             Op::Call(Function::Method(Unary::Signum), x) => {
                 put!("__Real::copysign(__frame.literal(1.0), {x})")
             }
-            Op::Call(Function::Method(method), x) => put!("__Real::{}({x})", method.name()),
             Op::Call(Function::RecipSqrt, x) if self.checked.contains(&x) => {
                 put!("__Real::moderate_recip_sqrt({x})")
             }
             Op::Call(Function::RecipSqrt, x) => put!("__Real::recip_sqrt({x})"),
-            Op::Call(Function::SechSquared, x) => put!("__Real::sech_squared({x})"),
+            Op::Call(Function::Method(_) | Function::SechSquared, _)
+            | Op::Pair(Pairwise::Powf, ..) => self.call(value, Results::One),
             Op::Pair(Pairwise::Quotient, x, y) => put!("{x} / {y}"),
             Op::Pair(Pairwise::Remainder, x, y) => put!("__Real::remainder({x}, {y})"),
-            Op::Pair(Pairwise::Powf, x, y) => put!("__Real::powf({x}, {y})"),
             Op::Pair(Pairwise::Hypot, x, y) => put!("__Real::hypot({x}, {y})"),
             Op::Pair(Pairwise::Atan2, x, y) => put!("__Real::atan2({x}, {y})"),
             Op::Compare(Comparison::Less, x, y) => put!("__Real::less({x}, {y})"),

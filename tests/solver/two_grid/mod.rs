@@ -128,6 +128,29 @@ fn a_method_of_one_block_needs_one_grid() {
 }
 
 #[test]
+fn sixteen_nodes_need_not_lie_in_mirrored_pairs() {
+    #[hbvm::method(k = 16, s = 8, fundamental = [0, 2, 4, 6, 8, 10, 12, 15])]
+    struct Lopsided;
+    // Which stages are fundamental changes the lanes that they lie in, and not the step.
+    let start = [0.5, 0.8, 0.0, 0.0];
+    let mut usual = DoublePendulum.solver(start, 0.5).unwrap();
+    let mut lopsided = DoublePendulum
+        .with_method(Lopsided)
+        .solver(start, 0.5)
+        .unwrap();
+    usual.advance(20).unwrap();
+    lopsided.advance(20).unwrap();
+    assert!((lopsided.state() - usual.state()).amax() < 1e-14);
+    assert!(
+        lopsided
+            .stats()
+            .iterations
+            .abs_diff(usual.stats().iterations)
+            <= 2
+    );
+}
+
+#[test]
 fn a_step_takes_few_evaluations() {
     let star = [0.0, 0.1, 0.35, 0.1];
     assert!(assert_same_steps(HenonHeiles, star, 0.05, 4.0) <= 1.1);
