@@ -57,6 +57,19 @@ impl Package {
         }
     }
 
+    /// The same with the code of a release build. Only the runtime has to be built again for it.
+    pub fn optimised(name: &str) -> Self {
+        let package = Self::new(name);
+        let path = package.directory.join("Cargo.toml");
+        let mut manifest = fs::read_to_string(&path).unwrap();
+        for name in [name, "hbvm-runtime"] {
+            manifest +=
+                &format!("[profile.dev.package.{name}]\nopt-level = 2\ndebug-assertions = false\n");
+        }
+        fs::write(path, manifest).unwrap();
+        package
+    }
+
     /// Adds a program. Packages share a target directory, so no two may use the same name.
     pub fn add(&mut self, name: &str, source: &str) {
         fs::write(self.directory.join(format!("src/bin/{name}.rs")), source).unwrap();

@@ -4,18 +4,28 @@ use super::{Goal, Solver, Track, check_distance, check_time};
 use crate::error::Error;
 use crate::iteration::Workspace;
 use crate::linear::Size;
-use crate::method::Tables;
 use crate::step::{Factored, Failure, Stats, Stepper};
 use crate::system::{Array, Kernel, System};
 
 /// A workspace, if it is small enough to be inside the solver. Clearing one for each call would add up
 /// to a third to a single step.
-pub(super) type HeldWorkspace<S, const N: usize> =
-    <S as Kernel<N>>::IfCompact<<<S as Kernel<N>>::Method as Tables>::IfFewStages<Workspace<S, N>>>;
+#[cfg(all(feature = "std", not(debug_assertions)))]
+pub(super) type HeldWorkspace<S, const N: usize> = <S as Kernel<N>>::IfCompact<
+    <<S as Kernel<N>>::Method as crate::method::Tables>::IfFewStages<Workspace<S, N>>,
+>;
+
+/// The stack has no room for one on a small device, nor in unoptimised code, which keeps some twenty
+/// copies of a solver there.
+#[cfg(any(not(feature = "std"), debug_assertions))]
+pub(super) type HeldWorkspace<S, const N: usize> = [[Workspace<S, N>; 0]; 0];
+
+/// The length of an array of arrays, taken as one.
+const fn total_len<A: Array<B>, B: Array<T>, T>() -> usize {
+    A::LEN * B::LEN
+}
 
 impl<S: System<N>, const N: usize> Solver<S, N> {
-    const HOLDS_WORKSPACE: bool =
-        S::IfCompact::<()>::LEN > 0 && <S::Method as Tables>::IfFewStages::<()>::LEN > 0;
+    const HOLDS_WORKSPACE: bool = total_len::<HeldWorkspace<S, N>, _, Workspace<S, N>>() > 0;
 
     /// Moves the track, and shows where it ends.
     pub(crate) fn run(&mut self, goal: Goal) -> Result<(), Error> {
@@ -48,12 +58,7 @@ impl<S: System<N>, const N: usize> Solver<S, N> {
         }
         let mut on_stack;
         let work = if const { Self::HOLDS_WORKSPACE } {
-            let held = &mut self.work.as_mut()[0].as_mut()[0];
-            if cfg!(debug_assertions) {
-                // So that the tests show that no call depends on what the last one left.
-                *held = Workspace::new(0.0);
-            }
-            held
+            &mut self.work.as_mut()[0].as_mut()[0]
         } else {
             on_stack = Workspace::new(0.0);
             &mut on_stack

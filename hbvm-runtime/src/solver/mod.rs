@@ -150,7 +150,7 @@ impl<S: System<N>, const N: usize> Solver<S, N> {
             last_crossing: None,
             stats: Stats::default(),
             may_run: false,
-            work: Array::filled(Array::filled(Workspace::new(0.0))),
+            work: Array::made_by(|| Array::made_by(|| Workspace::new(0.0))),
             table: GuessTable::EMPTY,
             turn: Array::filled(TurnTable::EMPTY),
             factors: SmallFactors::new(),

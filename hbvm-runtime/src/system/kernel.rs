@@ -9,6 +9,8 @@ pub trait Array<T>: Copy + AsRef<[T]> + AsMut<[T]> {
     const LEN: usize;
     /// `[value; n]`.
     fn filled(value: T) -> Self;
+    /// The same for a value too large to be made in vain.
+    fn made_by(make: impl Fn() -> T) -> Self;
 }
 
 impl<T: Copy, const LEN: usize> Array<T> for [T; LEN] {
@@ -17,6 +19,11 @@ impl<T: Copy, const LEN: usize> Array<T> for [T; LEN] {
     #[inline(always)]
     fn filled(value: T) -> Self {
         [value; LEN]
+    }
+
+    #[inline]
+    fn made_by(make: impl Fn() -> T) -> Self {
+        core::array::from_fn(|_| make())
     }
 }
 
