@@ -3,12 +3,15 @@
 import functools
 import json
 import os
+import random
 import subprocess
 from pathlib import Path
 
 PACKAGE = Path(__file__).resolve().parent.parent
 ROOT = PACKAGE.parent.parent
 TARGET = ROOT / "target" / "compare"
+# A few processes in a hundred are up to a quarter slower for as long as they live.
+PROCESSES = 5
 
 
 class Failure(Exception):
@@ -49,8 +52,13 @@ class Worker:
 
 
 @functools.cache
+def _pool(binary, threads):
+    return [Worker(binary, threads) for _ in range(PROCESSES)]
+
+
 def shared(binary, threads=1):
-    return Worker(binary, threads)
+    """One of several running workers, so that no single process decides a median."""
+    return random.choice(_pool(binary, threads))
 
 
 def peak_memory(binary, **request):
