@@ -35,14 +35,14 @@ struct Run<'a, S: Kernel<N>, const N: usize> {
     guess: &'a mut GuessPlan,
     control: Option<Adaptive<'a>>,
     most: u64,
+    /// The matrix of the guess after the run's first step, which may follow one of another size.
+    steady_guess: Option<&'a Tile>,
 }
 
 /// What ends a run once it wants another step size.
 struct Adaptive<'a> {
     control: &'a mut Control,
     proposal: &'a mut f64,
-    /// The matrix of the guess after the run's first step, which may follow one of another size.
-    steady_guess: Option<&'a Tile>,
 }
 
 /// The matrix from a step's moments to the next one's slope.
@@ -139,9 +139,9 @@ impl<S: Kernel<N>, const N: usize> Job for TwoGrid<'_, S, N> {
                 } else if verdict == Verdict::Rejected || proposal.abs() != h.abs() {
                     outcome.verdict = Some(verdict);
                 }
-                if let Some(tile) = adaptive.steady_guess {
-                    table = Matrix::new(&tile[..size], rule.s);
-                }
+            }
+            if let Some(tile) = run.steady_guess {
+                table = Matrix::new(&tile[..size], rule.s);
             }
             let terms = run.guess.terms;
             run.guess.learn(effort, self.to);
@@ -232,12 +232,9 @@ impl<S: Kernel<N>, const N: usize> Stepper<'_, S, N> {
             from,
             h,
             guess: &mut plan.guess,
-            control: control.map(|control| Adaptive {
-                control,
-                proposal,
-                steady_guess,
-            }),
+            control: control.map(|control| Adaptive { control, proposal }),
             most,
+            steady_guess,
         });
         let outcome = self.follow(course, guess, &plan.noise.scales, to);
         self.may_run = outcome.verdict.is_some() || outcome.taken == most;

@@ -146,6 +146,22 @@ fn a_step_cut_short_is_the_same_in_a_run() {
 }
 
 #[test]
+fn a_run_after_a_step_of_another_size_is_the_same() {
+    for share in [0.2, 0.5, 0.9, -0.7, 1.25] {
+        let mut run = HenonHeiles.solver([0.0, 0.1, 0.35, 0.1], 0.5).unwrap();
+        run.advance(3).unwrap();
+        run.set_step_size(share * 0.5).unwrap();
+        run.step().unwrap();
+        run.set_step_size(0.5).unwrap();
+        let mut single = run.clone();
+        run.advance(50).unwrap();
+        (0..50).for_each(|_| afresh(&mut single).step().unwrap());
+        assert_eq!(run.state(), single.state(), "{share}");
+        assert_eq!(run.stats(), single.stats(), "{share}");
+    }
+}
+
+#[test]
 fn a_new_iteration_ends_a_run() {
     let mut solver = HenonHeiles.solver([0.0, 0.1, 0.35, 0.1], 0.5).unwrap();
     solver.advance(10).unwrap();
