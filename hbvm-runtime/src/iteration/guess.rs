@@ -24,6 +24,14 @@ pub(crate) struct Target {
     pub unknown: Unknown,
 }
 
+impl Target {
+    /// That of the two-grid iteration.
+    pub const fn coarse_slope(rung: usize) -> Self {
+        let unknown = Unknown::CoarseSlope;
+        Self { rung, unknown }
+    }
+}
+
 /// What an iteration solves for.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) enum Unknown {

@@ -3,7 +3,7 @@
 
 use core::ops::{Div, Mul};
 
-use super::Vector;
+use super::{Lanes, Vector};
 
 /// The bits of the mantissa that are kept.
 const FRACTION: u32 = 12;
@@ -45,7 +45,8 @@ impl Magnitude {
 
     #[inline(always)]
     pub fn root(self, n: usize) -> Self {
-        Self(self.0 / n as i32)
+        // Rounding towards zero would take twice as long.
+        Self(((i64::from(self.0) * ((1 << 30) / n as i64)) >> 30) as i32)
     }
 
     #[inline(always)]
@@ -102,21 +103,33 @@ impl<V: Vector> Peak<V> {
     }
 }
 
+impl<V: Lanes> Peak<V> {
+    /// The largest in one lane.
+    #[inline(always)]
+    pub fn in_lane(self, lane: usize) -> Magnitude {
+        Magnitude((self.0.lane(lane).to_bits() as i64 >> (52 - FRACTION)) as i32)
+    }
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::lanes::{Job, Lanes, Level};
+    use crate::lanes::{Job, Level};
 
+    /// The largest quotient of all, and that in each lane.
     struct Largest([f64; 8], f64);
 
     impl Job for Largest {
-        type Output = Magnitude;
+        type Output = (Magnitude, [Magnitude; 8]);
 
         #[inline(always)]
-        fn run<V: Lanes>(self, zero: V) -> Magnitude {
+        fn run<V: Lanes>(self, zero: V) -> Self::Output {
             let mut peak = Peak::new(zero);
             peak.include(zero.with_lanes(|lane| self.0[lane]), zero.splat(self.1));
-            peak.magnitude()
+            (
+                peak.magnitude(),
+                core::array::from_fn(|lane| peak.in_lane(lane)),
+            )
         }
     }
 
@@ -128,10 +141,12 @@ mod tests {
             for scale in [1e-200, 0.7, 3e150] {
                 let mut values = [1e-15 * scale; 8];
                 values[lane] = -3e-12 * scale;
-                let found = level.run(Largest(values, scale));
+                let (found, in_lanes) = level.run(Largest(values, scale));
+                assert_eq!(in_lanes[lane], found);
+                assert!(in_lanes[lane ^ 1] < Magnitude::of(1.1e-15));
                 assert!(Magnitude::of(2.7e-12) < found && found < Magnitude::of(3.3e-12));
                 values[lane] = -f64::NAN;
-                assert!(level.run(Largest(values, scale)) > Magnitude::of(1e100));
+                assert!(level.run(Largest(values, scale)).0 > Magnitude::of(1e100));
             }
         }
     }

@@ -3,7 +3,7 @@
 use super::check_time;
 use crate::error::Error;
 use crate::iteration::{Point, Time, rule};
-use crate::step::{Control, Failure, Plan, Stepper};
+use crate::step::{Control, Extent, Failure, Plan, Stepper};
 use crate::system::Kernel;
 
 /// Where a run of steps ends.
@@ -17,6 +17,17 @@ pub(crate) enum Goal {
     Approach(f64),
     /// After the first step of `Land`.
     OneTowards(f64),
+}
+
+impl Goal {
+    #[inline]
+    fn extent(self) -> Extent {
+        match self {
+            Self::Steps(left) => Extent::Steps(left),
+            Self::Land(t) | Self::Approach(t) => Extent::Before(t),
+            Self::OneTowards(_) => Extent::Steps(1),
+        }
+    }
 }
 
 /// The sequence of steps: all that decides the next one, bit for bit.
@@ -123,7 +134,7 @@ impl<S: Kernel<N>, const N: usize> Track<S, N> {
                 }
             };
             let taken = if stepper.may_run {
-                self.repeat_step(stepper, h, self.most_steps(*goal))
+                self.repeat_step(stepper, h, goal.extent())
             } else {
                 self.try_step(stepper, h)?.into()
             };
@@ -147,28 +158,14 @@ impl<S: Kernel<N>, const N: usize> Track<S, N> {
         }
     }
 
-    /// How many equal steps surely stay within `goal`, given that one does.
+    /// Takes a run of steps, and returns how many.
     #[inline]
-    fn most_steps(&self, goal: Goal) -> u64 {
-        match goal {
-            Goal::Steps(left) => left,
-            Goal::Land(t) | Goal::Approach(t) => {
-                // The last two are left to `Gap`, and the cap keeps the quotient's error below one.
-                let whole = (self.now().time.until(t) / self.h).abs().min(1e9) as u64;
-                whole.saturating_sub(2).max(1)
-            }
-            Goal::OneTowards(_) => 1,
-        }
-    }
-
-    /// Takes up to `most` steps in a run, and returns how many.
-    #[inline]
-    fn repeat_step(&mut self, stepper: &mut Stepper<S, N>, h: f64, most: u64) -> u64 {
+    fn repeat_step(&mut self, stepper: &mut Stepper<S, N>, h: f64, extent: Extent) -> u64 {
         let (from, to) = ends(&mut self.points, self.present);
         let taken = stepper.repeat(
             (&mut self.plan, self.control.as_mut(), &mut self.h),
             from,
-            (h, most),
+            (h, extent),
             to,
         );
         self.present ^= taken % 2 == 1;

@@ -2,11 +2,11 @@
 
 use core::ops::RangeInclusive;
 
-use super::estimate;
+use super::estimate::Estimate;
 use super::{Failure, Plan, Stepper};
 use crate::error::Error;
 use crate::iteration::{Point, usual_ratio};
-use crate::lanes::{Magnitude, larger, smaller};
+use crate::lanes::{Job, Lanes, Magnitude, larger, smaller};
 use crate::system::{Kernel, Prepared};
 
 /// The share of its limit that a step aims at.
@@ -36,10 +36,35 @@ pub(crate) struct Control {
 /// What becomes of a step.
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Verdict {
-    Accepted,
+    /// The next is to be `ratio` times as long, within the limits on any step.
+    Accepted {
+        ratio: f64,
+    },
     Rejected,
     /// It is not good enough, and there is no shorter one.
     Shortest,
+}
+
+/// Judges the solved step from `from` to `to`, which is at most the `proposal`, and updates that.
+pub(super) struct Judgement<'a, S: Kernel<N>, const N: usize> {
+    pub control: &'a mut Control,
+    pub proposal: &'a mut f64,
+    pub prepared: &'a Prepared<S, N>,
+    pub from: &'a Point<S, N>,
+    pub to: &'a Point<S, N>,
+}
+
+// Passed by value, it would be stored in pieces and copied whole, which stalls.
+impl<S: Kernel<N>, const N: usize> Job for &mut Judgement<'_, S, N> {
+    type Output = Verdict;
+
+    #[inline(always)]
+    fn run<V: Lanes>(self, zero: V) -> Verdict {
+        let (prepared, from, to) = (self.prepared, self.from, self.to);
+        let slack = Estimate { prepared, from, to }.slack(zero, self.control.tolerance);
+        self.control
+            .decide(self.proposal, from.time.high, to.step.abs(), slack)
+    }
 }
 
 impl Control {
@@ -54,20 +79,7 @@ impl Control {
         }
     }
 
-    /// Judges the solved step from `from` to `to`, which is at most the `proposal`, and updates that.
-    #[inline(never)]
-    pub(super) fn judge<S: Kernel<N>, const N: usize>(
-        &mut self,
-        proposal: &mut f64,
-        prepared: &Prepared<S, N>,
-        from: &Point<S, N>,
-        to: &Point<S, N>,
-    ) -> Verdict {
-        let slack = estimate::slack(prepared, self.tolerance, from, to);
-        self.decide(proposal, from.time.high, to.step.abs(), slack)
-    }
-
-    /// The same for a step that could have been `slack` times its `length`.
+    /// Judges a step that could have been `slack` times its `length`, and updates the `proposal`.
     #[inline(always)]
     fn decide(&mut self, proposal: &mut f64, time: f64, length: f64, slack: Magnitude) -> Verdict {
         let (growth, shortest) = (
@@ -81,9 +93,10 @@ impl Control {
             (Verdict::Rejected, growth.value())
         } else if length < proposal.abs() {
             // A step cut short to land on a time says little about the next.
-            return Verdict::Accepted;
+            return Verdict::Accepted { ratio: 1.0 };
         } else {
-            (Verdict::Accepted, self.ratio_after(length, growth))
+            let ratio = self.ratio_after(length, growth);
+            (Verdict::Accepted { ratio }, ratio)
         };
         *proposal = larger(smaller(length * ratio, LONGEST), shortest).copysign(*proposal);
         verdict
@@ -159,13 +172,19 @@ impl<S: Kernel<N>, const N: usize> Stepper<'_, S, N> {
             Err(failure) => return Err(failure),
         };
         let verdict = if solved {
-            control.judge(proposal, self.prepared, from, to)
+            self.level.run(&mut Judgement {
+                control,
+                proposal,
+                prepared: self.prepared,
+                from,
+                to,
+            })
         } else {
             control.decide(proposal, time, h.abs(), UNSOLVED)
         };
         if verdict != Verdict::Shortest {
             self.stats.rejected_steps += u64::from(verdict == Verdict::Rejected);
-            return Ok(verdict == Verdict::Accepted);
+            return Ok(verdict != Verdict::Rejected);
         }
         // No step resolves a jump of the force, but one this short gets past it unharmed.
         // Jump after jump is a trajectory stuck on the discontinuity.

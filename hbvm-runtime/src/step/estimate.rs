@@ -4,14 +4,31 @@
 //! leaves out of y1 has degree 2s, and the first that the quadrature gets wrong lies just past its
 //! exactness, so extrapolating their decay gives both the local error and the energy error.
 
+use core::hint::select_unpredictable;
+
 use crate::iteration::{Point, rule};
-use crate::lanes::{Magnitude, larger};
-use crate::method::Tables;
-use crate::system::{Kernel, Prepared, inverse_mass};
+use crate::lanes::{Block, Lanes, Magnitude, Peak, WIDTH, larger};
+use crate::method::{MAX_DEGREE, Tables};
+use crate::system::{Adapter, Array, Form, Kernel, Prepared, inverse_mass};
 
 /// The quadrature error that counts as round-off. It keeps its sign over many steps, so it must be
 /// well below an ulp.
 const ROUND_OFF: Magnitude = Magnitude::of(f64::EPSILON / 32.0);
+
+/// A coefficient below this share of the first two is rounding noise.
+const NOISE: Magnitude = Magnitude::of(12.0 * f64::EPSILON);
+/// The size of a coefficient that counts as zero.
+const NOTHING: Magnitude = Magnitude::of(1e-300);
+
+/// Each degree's Legendre coefficient over its moment.
+const NORMS: [Block; MAX_DEGREE / WIDTH] = {
+    let (mut blocks, mut j) = ([Block::ZERO; _], 0);
+    while j < MAX_DEGREE {
+        blocks[j / WIDTH].0[j % WIDTH] = (2 * j + 1) as f64;
+        j += 1;
+    }
+    blocks
+};
 
 /// The degrees of the coefficients that are looked at: the first two, and the last four. Too few
 /// moments show no decay; the defect at the step's end then stands in for that of degree s.
@@ -27,100 +44,161 @@ const fn degrees(s: usize) -> [usize; 6] {
     ]
 }
 
-/// The factor by which the step could have been longer.
-#[inline(always)]
-pub(super) fn slack<S: Kernel<N>, const N: usize>(
-    prepared: &Prepared<S, N>,
-    tolerance: f64,
-    from: &Point<S, N>,
-    to: &Point<S, N>,
-) -> Magnitude {
-    let (s, degrees) = const { (S::Method::RULES[0].s, degrees(S::Method::RULES[0].s)) };
-    let used = S::INFO.form.unknowns(N);
-    // A coefficient is its factor times its rate.
-    let (mut factors, mut rates) = ([to.step.abs(); 6], [[0.0; N]; 6]);
-    // The next step waits for all of this, and `map` would pass it through memory.
-    for i in 0..6 {
-        if degrees[i] < s {
-            factors[i] *= (2 * degrees[i] + 1) as f64;
-            rates[i] = comparable(prepared, &to.moment(degrees[i]));
-        } else {
-            rates[i] = comparable(prepared, &defect(prepared, to, to, 1.0));
+/// The step from `from` to `to`. The next one waits for its estimate, so the sizes of all degrees are
+/// found at once, as logarithms in lanes.
+pub(super) struct Estimate<'a, S: Kernel<N>, const N: usize> {
+    pub prepared: &'a Prepared<S, N>,
+    pub from: &'a Point<S, N>,
+    pub to: &'a Point<S, N>,
+}
+
+impl<S: Kernel<N>, const N: usize> Estimate<'_, S, N> {
+    const MOMENTS: usize = S::Method::RULES[0].s;
+    const DEGREES: [usize; 6] = degrees(Self::MOMENTS);
+    const SECOND_ORDER: bool = matches!(S::INFO.form, Form::SecondOrder);
+    /// The number of [`comparable`](Self::comparable) components.
+    const COMPARED: usize = S::INFO.form.unknowns(N);
+
+    /// The factor by which the step could have been longer.
+    #[inline(always)]
+    pub fn slack<V: Lanes>(&self, zero: V, tolerance: f64) -> Magnitude {
+        let (mut scales, defects) = (self.scales(), self.defects());
+        let slack = extrapolate::<S, N>(self.sizes(zero, &scales, &defects), tolerance);
+        if const { Self::DEGREES[5] >= 5 } {
+            return slack;
         }
+        // A component passing through zero outweighs the rest, and with so few coefficients its last
+        // one may happen to vanish just then. So look again, with one scale for each group.
+        for group in scales.chunks_mut(S::INFO.form.group(N)) {
+            group.fill(group.iter().copied().fold(0.0, f64::max));
+        }
+        let by_groups = self.sizes(zero, &scales, &defects);
+        slack.min(extrapolate::<S, N>(by_groups, tolerance))
     }
-    // A switch between a step's end and its nearest node shows only in the defects.
-    if S::INFO.piecewise || !S::INFO.autonomous {
-        let share = to.step.abs() / factors[5];
-        for (point, side) in [(from, -1.0), (to, 1.0)] {
-            let defects = comparable(prepared, &defect(prepared, to, point, side));
-            for (last, rate) in rates[5].iter_mut().zip(defects) {
-                *last = larger((share * rate).abs(), last.abs());
+
+    /// Each component's larger size at the two ends, plus its coefficient of degree 1.
+    #[inline(always)]
+    fn scales(&self) -> [f64; N] {
+        let (to, h) = (self.to, self.to.step);
+        let (factor, tilt) = if const { Self::MOMENTS > 1 } {
+            (3.0 * h, to.moment(1))
+        } else {
+            (h, defect(self.prepared, to, to, 1.0))
+        };
+        let start = self.comparable(&self.from.y);
+        let (mean, tilt) = (self.comparable(&to.moment(0)), self.comparable(&tilt));
+        let mut scales = [0.0; N];
+        for c in 0..Self::COMPARED {
+            // This is ready long before the compensated sum in `to` is, and takes no branch.
+            let half = 0.5 * h * mean[c];
+            scales[c] = (start[c] + half).abs() + (half.abs() + (factor * tilt[c]).abs());
+        }
+        S::INFO.form.floored(scales)
+    }
+
+    /// Each component's largest defect over the step, if that counts as a last coefficient.
+    #[inline(always)]
+    fn defects(&self) -> Option<[f64; N]> {
+        let ends = [(self.to, 1.0), (self.from, -1.0)];
+        let ends = if const { S::INFO.piecewise || !S::INFO.autonomous } {
+            // A switch between a step's end and its nearest node shows only in the defects.
+            &ends[..]
+        } else if const { Self::DEGREES[5] == Self::MOMENTS } {
+            &ends[..1]
+        } else {
+            return None;
+        };
+        let mut largest = [0.0; N];
+        for &(point, side) in ends {
+            let rates = self.comparable(&defect(self.prepared, self.to, point, side));
+            for (most, rate) in largest.iter_mut().zip(rates) {
+                *most = larger((self.to.step * rate).abs(), *most);
+            }
+        }
+        Some(largest)
+    }
+
+    /// The largest coefficient of each of the [`degrees`], relative to its component's scale.
+    #[inline(always)]
+    fn sizes<V: Lanes>(
+        &self,
+        zero: V,
+        scales: &[f64; N],
+        defects: &Option<[f64; N]>,
+    ) -> [Magnitude; 6] {
+        let mut peaks = <S::Method as Tables>::PerLeadingBlock::filled(Peak::new(zero));
+        for (block, peak) in peaks.as_mut().iter_mut().enumerate() {
+            let factors = zero.load(&NORMS[block]) * zero.splat(self.to.step);
+            self.for_each_comparable(
+                zero,
+                &self.to.moments.as_ref()[block],
+                #[inline(always)]
+                |c, moments| peak.include(moments * factors, zero.splat(scales[c])),
+            );
+        }
+        let mut of_defects = NOTHING;
+        if let Some(defects) = defects {
+            for c in 0..Self::COMPARED {
+                of_defects = of_defects.max(Magnitude::of(defects[c]) / Magnitude::of(scales[c]));
+            }
+        }
+        let mut sizes = [of_defects; 6];
+        for (size, degree) in sizes.iter_mut().zip(Self::DEGREES) {
+            if degree < Self::MOMENTS {
+                *size = peaks.as_ref()[degree / WIDTH].in_lane(degree % WIDTH);
+            }
+        }
+        if defects.is_some() {
+            sizes[5] = sizes[5].max(of_defects);
+        }
+        sizes
+    }
+
+    /// In the second-order form, velocities: momenta would hide a light body behind a heavy one.
+    #[inline(always)]
+    fn comparable(&self, values: &[f64; N]) -> [f64; N] {
+        if const { !Self::SECOND_ORDER } {
+            return *values;
+        }
+        let (Prepared { system, constants }, mut velocities) = (self.prepared, [0.0; N]);
+        inverse_mass(system, constants, values, &mut velocities);
+        velocities
+    }
+
+    /// The same for blocks, each of which goes to `take` with its index.
+    #[inline(always)]
+    fn for_each_comparable<V: Lanes>(
+        &self,
+        zero: V,
+        blocks: &[Block; N],
+        mut take: impl FnMut(usize, V),
+    ) {
+        if const { Self::SECOND_ORDER } {
+            self.prepared.system.velocity(&mut Adapter::new(
+                zero,
+                #[inline(always)]
+                |c: usize| zero.load(&blocks[c]),
+                #[inline(always)]
+                |index: usize| zero.splat(self.prepared.constants.as_ref()[index]),
+                take,
+                &mut [],
+            ));
+        } else {
+            for (c, block) in blocks.iter().enumerate() {
+                take(c, zero.load(block));
             }
         }
     }
-    let start = comparable(prepared, &from.y);
-    let scales = S::INFO.form.floored::<N>(core::array::from_fn(|c| {
-        // This is ready long before the compensated sum in `to` is.
-        let end = start[c] + to.step * rates[0][c];
-        larger(start[c].abs(), end.abs()) + factors[1] * rates[1][c].abs()
-    }));
-    let slack = extrapolate::<S, N>(sizes(factors, &rates, &scales[..used]), tolerance);
-    if degrees[5] >= 5 {
-        return slack;
-    }
-    // A component passing through zero outweighs the rest, and with so few coefficients its last
-    // one may happen to vanish just then. So look again, with one scale for each group.
-    let mut scales = scales;
-    for group in scales.chunks_mut(S::INFO.form.group(N)) {
-        group.fill(group.iter().copied().fold(0.0, f64::max));
-    }
-    slack.min(extrapolate::<S, N>(
-        sizes(factors, &rates, &scales[..used]),
-        tolerance,
-    ))
-}
-
-/// The largest coefficient of each degree, relative to its component's scale.
-#[inline(always)]
-fn sizes<const N: usize>(factors: [f64; 6], rates: &[[f64; N]; 6], scales: &[f64]) -> [f64; 6] {
-    let mut sizes = [0.0; 6];
-    for (c, scale) in scales.iter().enumerate() {
-        let weight = scale.recip();
-        for i in 0..6 {
-            sizes[i] = larger(rates[i][c].abs() * factors[i] * weight, sizes[i]);
-        }
-    }
-    sizes
-}
-
-/// In the second-order form, velocities: momenta would hide a light body behind a heavy one.
-#[inline(always)]
-fn comparable<S: Kernel<N>, const N: usize>(
-    prepared: &Prepared<S, N>,
-    values: &[f64; N],
-) -> [f64; N] {
-    if S::INFO.form.unknowns(N) == N {
-        return *values;
-    }
-    let mut velocities = [0.0; N];
-    inverse_mass(
-        &prepared.system,
-        &prepared.constants,
-        values,
-        &mut velocities,
-    );
-    velocities
 }
 
 /// The slack from the sizes of the coefficients at the [`degrees`].
 #[inline(always)]
-fn extrapolate<S: Kernel<N>, const N: usize>(sizes: [f64; 6], tolerance: f64) -> Magnitude {
+fn extrapolate<S: Kernel<N>, const N: usize>(sizes: [Magnitude; 6], tolerance: f64) -> Magnitude {
     let rule = rule::<S::Method>(0);
     let top = degrees(rule.s)[5];
-    let head = larger(larger(sizes[0], sizes[1]), 1e-300);
-    let tail = |i: usize| Magnitude::of(larger(sizes[i] - 8.0 * f64::EPSILON * head, 1e-300));
+    let head = sizes[0].at_least(sizes[1]);
+    let tail = |i: usize| select_unpredictable(sizes[i] > head * NOISE, sizes[i], NOTHING);
     let (fourth_last, third_last, second_last, mut last) = (tail(2), tail(3), tail(4), tail(5));
-    let head = Magnitude::of(head);
 
     // About a turning point every other coefficient vanishes, so they are taken in pairs.
     let mut decay = (last / head).root(top);

@@ -9,6 +9,7 @@ mod implicit;
 mod plan;
 mod polynomial;
 mod quadrature;
+mod run;
 mod two_grid;
 
 pub(crate) use control::Control;
@@ -17,6 +18,7 @@ pub(crate) use factored::{Factored, SmallFactors};
 pub(crate) use plan::{Anchor, AutoPlan, Ladder, Noise, Wear};
 pub(crate) use plan::{GuessPlan, Plan};
 pub(crate) use polynomial::Polynomial;
+pub(crate) use run::Extent;
 #[cfg(feature = "std")]
 pub(crate) use {explicit::AUTO_PATIENCE, guard::may_jump};
 

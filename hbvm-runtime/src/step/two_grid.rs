@@ -1,10 +1,10 @@
 //! Steps by the two-grid iteration, one at a time or in a run.
 
-use super::control::Verdict;
-use super::{Attempt, Control, GuessPlan, Plan, Stepper, guard, is_finite};
+use super::run::{Adaptive, Extent, Run, Sequel, Tally};
+use super::{Attempt, Control, Plan, Stepper, is_finite};
 use crate::iteration::{
-    Effort, Extrapolation, Point, Target, TurnTable, Unknown, Workspace, has_two_grids, is_small,
-    rule, usual_guess,
+    Effort, Extrapolation, Point, Target, TurnTable, Workspace, has_two_grids, is_small, rule,
+    usual_guess,
 };
 use crate::lanes::{Block, Job, Lanes, WIDTH};
 use crate::linear::{Matrix, Single, Tile};
@@ -28,23 +28,6 @@ impl<S: Kernel<N>, const N: usize> Course<'_, S, N> {
     }
 }
 
-/// Equal steps that need no remedy. Not leaving the job between them saves a tenth of a small step.
-struct Run<'a, S: Kernel<N>, const N: usize> {
-    from: &'a mut Point<S, N>,
-    h: f64,
-    guess: &'a mut GuessPlan,
-    control: Option<Adaptive<'a>>,
-    most: u64,
-    /// The matrix of the guess after the run's first step, which may follow one of another size.
-    steady_guess: Option<&'a Tile>,
-}
-
-/// What ends a run once it wants another step size.
-struct Adaptive<'a> {
-    control: &'a mut Control,
-    proposal: &'a mut f64,
-}
-
 /// The matrix from a step's moments to the next one's slope.
 enum Guess {
     Usual(&'static Tile),
@@ -60,12 +43,8 @@ impl Guess {
 
 #[derive(Default)]
 struct Outcome {
-    /// Of the one step, or of the steps that the run took or rejected.
-    rounds: u64,
-    /// The steps that the run took.
-    taken: u64,
-    /// What became of the run's last step, if the control has ended the run.
-    verdict: Option<Verdict>,
+    /// For the one step, only its rounds.
+    tally: Tally,
     /// If the one step was solved.
     effort: Option<Effort>,
 }
@@ -80,12 +59,11 @@ struct TwoGrid<'a, S: Kernel<N>, const N: usize> {
     to: &'a mut Point<S, N>,
 }
 
-impl<S: Kernel<N>, const N: usize> Job for TwoGrid<'_, S, N> {
+impl<'a, S: Kernel<N>, const N: usize> Job for TwoGrid<'a, S, N> {
     type Output = Outcome;
 
     #[inline(always)]
     fn run<V: Lanes>(mut self, zero: V) -> Outcome {
-        let h = self.course.step();
         let rung = match &self.course {
             Course::One(attempt) => attempt.rung,
             Course::Run(_) => 0,
@@ -93,7 +71,8 @@ impl<S: Kernel<N>, const N: usize> Job for TwoGrid<'_, S, N> {
         let rule = rule::<S::Method>(rung);
         // A length that is known spares every step its bounds checks.
         let size = rule.leading_blocks().pow(2) * WIDTH;
-        let mut table = Matrix::new(&self.guess[..size], rule.s);
+        let matrix = |blocks: &'a [Block]| Matrix::new(&blocks[..size], rule.s);
+        let mut table = matrix(self.guess);
         let mut outcome = Outcome::default();
         let mut own;
         let mut in_registers = if const { is_small::<S, Single, N>(V::HAS_FREE_HALVES) } {
@@ -102,70 +81,43 @@ impl<S: Kernel<N>, const N: usize> Job for TwoGrid<'_, S, N> {
         } else {
             None
         };
+        // A loop for each step size, so that what depends on that alone is computed once.
         loop {
-            let (from, draft) = match &self.course {
-                Course::One(attempt) => (attempt.from, attempt.draft),
-                Course::Run(run) => (&*run.from, None),
-            };
-            let attempt = Attempt {
-                from,
-                h,
-                draft,
-                rung,
-            };
-            let work = match &mut in_registers {
-                Some(own) => own,
-                // Held across the loop, its address would take a register that makes instructions longer.
-                None => core::hint::black_box(&mut *self.work),
-            };
-            let (solved, effort) = attempt
-                .stages(zero, self.prepared, self.noise, work)
-                .solve_on_two_grids(table, self.turn, attempt.guide().moment_rows(), self.to);
-            let Course::Run(run) = &mut self.course else {
-                (outcome.rounds, outcome.effort) = (effort.sweeps.into(), solved.then_some(effort));
-                return outcome;
-            };
-            let is_sound = solved && is_finite(self.to) && self.to.time.high.is_finite();
-            if !is_sound || guard::is_singular(self.prepared, effort, 0, run.from, self.to) {
-                return outcome;
-            }
-            if let Some(adaptive) = &mut run.control {
-                let proposal = &mut *adaptive.proposal;
-                let verdict = adaptive
-                    .control
-                    .judge(proposal, self.prepared, run.from, self.to);
-                if verdict == Verdict::Shortest {
+            let h = self.course.step();
+            loop {
+                let (from, draft) = match &self.course {
+                    Course::One(attempt) => (attempt.from, attempt.draft),
+                    Course::Run(run) => (&*run.from, None),
+                };
+                let attempt = Attempt {
+                    from,
+                    h,
+                    draft,
+                    rung,
+                };
+                let work = match &mut in_registers {
+                    Some(own) => own,
+                    // Held across the loop, its address would take a register that makes instructions longer.
+                    None => core::hint::black_box(&mut *self.work),
+                };
+                let (solved, effort) = attempt
+                    .stages(zero, self.prepared, self.noise, work)
+                    .solve_on_two_grids(table, self.turn, attempt.guide().moment_rows(), self.to);
+                let Course::Run(run) = &mut self.course else {
+                    outcome.tally.rounds = effort.sweeps.into();
+                    outcome.effort = solved.then_some(effort);
                     return outcome;
-                } else if verdict == Verdict::Rejected || proposal.abs() != h.abs() {
-                    outcome.verdict = Some(verdict);
+                };
+                if !solved {
+                    return outcome;
+                }
+                match run.after_step(self.prepared, effort, &mut self.to, &mut outcome.tally) {
+                    Sequel::Repeat => table = run.steady_guess.map_or(table, |tile| matrix(tile)),
+                    Sequel::Resize(tile) => break table = matrix(tile),
+                    Sequel::End => return outcome,
                 }
             }
-            if let Some(tile) = run.steady_guess {
-                table = Matrix::new(&tile[..size], rule.s);
-            }
-            let terms = run.guess.terms;
-            run.guess.learn(effort, self.to);
-            outcome.rounds += u64::from(effort.sweeps);
-            if outcome.verdict == Some(Verdict::Rejected) {
-                return outcome;
-            }
-            core::mem::swap(&mut run.from, &mut self.to);
-            outcome.taken += 1;
-            if outcome.taken == run.most || run.guess.terms != terms || outcome.verdict.is_some() {
-                return outcome;
-            }
         }
-    }
-}
-
-impl<S: Kernel<N>, const N: usize> Attempt<'_, S, N> {
-    #[inline]
-    fn extrapolation_to_coarse_grid(&self, plan: &Plan<N>) -> Extrapolation {
-        let target = Target {
-            rung: self.rung,
-            unknown: Unknown::CoarseSlope,
-        };
-        self.extrapolation(plan.guess.terms, target)
     }
 }
 
@@ -182,7 +134,8 @@ impl<S: Kernel<N>, const N: usize> Stepper<'_, S, N> {
         if const { !has_two_grids::<S, N>() } || afresh || !self.level.is_common() {
             return None;
         }
-        let guess = Guess::of::<S::Method>(attempt.extrapolation_to_coarse_grid(plan));
+        let target = Target::coarse_slope(attempt.rung);
+        let guess = Guess::of::<S::Method>(attempt.extrapolation(plan.guess.terms, target));
         let effort = self
             .follow(Course::One(attempt), guess, &plan.noise.scales, to)
             .effort
@@ -191,16 +144,16 @@ impl<S: Kernel<N>, const N: usize> Stepper<'_, S, N> {
         effort
     }
 
-    /// Takes up to `most` steps of size `h`, with the results of [`step`](Self::step) or
-    /// [`controlled_step`](Self::controlled_step), and returns how many. It stops before any step that
-    /// needs a remedy, which clears `may_run`, and when the proposal changes. The steps end in `to` and
-    /// `from` by turns.
+    /// Takes a run of steps that starts with one of size `h`, with the results of [`step`](Self::step) or
+    /// [`controlled_step`](Self::controlled_step), and returns how many. It may stop anywhere within
+    /// `extent`, and does before any step that needs a remedy, which clears `may_run`. The steps end in
+    /// `to` and `from` by turns.
     #[inline]
     pub fn repeat(
         &mut self,
         (plan, control, proposal): (&mut Plan<N>, Option<&mut Control>, &mut f64),
         from: &mut Point<S, N>,
-        (h, mut most): (f64, u64),
+        (h, extent): (f64, Extent),
         to: &mut Point<S, N>,
     ) -> u64 {
         let is_possible = const { has_two_grids::<S, N>() && S::Method::RULES.len() == 1 };
@@ -208,38 +161,37 @@ impl<S: Kernel<N>, const N: usize> Stepper<'_, S, N> {
             self.may_run = false;
             return 0;
         }
-        let after = |earlier| {
-            let (rung, unknown) = (0, Unknown::CoarseSlope);
-            Extrapolation::new(
-                earlier,
-                h,
-                false,
-                plan.guess.terms,
-                Target { rung, unknown },
-            )
-        };
+        let (terms, target) = (plan.guess.terms, Target::coarse_slope(0));
+        let after = |earlier| Extrapolation::new(earlier, h, false, terms, target);
         let steady_guess = usual_guess::<S::Method>(after(h));
         let guess = match steady_guess {
             // The general way would make the step wait for a division.
             Some(tile) if from.step == h => Guess::Usual(tile),
             _ => Guess::of::<S::Method>(after(from.step)),
         };
-        if steady_guess.is_none() && from.step != h {
+        let most = if steady_guess.is_none() && from.step != h {
             // There is room to build one matrix only.
-            most = 1;
-        }
+            1
+        } else {
+            extent.steps(0, from.time, h).max(1)
+        };
         let course = Course::Run(Run {
             from,
             h,
             guess: &mut plan.guess,
-            control: control.map(|control| Adaptive { control, proposal }),
-            most,
             steady_guess,
+            adaptive: control.map(|control| Adaptive {
+                control,
+                proposal,
+                level: self.level,
+                extent,
+            }),
+            most,
         });
-        let outcome = self.follow(course, guess, &plan.noise.scales, to);
-        self.may_run = outcome.verdict.is_some() || outcome.taken == most;
-        self.stats.rejected_steps += u64::from(outcome.verdict == Some(Verdict::Rejected));
-        outcome.taken
+        let tally = self.follow(course, guess, &plan.noise.scales, to).tally;
+        self.may_run = tally.may_go_on;
+        self.stats.rejected_steps += u64::from(tally.is_rejected);
+        tally.taken
     }
 
     // Or its outcome would be stored in pieces and loaded whole, which stalls.
@@ -274,7 +226,7 @@ impl<S: Kernel<N>, const N: usize> Stepper<'_, S, N> {
             to,
         };
         let outcome = self.level.run_if_common(job);
-        self.stats.iterations += outcome.rounds;
+        self.stats.iterations += outcome.tally.rounds;
         outcome
     }
 }
