@@ -38,10 +38,15 @@ const TRANSFORM: [[f64; DEGREE + 1]; DEGREE + 1] = {
     table
 };
 
-/// Where in [0, 1] value `i` is taken.
-pub(super) const fn node(i: usize) -> f64 {
-    0.5 - 0.5 * cosine(i)
-}
+/// Where in [0, 1] the values are taken.
+pub(super) const NODES: [f64; DEGREE + 1] = {
+    let (mut nodes, mut i) = ([0.0; _], 0);
+    while i <= DEGREE {
+        nodes[i] = 0.5 - 0.5 * cosine(i);
+        i += 1;
+    }
+    nodes
+};
 
 /// The interpolant's coefficients.
 pub(super) struct Series([f64; DEGREE + 1]);

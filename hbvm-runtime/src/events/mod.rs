@@ -149,9 +149,11 @@ impl<S: System<N>, G: FnMut(f64, &SVector<f64, N>) -> f64, const N: usize> Cross
         self.subject.solver.run(Goal::OneTowards(self.end))?;
         // An end within the rounding of the times takes no step, and has nothing to scan.
         let stepped = self.subject.solver.stats.steps != steps;
-        self.scan = stepped
-            .then(|| Scan::new(&mut self.subject, from))
-            .transpose()?;
+        self.scan = if stepped {
+            Some(Scan::new(&mut self.subject, from)?)
+        } else {
+            None
+        };
         Ok(())
     }
 

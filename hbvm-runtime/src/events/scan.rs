@@ -5,10 +5,11 @@
 
 use nalgebra::SVector;
 
-use super::chebyshev::{DEGREE, Series, node};
+use super::chebyshev::{NODES, Series};
 use super::root::{Probe, refine};
 use crate::error::Error;
-use crate::iteration::rule;
+use crate::lanes::{Block, WIDTH};
+use crate::method::Tables;
 use crate::solver::{Solver, vector};
 use crate::step::Polynomial;
 use crate::system::System;
@@ -18,6 +19,8 @@ const NARROWEST: f64 = 1.0 / (1 << 28) as f64;
 /// Pieces tried in one step, after which g is taken for noise and cut no finer than `COARSE`.
 const BUDGET: u32 = 4096;
 const COARSE: f64 = 1.0 / 1024.0;
+/// The shares of a step at which the polynomial's error is gauged.
+const GAUGES: [f64; 3] = [0.15, 0.45, 0.8];
 
 /// A value of g at a state that the method itself reached.
 pub(super) type Exact<const N: usize> = Probe<[f64; N]>;
@@ -75,6 +78,8 @@ pub(super) struct Scan<S: System<N>, const N: usize> {
 }
 
 impl<S: System<N>, const N: usize> Scan<S, N> {
+    const TERMS: usize = S::Method::RULES[0].s;
+
     /// Starts on the step that the solver has just taken from the time `start`.
     pub fn new<G: FnMut(f64, &SVector<f64, N>) -> f64>(
         subject: &mut Subject<S, G, N>,
@@ -90,18 +95,18 @@ impl<S: System<N>, const N: usize> Scan<S, N> {
             width: 1.0,
             tries: 0,
         };
-        let s = rule::<S::Method>(0).s;
-        for fraction in [0.15, 0.45, 0.8] {
-            let time = scan.time(fraction);
+        let values = scan.rough_values(subject, &GAUGES, Self::TERMS)?;
+        let mut others = [0.0; GAUGES.len()];
+        if Self::TERMS > 2 {
             // The polynomial's last two terms are larger than all that it leaves out.
-            let other = if s > 2 {
-                subject.at(time, scan.polynomial.truncated(fraction, s - 2))?
-            } else {
-                subject.exact(time)?
-            };
-            scan.margin = scan
-                .margin
-                .max(4.0 * (scan.rough(subject, fraction)?.value - other.value).abs());
+            others = scan.rough_values(subject, &GAUGES, Self::TERMS - 2)?;
+        } else {
+            for (other, fraction) in others.iter_mut().zip(GAUGES) {
+                *other = subject.exact(scan.time(fraction))?.value;
+            }
+        }
+        for (value, other) in values.into_iter().zip(others) {
+            scan.margin = scan.margin.max(4.0 * (value - other).abs());
         }
         Ok(scan)
     }
@@ -121,6 +126,27 @@ impl<S: System<N>, const N: usize> Scan<S, N> {
         fraction: f64,
     ) -> Result<Exact<N>, Error> {
         subject.at(self.time(fraction), self.polynomial.at(fraction))
+    }
+
+    /// g at several fractions of the step, on the polynomial's first `terms`.
+    #[inline]
+    fn rough_values<G: FnMut(f64, &SVector<f64, N>) -> f64, const M: usize>(
+        &self,
+        subject: &mut Subject<S, G, N>,
+        fractions: &[f64; M],
+        terms: usize,
+    ) -> Result<[f64; M], Error> {
+        let mut values = [0.0; M];
+        for (values, fractions) in values.chunks_mut(WIDTH).zip(fractions.chunks(WIDTH)) {
+            let mut lanes = Block::ZERO;
+            lanes.0[..fractions.len()].copy_from_slice(fractions);
+            let states = self.polynomial.at_each(subject.solver.level, &lanes, terms);
+            for (lane, value) in values.iter_mut().enumerate() {
+                let state = core::array::from_fn(|c| states[c].0[lane]);
+                *value = subject.at(self.time(fractions[lane]), state)?.value;
+            }
+        }
+        Ok(values)
     }
 
     /// Passes over the next `duration`, and marks its end.
@@ -179,15 +205,11 @@ impl<S: System<N>, const N: usize> Scan<S, N> {
         subject: &mut Subject<S, G, N>,
     ) -> Result<bool, Error> {
         self.tries += 1;
-        let fractions: [f64; DEGREE + 1] =
-            core::array::from_fn(|i| self.done + self.width * node(i));
-        let mut values = [0.0; DEGREE + 1];
-        for (value, fraction) in values.iter_mut().zip(fractions) {
-            *value = self.rough(subject, fraction)?.value;
-        }
+        let fractions = NODES.map(|node| self.done + self.width * node);
+        let mut values = self.rough_values(subject, &fractions, Self::TERMS)?;
         let series = Series::through(&values);
         // By Markov's inequality, the slope of the error is at most its degree squared times it.
-        let slope_margin = self.margin * self.width * (rule::<S::Method>(0).s + 1).pow(2) as f64;
+        let slope_margin = self.margin * self.width * (Self::TERMS + 1).pow(2) as f64;
         if series.avoids_zero(self.margin) || series.is_monotonic(slope_margin) {
             return Ok(true);
         }

@@ -1,7 +1,7 @@
 //! The polynomial of a step that has been taken.
 
 use crate::iteration::{Point, rule};
-use crate::lanes::{Block, Real, WIDTH};
+use crate::lanes::{Block, Job, Lanes, Level, Real, WIDTH};
 use crate::system::{Kernel, Prepared, inverse_mass};
 
 /// The method's polynomial of degree s over one step. Inside the step its error is O(h^{s+1}).
@@ -64,14 +64,27 @@ impl<S: Kernel<N>, const N: usize> Polynomial<S, N> {
         self.truncated(fraction, rule::<S::Method>(0).s)
     }
 
-    /// The same from the first `terms` moments only.
+    /// The states at eight fractions at once, from the first `terms` moments only.
+    #[inline]
+    pub fn at_each(&self, level: Level, fractions: &Block, terms: usize) -> [Block; N] {
+        level.run(&Evaluation {
+            polynomial: self,
+            fractions,
+            terms,
+        })
+    }
+
     #[inline(always)]
-    pub fn truncated<T: Real>(&self, fraction: T, terms: usize) -> [T; N] {
+    fn truncated<T: Real>(&self, fraction: T, terms: usize) -> [T; N] {
         let (end, one) = (&self.0, fraction.splat(1.0));
         let x = fraction + fraction - one;
         let mut y = [one.splat(0.0); N];
         let (mut previous, mut current) = (one, x);
-        for j in 0..terms {
+        // With a constant bound the loop is unrolled, and the quotients below are constants.
+        for j in 0..rule::<S::Method>(0).s {
+            if j == terms {
+                break;
+            }
             // (2j + 1) times the integral of P_j from the step's end.
             let mut integral = fraction - one;
             if j > 0 {
@@ -90,5 +103,27 @@ impl<S: Kernel<N>, const N: usize> Polynomial<S, N> {
                 one.splat(end.y[c]) + value.mul_add(one.splat(end.step), one.splat(end.low[c]));
         }
         y
+    }
+}
+
+struct Evaluation<'a, S: Kernel<N>, const N: usize> {
+    polynomial: &'a Polynomial<S, N>,
+    fractions: &'a Block,
+    terms: usize,
+}
+
+impl<S: Kernel<N>, const N: usize> Job for &Evaluation<'_, S, N> {
+    type Output = [Block; N];
+
+    #[inline(always)]
+    fn run<V: Lanes>(self, zero: V) -> [Block; N] {
+        let state = self
+            .polynomial
+            .truncated(zero.load(self.fractions), self.terms);
+        let mut blocks = [Block::ZERO; N];
+        for (block, lanes) in blocks.iter_mut().zip(state) {
+            *block = lanes.store();
+        }
+        blocks
     }
 }
