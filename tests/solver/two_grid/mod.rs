@@ -191,13 +191,13 @@ fn cyclic_coordinates_beside_two_unknowns() {
     }
 }
 
+#[hamiltonian]
+fn turning(q: [f64; 2], p: [f64; 2], omega: f64) -> f64 {
+    (p[0] * p[0] + p[1] * p[1]) / 2.0 + omega * (q[1] * p[0] - q[0] * p[1]) - 1.0 / q[0].hypot(q[1])
+}
+
 #[test]
 fn a_turning_frame() {
-    #[hamiltonian]
-    fn turning(q: [f64; 2], p: [f64; 2], omega: f64) -> f64 {
-        (p[0] * p[0] + p[1] * p[1]) / 2.0 + omega * (q[1] * p[0] - q[0] * p[1])
-            - 1.0 / q[0].hypot(q[1])
-    }
     let rounds = assert_same_steps(Turning { omega: 1.0 }, pericentre(0.05), 1.0, 4.0);
     assert!(rounds <= 4.4, "{rounds}");
 }

@@ -145,20 +145,60 @@ fn a_step_cut_short_is_the_same_in_a_run() {
     }
 }
 
-#[test]
-fn a_run_after_a_step_of_another_size_is_the_same() {
-    for share in [0.2, 0.5, 0.9, -0.7, 1.25] {
-        let mut run = HenonHeiles.solver([0.0, 0.1, 0.35, 0.1], 0.5).unwrap();
-        run.advance(3).unwrap();
-        run.set_step_size(share * 0.5).unwrap();
-        run.step().unwrap();
-        run.set_step_size(0.5).unwrap();
-        let mut single = run.clone();
-        run.advance(50).unwrap();
-        (0..50).for_each(|_| afresh(&mut single).step().unwrap());
-        assert_eq!(run.state(), single.state(), "{share}");
-        assert_eq!(run.stats(), single.stats(), "{share}");
+/// Makes the same random calls on two copies, of which only one may take its steps in runs.
+#[track_caller]
+fn assert_same_calls<S: System<N>, const N: usize>(mut run: Solver<S, N>, h: f64) {
+    let (mut random, mut single) = (fastrand::Rng::with_seed(5), run.clone());
+    for call in 0..200 {
+        let steps = random.u64(1..20);
+        let end = run.time() + steps as f64 * random.f64() * run.step_size();
+        match random.u8(0..6) {
+            0 | 1 => {
+                run.advance(steps).unwrap();
+                (0..steps).for_each(|_| afresh(&mut single).step().unwrap());
+            }
+            2 | 3 => {
+                run.advance_to(end).unwrap();
+                while (end - single.time()) / single.step_size() > 1.0 {
+                    afresh(&mut single).step().unwrap();
+                }
+                afresh(&mut single).advance_to(end).unwrap();
+            }
+            4 => {
+                let h = h * random.choice([1.0, -1.0, 0.8, 0.3, 0.01]).unwrap();
+                run.set_step_size(h).unwrap();
+                single.set_step_size(h).unwrap();
+            }
+            _ => {
+                run.set_state(*run.state()).unwrap();
+                single.set_state(*single.state()).unwrap();
+            }
+        }
+        assert_eq!(
+            (run.state(), run.time(), run.step_size(), run.stats()),
+            (
+                single.state(),
+                single.time(),
+                single.step_size(),
+                single.stats()
+            ),
+            "call {call}"
+        );
     }
+}
+
+#[test]
+fn runs_are_the_same_after_any_other_calls() {
+    fn fixed_and_adaptive<const N: usize>(system: impl System<N>, y0: [f64; N], h: f64) {
+        assert_same_calls(system.solver(y0, h).unwrap(), h);
+        assert_same_calls(system.adaptive_solver(y0, 1e-10).unwrap(), h);
+    }
+    let kepler = Kepler { mu: 1.0 };
+    fixed_and_adaptive(kepler, pericentre(0.6), 0.25);
+    fixed_and_adaptive(kepler.with_method(Gauss3216), pericentre(0.6), 0.25);
+    fixed_and_adaptive(DoublePendulum, [0.5, 0.8, 0.0, 0.0], 0.75);
+    fixed_and_adaptive(Driven, [0.0, 0.0], 1.0);
+    fixed_and_adaptive(super::Turning { omega: 1.0 }, [1.0, 0.0, 0.0, 0.9], 0.5);
 }
 
 #[test]
