@@ -3,10 +3,7 @@
 use proc_macro2::{Ident, Literal, TokenStream};
 use quote::{ToTokens, quote};
 
-use crate::method::{Coarse, Double, Matrix, Method, Rule};
-
-/// The number of lanes in the runtime's `Block`.
-const WIDTH: usize = 8;
+use crate::method::{Coarse, Double, Matrix, Method, Rule, WIDTH};
 
 /// A solver holds its workspace only up to this many stages.
 const FEW_STAGES: usize = 2 * WIDTH;

@@ -3,10 +3,9 @@
 //! In each block of eight nodes the last four are reversed, so that a node and its mirror image lie
 //! four places apart.
 
-use super::{Double, Matrix, Rule};
+use super::{Double, Matrix, Rule, WIDTH};
 
-const BLOCK: usize = 8;
-const HALF: usize = BLOCK / 2;
+const HALF: usize = WIDTH / 2;
 
 /// For each of `count` places, the one that its node has in ascending order.
 pub fn places(count: usize) -> impl Iterator<Item = usize> + Clone {
@@ -16,10 +15,10 @@ pub fn places(count: usize) -> impl Iterator<Item = usize> + Clone {
 impl Rule {
     /// The same rule in that order, if it has one block of each kind of stage.
     pub fn in_mirror_order(&self) -> Option<Self> {
-        let (all, leading) = (places(2 * BLOCK), places(BLOCK));
+        let (all, leading) = (places(2 * WIDTH), places(WIDTH));
         let both =
             |matrix: &Matrix, rows, columns| matrix.select_rows(rows).select_columns(columns);
-        (self.s == BLOCK && self.stages() == 2 * BLOCK).then(|| Self {
+        (self.s == WIDTH && self.stages() == 2 * WIDTH).then(|| Self {
             quadrature: self.quadrature.clone(),
             order: all.clone().map(|i| self.order[i]).collect(),
             is_mirrored: true,

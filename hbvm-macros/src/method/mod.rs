@@ -28,6 +28,8 @@ pub use rule::Rule;
 pub const DEFAULT_S: usize = 8;
 pub const MAX_S: usize = 16;
 pub const MAX_K: usize = 128;
+/// The number of lanes in the runtime's `Block`.
+pub const WIDTH: usize = 8;
 
 /// The sizes among which `k = auto` chooses at run time.
 const LADDER: [usize; 8] = [8, 16, 24, 32, 48, 64, 96, MAX_K];

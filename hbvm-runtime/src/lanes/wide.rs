@@ -79,8 +79,8 @@ impl<S: Simd> Wide<S> {
         Self(simd.splat_f64x8(0.0))
     }
 
-    /// As [`Real::outline`], for code without the target features, to which making lanes costs calls.
-    #[cfg(any(target_arch = "x86", target_arch = "x86_64"))]
+    /// [`Real::outline`] without lanes, which cost calls to make in code that lacks the target features.
+    // It lacks them itself, so that LLVM cannot inline the body back.
     #[inline(never)]
     pub(super) fn call<R>(simd: S, body: impl FnOnce() -> R) -> R {
         with_features(simd, body)
@@ -212,10 +212,9 @@ impl<S: Simd> Real for Wide<S> {
         atan2(x: Self) -> Self;
     }
 
-    // Called from code without the target features, so that LLVM cannot inline the body back.
-    #[inline(never)]
+    #[inline(always)]
     fn outline<R>(self, body: impl FnOnce() -> R) -> R {
-        with_features(self.0.simd, body)
+        Self::call(self.0.simd, body)
     }
 }
 

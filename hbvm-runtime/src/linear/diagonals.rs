@@ -5,7 +5,7 @@
 //! under way. Its pairs rotate through both registers, which is twice as quick as a swap within one.
 
 use super::Tile;
-use super::matrix::place;
+use super::matrix::get_tile_entry;
 use crate::lanes::{Block, Lanes, WIDTH};
 
 /// Block `d` holds in lane `l` the entry in row `l` and column `((l + (d & 6)) % 8) ^ (d & 1)`.
@@ -18,8 +18,8 @@ impl Diagonals {
         let (mut diagonals, mut index) = (Self::ZERO, 0);
         while index < WIDTH * WIDTH {
             let (d, row) = (index / WIDTH, index % WIDTH);
-            let (block, lane) = place(row, ((row + (d & 6)) % WIDTH) ^ (d & 1));
-            diagonals.0[d].0[row] = tile[block].0[lane];
+            let column = ((row + (d & 6)) % WIDTH) ^ (d & 1);
+            diagonals.0[d].0[row] = get_tile_entry(tile, row, column);
             index += 1;
         }
         diagonals

@@ -6,18 +6,13 @@
 //! 4 by 4 on its diagonal, which are its first four blocks.
 
 use super::Tile;
-use super::matrix::place;
+use super::matrix::{get_tile_entry, place};
 use crate::lanes::{Block, Lanes, WIDTH};
 
 const HALF: usize = WIDTH / 2;
 
 /// A matrix of one row of tiles, from folded operands to a folded result.
 pub(crate) struct Folded<const TILES: usize>([[Block; HALF]; TILES]);
-
-const fn entry(tile: &Tile, row: usize, column: usize) -> f64 {
-    let (block, lane) = place(row, column);
-    tile[block].0[lane]
-}
 
 impl<const TILES: usize> Folded<TILES> {
     /// `None` unless it is exactly the matrix of the `tiles`.
@@ -28,13 +23,13 @@ impl<const TILES: usize> Folded<TILES> {
         let (mut folded, mut index) = ([[Block::ZERO; HALF]; TILES], 0);
         while index < TILES * HALF * HALF {
             let (tile, row, column) = (index / (HALF * HALF), index / HALF % HALF, index % HALF);
-            let near = entry(&tiles[tile], row, column);
-            let far = entry(&tiles[tile], row, column + HALF);
+            let near = get_tile_entry(&tiles[tile], row, column);
+            let far = get_tile_entry(&tiles[tile], row, column + HALF);
             let (even, odd) = ((near + far) / 2.0, (near - far) / 2.0);
             if even + odd != near
                 || even - odd != far
-                || entry(&tiles[tile], row + HALF, column + HALF) != near
-                || entry(&tiles[tile], row + HALF, column) != far
+                || get_tile_entry(&tiles[tile], row + HALF, column + HALF) != near
+                || get_tile_entry(&tiles[tile], row + HALF, column) != far
             {
                 return None;
             }

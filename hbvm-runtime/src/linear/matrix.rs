@@ -103,6 +103,12 @@ pub(super) fn tile_entry(tile: &[impl Stored; WIDTH], row: usize, column: usize)
     tile[block].at(lane)
 }
 
+/// Reads one entry, for constants, which cannot call [`Stored::at`].
+pub(super) const fn get_tile_entry(tile: &Tile, row: usize, column: usize) -> f64 {
+    let (block, lane) = place(row, column);
+    tile[block].0[lane]
+}
+
 /// Writes one entry, for constants.
 pub(crate) const fn set_tile_entry(tile: &mut Tile, row: usize, column: usize, value: f64) {
     let (block, lane) = place(row, column);
@@ -118,8 +124,9 @@ pub(crate) const fn tile_product(left: &Tile, right: &Tile) -> Tile {
             index / WIDTH % WIDTH,
             index % WIDTH,
         );
-        let (to, a, b) = (place(row, column), place(row, inner), place(inner, column));
-        product[to.0].0[to.1] += left[a.0].0[a.1] * right[b.0].0[b.1];
+        let term = get_tile_entry(left, row, inner) * get_tile_entry(right, inner, column);
+        let (block, lane) = place(row, column);
+        product[block].0[lane] += term;
         index += 1;
     }
     product
