@@ -82,8 +82,8 @@ pub(crate) struct Peak<V>(V);
 impl<V: Vector> Peak<V> {
     #[inline(always)]
     pub fn new(zero: V) -> Self {
-        // Its leading bits are the least `i32`.
-        Self(zero.splat(-0.0))
+        // Every 32 bits are the least `i32`, in single precision too, so that the first maximum is no operation.
+        Self(zero.splat(f64::from_bits(1 << 63 | 1 << 31)))
     }
 
     /// Takes in `|value| / scale`, for a positive `scale`.

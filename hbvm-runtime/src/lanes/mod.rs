@@ -3,6 +3,7 @@
 #[macro_use]
 mod vector;
 
+mod hints;
 mod level;
 mod magnitude;
 mod math;

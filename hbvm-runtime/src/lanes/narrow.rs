@@ -4,7 +4,7 @@ use fearless_simd::{Bytes, Simd, SimdFrom, SimdMask, f32x8, f64x8, mask32x8};
 
 use super::vector::{Stored, UNSET, Vector, WIDTH, exchanged};
 use super::wide::Wide;
-use super::{Block, Real};
+use super::{Block, Real, hints};
 
 /// Single-precision lanes as they lie in memory.
 #[derive(Clone, Copy, Debug)]
@@ -153,7 +153,15 @@ impl<S: Simd> Vector for Narrow<S> {
             NarrowBlock(self.0.into())
         }
 
+        fn for_one_product<T>(self, table: &T) -> &T {
+            hints::disguised(self.0.simd, table)
+        }
+
         fn exchange<const BITS: usize>(self) -> Self {
+            if const { matches!(BITS, 4 | 6) } && hints::apply(self.0.simd) {
+                let swapped = Self(hints::swapped(self.0.bitcast()).bitcast());
+                return if BITS == 4 { swapped } else { swapped.exchange::<2>() };
+            }
             self.load(&NarrowBlock(exchanged::<_, BITS>(self.store().0)))
         }
 

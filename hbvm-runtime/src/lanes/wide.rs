@@ -8,7 +8,7 @@ use fearless_simd::{Bytes, Simd, SimdFrom, f64x8, mask64x8};
 
 use super::narrow::{Narrow, NarrowBlock};
 use super::vector::{Stored, UNSET, Vector, WIDTH, exchanged};
-use super::{Anchor, Real, math};
+use super::{Anchor, Real, hints, math};
 
 /// The lanes as they lie in memory.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
@@ -48,6 +48,8 @@ pub trait Lanes: Vector<Block = Block> {
     /// Whether short code matters more than fast code: in a debug build, and on x86 without AVX2,
     /// where eight lanes take four registers and few machines will ever run it.
     fn is_compact(self) -> bool;
+    /// Whether [`Vector::for_one_product`] does anything. No load is then moved out of a loop around it.
+    fn has_hints(self) -> bool;
     /// Lane `i` of the mask as bit `i`.
     fn bits(mask: Self::Mask) -> u8;
     /// The sign and the exponent alone: the power of two that each lane starts from.
@@ -246,7 +248,17 @@ impl<S: Simd> Vector for Wide<S> {
             Block(self.0.into())
         }
 
+        fn for_one_product<T>(self, table: &T) -> &T {
+            hints::disguised(self.0.simd, table)
+        }
+
         fn exchange<const BITS: usize>(self) -> Self {
+            let simd = self.0.simd;
+            if const { matches!(BITS, 2 | 6) } && hints::apply(simd) {
+                let (early, late) = simd.split_f64x8(self.0);
+                let (early, late) = if BITS == 2 { (early, late) } else { (late, early) };
+                return Self(simd.combine_f64x4(hints::swapped(early), hints::swapped(late)));
+            }
             self.load(&Block(exchanged::<_, BITS>(self.store().0)))
         }
 
@@ -272,6 +284,11 @@ impl<S: Simd> Lanes for Wide<S> {
     #[inline(always)]
     fn is_compact(self) -> bool {
         cfg!(debug_assertions) || !self.fuses()
+    }
+
+    #[inline(always)]
+    fn has_hints(self) -> bool {
+        hints::apply(self.0.simd)
     }
 
     kernels! {

@@ -34,7 +34,7 @@ impl Diagonals {
                 move || self.times_inline(x, seed),
             )
         } else {
-            self.times_inline(x, seed)
+            x.for_one_product(self).times_inline(x, seed)
         }
     }
 

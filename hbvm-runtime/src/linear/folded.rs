@@ -50,7 +50,7 @@ impl<const TILES: usize> Folded<TILES> {
                 move || self.times_inline(zero, x, stride),
             )
         } else {
-            self.times_inline(zero, x, stride)
+            zero.for_one_product(self).times_inline(zero, x, stride)
         }
     }
 

@@ -54,7 +54,8 @@ impl<'a, B: Stored> Matrix<'a, B> {
         // Two chains are enough, as other components fill the gaps, and four take more additions.
         let [mut even, mut odd] = [zero; 2];
         for column in 0..self.columns.div_ceil(WIDTH) {
-            let (tile, x0) = (self.tile(row, column), zero.load(&x[column * stride]));
+            let tile = zero.for_one_product(self.tile(row, column));
+            let x0 = zero.load(&x[column * stride]);
             let (x2, x4, x6) = (x0.exchange::<2>(), x0.exchange::<4>(), x0.exchange::<6>());
             (even, odd) = match (column, seed) {
                 (0, None) => (zero.load(&tile[0]) * x0, zero.load(&tile[1]) * x0),

@@ -12,7 +12,7 @@ use super::toss::{Draw, PLACES};
 use super::turn_table::TurnTable;
 use crate::iteration::stages::rows;
 use crate::iteration::{Capacity, Stages};
-use crate::lanes::{Magnitude, NarrowBlock, Peak, Precision, Real, Stored, Vector};
+use crate::lanes::{Lanes, Magnitude, NarrowBlock, Peak, Precision, Real, Stored, Vector};
 use crate::linear::{Layout, Matrix};
 use crate::method::{Coarse, MAX_DEGREE, Tables};
 use crate::system::{Adapter, Array, Form, Kernel};
@@ -84,7 +84,7 @@ impl<L: Layout<Kind: Capacity>, S: Kernel<N>, const N: usize> Stages<'_, L, S, N
         is_tail: bool,
     ) {
         while pace.wants_sweep() {
-            if const { !Self::IS_SMALL } {
+            if const { !Self::IS_SMALL } && !self.layout.zero().has_hints() {
                 // Or LLVM hoists the loads of the couplings, and copies them all to the stack.
                 core::hint::black_box(());
             }
