@@ -36,10 +36,12 @@ const fn any(mut flags: &[bool]) -> bool {
 /// Whether a step is small enough to be held in registers, for which every loop must be unrolled.
 ///
 /// `is_split` says that a block takes several registers. The code is then twice as long, and beyond four
-/// unknowns it loses a tenth to spills and to decoding. Three calls do the same on their own.
+/// unknowns it loses a tenth to spills and to decoding. Three calls do the same on their own. Sweeps in
+/// single precision hold twice as many arrays, and spill at any size.
 pub(crate) const fn is_small<S: Kernel<N>, K: Capacity, const N: usize>(is_split: bool) -> bool {
     <K::All<S::Method, ()> as Array<()>>::LEN <= 2
         && S::INFO.form.unknowns(N) <= if is_split { 4 } else { 8 }
+        && !(is_split && S::Precision::IS_NARROW)
         && S::INFO.operations <= INLINE_OPERATIONS
         && S::INFO.calls < 3
 }
