@@ -53,8 +53,7 @@ pub(crate) struct Stages<'a, L: Layout<Kind: Capacity>, S: Kernel<N>, const N: u
     pub constants: &'a S::Constants<L::Value>,
     pub rung: usize,
     pub h: f64,
-    /// What the slopes are multiplied by to give the stages: `h`, during plain sweeps a shaken `h`,
-    /// and 1 in the two-grid iteration.
+    /// What the slopes are multiplied by to give the stages: `h`, or during plain sweeps a shaken `h`.
     pub reach: f64,
     pub from: &'a Point<S, N, L::Kind, L::Value>,
     /// What rounding noise in f adds to each component's scale.
@@ -239,13 +238,14 @@ impl<L: Layout<Kind: Capacity>, S: Kernel<N>, const N: usize> Stages<'_, L, S, N
         }
     }
 
-    /// The force or the velocity. If `ANCHORED`, each stage's calls start from those at a coarse node.
+    /// The force or the velocity. If `WHOLE`, the workspace's slopes hold the stages themselves, and
+    /// their calls may start from those at a coarse node.
     #[inline(always)]
-    pub(super) fn evaluate<const FORCE: bool, const ANCHORED: bool>(&mut self) {
+    pub(super) fn evaluate<const FORCE: bool, const WHOLE: bool>(&mut self) {
         Self::run_generated(
             self.layout,
             #[inline(always)]
-            || self.evaluate_blocks::<FORCE, ANCHORED>(),
+            || self.evaluate_blocks::<FORCE, WHOLE>(),
         );
     }
 
@@ -279,24 +279,24 @@ impl<L: Layout<Kind: Capacity>, S: Kernel<N>, const N: usize> Stages<'_, L, S, N
     }
 
     #[inline(always)]
-    fn evaluate_blocks<const FORCE: bool, const ANCHORED: bool>(&mut self) {
+    fn evaluate_blocks<const FORCE: bool, const WHOLE: bool>(&mut self) {
         if const { Self::IS_SMALL } {
             // Written out, since LLVM finds an f with a few sines too long to unroll.
-            self.evaluate_block::<FORCE, ANCHORED>(0);
+            self.evaluate_block::<FORCE, WHOLE>(0);
             if self.blocks() > 1 {
-                self.evaluate_block::<FORCE, ANCHORED>(1);
+                self.evaluate_block::<FORCE, WHOLE>(1);
             }
         } else {
             for block in 0..self.blocks().min(self.work.slopes.as_ref().len()) {
-                self.evaluate_block::<FORCE, ANCHORED>(block);
+                self.evaluate_block::<FORCE, WHOLE>(block);
             }
         }
     }
 
     #[inline(always)]
-    fn evaluate_block<const FORCE: bool, const ANCHORED: bool>(&mut self, block: usize) {
+    fn evaluate_block<const FORCE: bool, const WHOLE: bool>(&mut self, block: usize) {
         let (time, work) = (self.time(self.rule().nodes.high, block), &mut *self.work);
-        let mut frame = StageFrame {
+        let mut frame = StageFrame::<_, _, _, N, WHOLE> {
             layout: self.layout,
             h: time.splat(self.reach),
             time,
@@ -307,7 +307,7 @@ impl<L: Layout<Kind: Capacity>, S: Kernel<N>, const N: usize> Stages<'_, L, S, N
             rates: &mut work.rates.as_mut()[block],
             carried: &mut work.carried.as_mut()[block],
         };
-        if const { ANCHORED } {
+        if const { WHOLE && Self::IS_ANCHORED } {
             let anchors = work.coarse.anchors.as_mut();
             let mut frame = Anchored {
                 frame,
@@ -366,7 +366,7 @@ impl<L: Layout<Kind: Capacity>, S: Kernel<N>, const N: usize> Stages<'_, L, S, N
 }
 
 /// One block of stages, as generated code sees it.
-struct StageFrame<'a, L: Layout, C, D, const N: usize> {
+struct StageFrame<'a, L: Layout, C, D, const N: usize, const WHOLE: bool> {
     layout: L,
     h: L::Lanes,
     time: L::Lanes,
@@ -380,7 +380,7 @@ struct StageFrame<'a, L: Layout, C, D, const N: usize> {
     carried: &'a mut D,
 }
 
-impl<L, C, D, const N: usize> Frame for StageFrame<'_, L, C, D, N>
+impl<L, C, D, const N: usize, const WHOLE: bool> Frame for StageFrame<'_, L, C, D, N, WHOLE>
 where
     L: Layout,
     C: AsRef<[L::Value]>,
@@ -400,7 +400,13 @@ where
         // Fused, since a rounded product with a step such as 0.9 has a bias.
         fn input(&self, index: usize) -> L::Lanes {
             let (y, low) = (self.layout.widen(self.start.0[index]), self.layout.widen(self.start.1[index]));
-            if self.constant[index] { y } else { y + self.h.fused_mul_add(y.load(&self.slopes[index]), low) }
+            if self.constant[index] {
+                y
+            } else if WHOLE {
+                y.load(&self.slopes[index])
+            } else {
+                y + self.h.fused_mul_add(y.load(&self.slopes[index]), low)
+            }
         }
 
         fn constant(&self, index: usize) -> L::Lanes {

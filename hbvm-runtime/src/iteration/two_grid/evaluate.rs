@@ -80,10 +80,10 @@ impl<L: Layout<Kind: Capacity>, S: Kernel<N>, const N: usize> Stages<'_, L, S, N
 
     /// Sets the rates at the method's own stages.
     #[inline(always)]
-    pub(super) fn evaluate_fine<const ANCHORED: bool>(&mut self) {
-        self.evaluate::<true, ANCHORED>();
+    pub(super) fn evaluate_fine(&mut self) {
+        self.evaluate::<true, true>();
         if const { matches!(Self::FORM, Form::Canonical) } {
-            self.evaluate::<false, ANCHORED>();
+            self.evaluate::<false, true>();
         }
     }
 

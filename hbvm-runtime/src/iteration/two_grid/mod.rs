@@ -64,7 +64,7 @@ impl<L: Layout<Kind: Capacity>, S: Kernel<N>, const N: usize> Stages<'_, L, S, N
 
     /// Whether the fine grid's calls use the coarse grid's anchors. Each fundamental node and each
     /// silent one must then lie next to the coarse node in its lane.
-    const IS_ANCHORED: bool = match S::Method::RULES {
+    pub(super) const IS_ANCHORED: bool = match S::Method::RULES {
         [rule] => S::Anchors::<()>::LEN > 0 && rule.stages == 2 * rule.s && rule.s % WIDTH == 0,
         _ => false,
     };
@@ -139,11 +139,7 @@ impl<L: Layout<Kind: Capacity>, S: Kernel<N>, const N: usize> Stages<'_, L, S, N
         let is_fine = !Self::ONE_GRID && pace.residual() == Residual::Fine;
         if const { !Self::ONE_GRID } && is_fine {
             self.place_stages::<true>(coarse);
-            if const { Self::IS_ANCHORED } {
-                self.evaluate_fine::<true>();
-            } else {
-                self.evaluate_fine::<false>();
-            }
+            self.evaluate_fine();
             self.set_exact_residual::<true>(coarse);
         } else if pace.residual() != Residual::Rough {
             self.set_exact_residual::<false>(coarse);
@@ -188,7 +184,6 @@ impl<L: Layout<Kind: Capacity>, S: Kernel<N>, const N: usize> Stages<'_, L, S, N
 
     #[inline(always)]
     fn prepare(&mut self, table: Matrix, moments: Rows) {
-        self.reach = 1.0;
         self.set_masses();
         Self::for_each(
             Self::MIXED,

@@ -17,8 +17,8 @@ impl<L: Layout<Kind: Capacity>, S: Kernel<N>, const N: usize> Stages<'_, L, S, N
         }
     }
 
-    /// Sets the workspace's slopes to the stages less y0, on one grid or the other. Those of the coarse
-    /// grid include the low part of y0.
+    /// Sets the workspace's slopes to the stages on one grid or the other. Those of the coarse grid lack
+    /// the high part of y0, since the scales are taken from them.
     #[inline(always)]
     pub(super) fn place_stages<const FINE: bool>(&mut self, coarse: &Coarse) {
         if const { Self::SECOND_ORDER } {
@@ -30,24 +30,28 @@ impl<L: Layout<Kind: Capacity>, S: Kernel<N>, const N: usize> Stages<'_, L, S, N
             #[inline(always)]
             |c| {
                 if Self::is_iterated(c) {
-                    let mut column = Column::<L, S::Method>::filled(self.low_part::<FINE>(c));
+                    let mut column = Column::<L, S::Method>::filled(self.low_part(c));
                     self.add_integral::<FINE>(coarse, c, &mut column);
-                    put(&mut self.work.slopes, 0..blocks, c, column);
+                    for block in 0..blocks {
+                        self.set_stages::<FINE>(block, c, column.as_ref()[block]);
+                    }
                 }
             },
         );
     }
 
-    /// What a placement adds of y0's low part. It rides on a product, and saves f the wait for an addition.
-    /// The fine grid shares the code of f with plain sweeps, which adds it.
+    /// The low part of y0. It rides on a product, and saves f the wait for an addition.
     #[inline(always)]
-    fn low_part<const FINE: bool>(&self, c: usize) -> L::Lanes {
+    fn low_part(&self, c: usize) -> L::Lanes {
+        self.layout.widen(self.from.low[c])
+    }
+
+    #[inline(always)]
+    fn set_stages<const FINE: bool>(&mut self, block: usize, c: usize, mut stages: L::Lanes) {
         if FINE {
-            // Unlike 0, adding this is no operation.
-            self.layout.zero().splat(-0.0)
-        } else {
-            self.layout.widen(self.from.low[c])
+            stages = stages + self.layout.widen(self.from.y[c]);
         }
+        self.work.slopes.as_mut()[block][c] = stages.store();
     }
 
     #[inline(always)]
@@ -68,7 +72,7 @@ impl<L: Layout<Kind: Capacity>, S: Kernel<N>, const N: usize> Stages<'_, L, S, N
                 #[inline(always)]
                 |c| {
                     if Self::is_iterated(c) {
-                        let low = self.low_part::<FINE>(c);
+                        let low = self.low_part(c);
                         let (seed, rest) = if S::INFO.unit_mass {
                             (low, nothing)
                         } else {
@@ -79,7 +83,7 @@ impl<L: Layout<Kind: Capacity>, S: Kernel<N>, const N: usize> Stages<'_, L, S, N
                         let factor = Self::inverse_mass(layout, &self.work.coarse.units, c);
                         for block in 0..blocks {
                             let stage = layout.widen(factor).mul_add(column.as_ref()[block], rest);
-                            self.work.slopes.as_mut()[block][c] = stage.store();
+                            self.set_stages::<FINE>(block, c, stage);
                         }
                     }
                 },
@@ -93,9 +97,8 @@ impl<L: Layout<Kind: Capacity>, S: Kernel<N>, const N: usize> Stages<'_, L, S, N
             let stages = &mut self.work.slopes.as_mut()[block];
             Self::times_inverse_mass_in_place::<f64>((layout, self.system, self.constants), stages);
             for c in Self::POSITIONS {
-                let stage =
-                    nothing.load(&self.work.slopes.as_ref()[block][c]) + self.low_part::<FINE>(c);
-                self.work.slopes.as_mut()[block][c] = stage.store();
+                let stage = nothing.load(&self.work.slopes.as_ref()[block][c]) + self.low_part(c);
+                self.set_stages::<FINE>(block, c, stage);
             }
         }
     }
