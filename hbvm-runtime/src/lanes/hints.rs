@@ -1,7 +1,9 @@
 //! Two choices of instruction for AVX2 that LLVM does not make, and safe code cannot ask for. They
 //! change no result, and are the crate's only `unsafe` code.
 
-use fearless_simd::{Simd, SimdFrom, f64x4};
+use fearless_simd::{Simd, SimdFrom, f32x8};
+
+use super::vector::exchanged;
 
 /// Whether the hints are of use. AVX-512 has the registers to hold a table.
 #[inline(always)]
@@ -30,21 +32,21 @@ pub(super) fn disguised<T>(simd: impl Simd, table: &T) -> &T {
 
 /// Swaps the halves of a register. LLVM would do it by `vpermpd`, which takes twice as long on Zen 3.
 #[inline(always)]
-pub(super) fn swapped<S: Simd>(x: f64x4<S>) -> f64x4<S> {
-    let [a, b, c, d] = x.into();
+pub(super) fn swapped<S: Simd>(x: f32x8<S>) -> f32x8<S> {
+    let lanes: [f32; 8] = x.into();
     #[cfg(all(target_arch = "x86_64", not(miri)))]
     if let Some(token) = x.simd.level().as_avx2() {
-        let register = x86::swapped(token, f64x4::simd_from(token, [a, b, c, d]).into());
-        return f64x4::simd_from(x.simd, <[f64; 4]>::from(f64x4::simd_from(token, register)));
+        let register = x86::swapped(token, f32x8::simd_from(token, lanes).into());
+        return f32x8::simd_from(x.simd, <[f32; 8]>::from(f32x8::simd_from(token, register)));
     }
-    f64x4::simd_from(x.simd, [c, d, a, b])
+    f32x8::simd_from(x.simd, exchanged::<_, 4>(lanes))
 }
 
 #[cfg(all(target_arch = "x86_64", not(miri)))]
 #[allow(unsafe_code)]
 mod x86 {
     use core::arch::asm;
-    use core::arch::x86_64::__m256d;
+    use core::arch::x86_64::__m256;
 
     use fearless_simd::{Avx2, kernel};
 
@@ -65,7 +67,7 @@ mod x86 {
 
     kernel!(
         #[inline(always)]
-        pub fn swapped(token: Avx2, x: __m256d) -> __m256d {
+        pub fn swapped(token: Avx2, x: __m256) -> __m256 {
             let result;
             // SAFETY: the token proves that the instruction exists, and it writes only its output.
             unsafe {

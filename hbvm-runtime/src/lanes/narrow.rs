@@ -159,8 +159,8 @@ impl<S: Simd> Vector for Narrow<S> {
 
         fn exchange<const BITS: usize>(self) -> Self {
             if const { matches!(BITS, 4 | 6) } && hints::apply(self.0.simd) {
-                let swapped = Self(hints::swapped(self.0.bitcast()).bitcast());
-                return if BITS == 4 { swapped } else { swapped.exchange::<2>() };
+                let swapped = Self(hints::swapped(self.0));
+                return if BITS == 4 { swapped } else { self.load(&NarrowBlock(exchanged::<_, 2>(swapped.store().0))) };
             }
             self.load(&NarrowBlock(exchanged::<_, BITS>(self.store().0)))
         }

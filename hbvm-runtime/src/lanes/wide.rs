@@ -257,7 +257,8 @@ impl<S: Simd> Vector for Wide<S> {
             if const { matches!(BITS, 2 | 6) } && hints::apply(simd) {
                 let (early, late) = simd.split_f64x8(self.0);
                 let (early, late) = if BITS == 2 { (early, late) } else { (late, early) };
-                return Self(simd.combine_f64x4(hints::swapped(early), hints::swapped(late)));
+                let (early, late) = (hints::swapped(early.bitcast()), hints::swapped(late.bitcast()));
+                return Self(simd.combine_f64x4(early.bitcast(), late.bitcast()));
             }
             self.load(&Block(exchanged::<_, BITS>(self.store().0)))
         }
