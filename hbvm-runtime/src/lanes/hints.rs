@@ -48,7 +48,7 @@ mod x86 {
     use core::arch::asm;
     use core::arch::x86_64::__m256;
 
-    use fearless_simd::{Avx2, kernel};
+    use fearless_simd::kernel;
 
     /// An instruction holds an offset of up to this, either way, in one byte.
     const SHORT_OFFSET: usize = 128;
