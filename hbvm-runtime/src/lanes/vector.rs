@@ -33,7 +33,7 @@ pub trait Vector: Real {
 
     /// Reads a block. `self` only proves that the instruction set is there.
     fn load(self, block: &Self::Block) -> Self;
-    /// `table`, for one product to read. With [hints](super::hints), its entries then stay in memory.
+    /// `table`, for one product to read. On AVX2 its entries then stay in memory.
     fn for_one_product<T>(self, table: &T) -> &T;
     /// The lanes as a block.
     fn store(self) -> Self::Block;
