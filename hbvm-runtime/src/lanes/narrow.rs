@@ -11,31 +11,46 @@ use super::{Block, Real, hints};
 #[repr(align(32))]
 pub struct NarrowBlock([f32; WIDTH]);
 
-/// Converts each of eight numbers. Written out, it compiles to one instruction if they fill one register.
-/// If they take two, LLVM may group the lanes wrongly, so there the halves are converted apart.
-macro_rules! cast {
-    ($array:expr => $type:ty) => {
-        cast!($array => $type; 0 1 2 3 4 5 6 7)
-    };
-    ($array:expr => $type:ty; $($lane:literal)*) => {{
-        let array = $array;
-        [$(array[$lane] as $type),*]
-    }};
+/// Conversions of a whole register. Given casts lane by lane, LLVM mixes up the lanes of neighbouring blocks.
+#[cfg(any(target_arch = "x86", target_arch = "x86_64"))]
+mod avx512 {
+    #[cfg(target_arch = "x86")]
+    use core::arch::x86::*;
+    #[cfg(target_arch = "x86_64")]
+    use core::arch::x86_64::*;
+
+    use fearless_simd::{SimdFrom, f32x8, f64x8, kernel};
+
+    kernel!(
+        #[inline(always)]
+        pub fn round(token: Avx512, lanes: [f64; 8]) -> [f32; 8] {
+            let wide = f64x8::simd_from(token, lanes).into();
+            f32x8::simd_from(token, _mm512_cvtpd_ps(wide)).into()
+        }
+    );
+
+    kernel!(
+        #[inline(always)]
+        pub fn extend(token: Avx512, lanes: [f32; 8]) -> [f64; 8] {
+            let narrow = f32x8::simd_from(token, lanes).into();
+            f64x8::simd_from(token, _mm512_cvtps_pd(narrow)).into()
+        }
+    );
 }
 
 impl NarrowBlock {
     /// Rounds each lane away from zero if the bit at `place` among those that are cut off is set, and
     /// otherwise towards zero. Over places that come with the odds 1/2, 1/4, 1/8, … the mean is exact.
-    pub(crate) const fn rounded_by_bit(mut block: Block, place: usize) -> Self {
+    pub(crate) const fn rounded_by_bit(block: Block, place: usize) -> Self {
         const CUT: u32 = f64::MANTISSA_DIGITS - f32::MANTISSA_DIGITS;
-        let mut lane = 0;
+        let (mut rounded, mut lane) = (Self::ZERO, 0);
         while lane < WIDTH {
             let bits = block.0[lane].to_bits();
             let is_up = (bits >> (CUT - 1 - place as u32)) & 1;
-            block.0[lane] = f64::from_bits(((bits >> CUT) + is_up) << CUT);
+            rounded.0[lane] = f64::from_bits(((bits >> CUT) + is_up) << CUT) as f32;
             lane += 1;
         }
-        Self(cast!(block.0 => f32))
+        rounded
     }
 }
 
@@ -56,19 +71,23 @@ pub(super) struct Narrow<S: Simd>(f32x8<S>);
 impl<S: Simd> Narrow<S> {
     inlined! {
         pub(super) fn rounded(wide: Wide<S>) -> Self {
-            if const { Wide::<S>::HAS_FREE_HALVES } {
-                let (early, late) = wide.0.simd.split_f64x8(wide.0);
-                return Self(wide.0.simd.narrow_f64x4(early, late));
+            let simd = wide.0.simd;
+            #[cfg(any(target_arch = "x86", target_arch = "x86_64"))]
+            if const { !Wide::<S>::HAS_FREE_HALVES } && let Some(token) = simd.level().as_avx512() {
+                return Self(f32x8::simd_from(simd, avx512::round(token, wide.store().0)));
             }
-            Self(f32x8::simd_from(wide.0.simd, cast!(wide.store().0 => f32)))
+            let (early, late) = simd.split_f64x8(wide.0);
+            Self(simd.narrow_f64x4(early, late))
         }
 
         pub(super) fn extended(self) -> Wide<S> {
-            if const { Wide::<S>::HAS_FREE_HALVES } {
-                let (early, late) = self.0.simd.widen_f32x8(self.0);
-                return Wide(self.0.simd.combine_f64x4(early, late));
+            let simd = self.0.simd;
+            #[cfg(any(target_arch = "x86", target_arch = "x86_64"))]
+            if const { !Wide::<S>::HAS_FREE_HALVES } && let Some(token) = simd.level().as_avx512() {
+                return Wide(f64x8::simd_from(simd, avx512::extend(token, self.store().0)));
             }
-            Wide(f64x8::simd_from(self.0.simd, cast!(self.store().0 => f64)))
+            let (early, late) = simd.widen_f32x8(self.0);
+            Wide(simd.combine_f64x4(early, late))
         }
     }
 }
