@@ -1,8 +1,8 @@
-//! The products in double precision that have a quicker form where a block takes two registers.
+//! The products in double precision that have a quicker form on a coarse grid of one block.
 
 use crate::iteration::stages::{Column, rows};
 use crate::iteration::{Capacity, Stages};
-use crate::lanes::{Real, Vector};
+use crate::lanes::{Real, Vector, WIDTH};
 use crate::linear::{Diagonals, Folded, Layout, Matrix};
 use crate::method::{Coarse, Rule, Tables};
 use crate::system::{Array, Kernel};
@@ -42,6 +42,11 @@ impl<L: Layout<Kind: Capacity>, S: Kernel<N>, const N: usize> Stages<'_, L, S, N
         _ => None,
     };
 
+    /// Whether the restriction's two tiles are multiplied apart, so that neither waits for the other.
+    const BY_TILES: bool = matches!(S::Method::RULES, [rule] if rule.blocks() == 2)
+        && Self::COARSE_BLOCKS == 1
+        && !L::Lanes::HAS_FREE_HALVES;
+
     /// The slope that the method makes of the rates of `c` at its own stages.
     #[inline(always)]
     pub(super) fn restricted_rates(&self, coarse: &Coarse, c: usize) -> Column<L, S::Method> {
@@ -50,6 +55,11 @@ impl<L: Layout<Kind: Capacity>, S: Kernel<N>, const N: usize> Stages<'_, L, S, N
             && let Some(folded) = Self::FOLDED
         {
             Array::filled(folded.times(self.layout.zero(), &rates.blocks[c..], N))
+        } else if const { Self::BY_TILES } {
+            let (early, late) = coarse.restriction.split_at(WIDTH);
+            let early = self.product(Matrix::new(early, WIDTH), 0..1, rates, c);
+            let late = self.product(Matrix::new(late, WIDTH), 0..1, rates, N + c);
+            Array::filled(early.as_ref()[0] + late.as_ref()[0])
         } else {
             let matrix = Matrix::new(coarse.restriction, self.rule().stages);
             self.product(matrix, 0..Self::COARSE_BLOCKS, rates, c)
