@@ -93,11 +93,12 @@ impl<L: Layout<Kind: Capacity>, S: Kernel<N>, const N: usize> Stages<'_, L, S, N
         let matrix = Self::sweep_matrix(coarse, turn, rounding);
         loop {
             self.place_stages::<false>(coarse);
+            rounding = rounding.next();
+            self.linearize(coarse, rounding, pace.is_at_start());
+            // Only now, or f would queue behind them.
             if pace.wants_scales() {
                 self.set_scales();
             }
-            rounding = rounding.next();
-            self.linearize(coarse, rounding, pace.is_at_start());
             // The rounds that share this Jacobian.
             let next = loop {
                 match self.finish_round(coarse, matrix, &mut pace, toss) {
@@ -185,6 +186,7 @@ impl<L: Layout<Kind: Capacity>, S: Kernel<N>, const N: usize> Stages<'_, L, S, N
     #[inline(always)]
     fn prepare(&mut self, table: Matrix, moments: Rows) {
         self.set_masses();
+        self.set_units();
         Self::for_each(
             Self::MIXED,
             #[inline(always)]

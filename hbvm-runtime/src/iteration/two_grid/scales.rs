@@ -13,13 +13,10 @@ use crate::lanes::{Lanes, Magnitude, Peak, Precision, Real, Vector};
 use crate::linear::Layout;
 use crate::system::{Form, Kernel};
 
-/// Keeps a scale far above the subnormal numbers, which are both slow and coarse.
-const LEAST_SIZE: f64 = 1e-250;
-
 impl<L: Layout<Kind: Capacity>, S: Kernel<N>, const N: usize> Stages<'_, L, S, N> {
     pub(super) const HAS_TWO_GROUPS: bool = matches!(Self::FORM, Form::Canonical) && !Self::TURNS;
     /// The components whose shifts are judged.
-    const JUDGED: Range<usize> = if Self::TURNS {
+    pub(super) const JUDGED: Range<usize> = if Self::TURNS {
         Self::POSITIONS
     } else {
         Self::UNKNOWN
@@ -29,7 +26,7 @@ impl<L: Layout<Kind: Capacity>, S: Kernel<N>, const N: usize> Stages<'_, L, S, N
     /// rounds go on until their shifts are below the rounding of the scale.
     const LEAST_MOTION: f64 = if S::INFO.piecewise { 2.5e-4 } else { 1e-8 };
 
-    /// Sets the units, and the scales from each component's size and its motion over the step.
+    /// Sets the scales from each component's size and its motion over the step.
     #[inline(always)]
     pub(super) fn set_scales(&mut self) {
         if Self::HAS_TWO_GROUPS {
@@ -43,17 +40,9 @@ impl<L: Layout<Kind: Capacity>, S: Kernel<N>, const N: usize> Stages<'_, L, S, N
     #[inline(always)]
     fn scale_group(&mut self, group: Range<usize>) {
         let [middle, last] = self.rule().middle_and_last();
+        let (total, per_unit) = (self.size_of(group.clone()), self.per_unit(group.start));
         let (layout, space) = (self.layout, &mut self.work.coarse);
         let (stages, y) = (rows(&self.work.slopes), &self.from.y);
-        // A group without shifts still has responses, which need a unit.
-        let is_passive = !group.clone().any(Self::is_iterated);
-        let mut total = layout.number(LEAST_SIZE);
-        for c in group.clone() {
-            if is_passive || Self::is_iterated(c) {
-                total = total + y[c].abs();
-            }
-        }
-        let per_unit = Self::set_unit(layout, &mut space.units, group.start, total);
         let floor = layout.widen(total * layout.number(SCALE_FLOOR));
         let zero = layout.zero();
         for c in group {

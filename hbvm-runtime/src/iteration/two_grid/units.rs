@@ -5,6 +5,8 @@
 //! the positions' unit times its own mass.
 //! In double precision every unit is 1.
 
+use core::ops::Range;
+
 use super::sweep::Swept;
 use crate::iteration::storage::Units;
 use crate::iteration::{Capacity, Stages};
@@ -16,6 +18,9 @@ use crate::system::{Kernel, inverse_mass};
 /// at least 1e-30 of this sum: still a normal `f32`. Only a group that is all but zero moves
 /// far enough to overflow, and that step is left to plain sweeps.
 const GROUP_SIZE: f64 = 1e20;
+
+/// Keeps a unit or a scale far above the subnormal numbers, which are both slow and coarse.
+const LEAST_SIZE: f64 = 1e-250;
 
 impl<L: Layout<Kind: Capacity>, S: Kernel<N>, const N: usize> Stages<'_, L, S, N> {
     const HAS_MASSES: bool = S::INFO.diagonal_mass && !S::INFO.unit_mass || Self::TURNS;
@@ -55,21 +60,46 @@ impl<L: Layout<Kind: Capacity>, S: Kernel<N>, const N: usize> Stages<'_, L, S, N
         }
     }
 
-    /// Sets the unit of the group of `c` from the sum of its sizes, and returns its reciprocal.
+    /// The sum of a group's sizes at the step's start.
     #[inline(always)]
-    pub(super) fn set_unit(
-        layout: L,
-        units: &mut Units<L::Value, N>,
-        c: usize,
-        size: L::Value,
-    ) -> L::Value {
-        if const { !Self::NARROW } {
-            return layout.number(1.0);
+    pub(super) fn size_of(&self, group: Range<usize>) -> L::Value {
+        // A group without shifts still has responses, which need a unit.
+        let is_passive = !group.clone().any(Self::is_iterated);
+        let mut total = self.layout.number(LEAST_SIZE);
+        for c in group {
+            if is_passive || Self::is_iterated(c) {
+                total = total + self.from.y[c].abs();
+            }
         }
-        let group = Self::group_of(c);
-        units.of_group[group] = size * layout.number(1.0 / GROUP_SIZE);
-        units.per_group[group] = layout.number(GROUP_SIZE) / size;
-        units.per_group[group]
+        total
+    }
+
+    #[inline(always)]
+    pub(super) fn set_units(&mut self) {
+        if const { Self::NARROW && Self::HAS_TWO_GROUPS } {
+            self.set_unit(Self::POSITIONS);
+            self.set_unit(Self::MOMENTA);
+        } else if const { Self::NARROW } {
+            self.set_unit(Self::JUDGED);
+        }
+    }
+
+    #[inline(always)]
+    fn set_unit(&mut self, group: Range<usize>) {
+        let (index, size) = (Self::group_of(group.start), self.size_of(group));
+        let units = &mut self.work.coarse.units;
+        units.of_group[index] = size * self.layout.number(1.0 / GROUP_SIZE);
+        units.per_group[index] = self.layout.number(GROUP_SIZE) / size;
+    }
+
+    /// The reciprocal of the unit of the group of `c`.
+    #[inline(always)]
+    pub(super) fn per_unit(&self, c: usize) -> L::Value {
+        if const { Self::NARROW } {
+            self.work.coarse.units.per_group[Self::group_of(c)]
+        } else {
+            self.layout.number(1.0)
+        }
     }
 
     /// A block of the residual in the unit of its push.
@@ -78,7 +108,7 @@ impl<L: Layout<Kind: Capacity>, S: Kernel<N>, const N: usize> Stages<'_, L, S, N
         let (layout, space) = (self.layout, &self.work.coarse);
         let mut residual = layout.zero().load(&space.residual.as_ref()[block][c]);
         if const { Self::NARROW } {
-            let mut factor = space.units.per_group[Self::group_of(c)];
+            let mut factor = self.per_unit(c);
             if const { Self::HAS_MASSES } && c >= N / 2 {
                 factor = factor * space.units.inverse_masses[c - N / 2];
             }
