@@ -31,15 +31,6 @@ fn replace<V: Lanes>(place: &mut Block, slope: V, weight: V, squares: V) -> V {
 }
 
 impl<L: Layout<Kind: Capacity>, S: Kernel<N>, const N: usize> Stages<'_, L, S, N> {
-    const ITERATED: usize = {
-        let (mut count, mut c) = (0, Self::UNKNOWN.start);
-        while c < Self::UNKNOWN.end {
-            count += !(S::INFO.ignored[c] || S::INFO.constant[c]) as usize;
-            c += 1;
-        }
-        count
-    };
-
     /// Starts the stages at `table * moments`.
     #[inline(always)]
     pub fn start_sweeps(&mut self, table: Matrix, moments: Rows) {

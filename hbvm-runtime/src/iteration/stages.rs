@@ -104,6 +104,16 @@ impl<L: Layout<Kind: Capacity>, S: Kernel<N>, const N: usize> Stages<'_, L, S, N
         0..N
     };
 
+    /// How many of those feed back into f.
+    pub(super) const ITERATED: usize = {
+        let (mut count, mut c) = (0, Self::UNKNOWN.start);
+        while c < Self::UNKNOWN.end {
+            count += !(S::INFO.ignored[c] || S::INFO.constant[c]) as usize;
+            c += 1;
+        }
+        count
+    };
+
     #[inline(always)]
     pub(super) fn rule(&self) -> &'static Rule {
         rule::<S::Method>(self.rung)

@@ -115,6 +115,7 @@ pub(super) enum Next {
 
 /// The course of one step. A small system's sweep is only some forty instructions, so whatever can
 /// be decided once for a round or a step is.
+#[derive(Clone)]
 pub(super) struct Pace {
     residual: Residual,
     rounds: u32,
@@ -208,54 +209,96 @@ impl Pace {
     /// Takes a round's first shift, and sets the goal of its sweeps.
     #[inline(always)]
     pub fn begin(&mut self, shift: Magnitude) {
-        let (mut roughness, mut rate) = (ROUGHNESS * shift, self.rate);
-        if self.rounds == 0 {
-            // The first errors lie late in the step or in high degrees, and shrink faster than the
-            // smooth ones that they leave behind. The guess's error, like (hω)⁹, tells of those.
-            self.fastest = (shift.sqrt().sqrt() * SMOOTH_RATE).max(FASTEST);
-            (self.first, self.ratio, rate) = (shift, self.fastest, self.fastest);
-            // With no coarse round before it, the shift is the guess's smooth error and not the gap.
-            roughness = shift;
-            if self.residual == Residual::Coarse && shift > SMOOTH_GUESS {
-                self.residual = Residual::Rough;
+        (self.rounds, self.last) = (self.rounds + 1, shift);
+        if self.rounds == 1 {
+            self.begin_step(shift);
+        } else if self.residual != Residual::Rough && shift <= self.largest_last_shift() {
+            (self.size, self.is_last) = (shift, true);
+        } else {
+            self.size = if shift < ROUND_OFF {
+                shift.min(self.size * self.rate)
+            } else {
+                shift
+            };
+            (self.staleness, self.is_last) = (self.staleness.max(shift), false);
+            if self.compares_grids() {
+                self.roughness = self.roughness.max(ROUGHNESS * shift);
             }
         }
-        self.rounds += 1;
-        self.size = if shift < ROUND_OFF {
-            shift.min(self.size * self.rate)
-        } else {
-            shift
-        };
-        self.last = shift;
-        let closes_gap = self.meets_gap
-            && self.size <= WIDEST_GAP
-            && is_linear(self.size * self.staleness, rate);
-        self.staleness = self.staleness.max(shift);
-        let nonlinear = self.size * self.staleness;
-        let next_shift;
-        (self.is_last, next_shift) = match self.residual {
-            Residual::Rough if self.nature.second_order => (false, self.first * GAP),
-            Residual::Rough => (false, (self.first * GAP).min(LEFTOVER)),
-            Residual::Fine if !self.is_one_grid => {
-                self.roughness = self.roughness.max(roughness);
-                let is_exact = is_linear(nonlinear, rate) && self.sees_enough_of_the_jacobian();
-                (closes_gap || is_exact, self.size * FINE_GAIN)
-            }
-            _ => (is_linear(nonlinear, rate), NOISE),
-        };
         self.goal = if self.is_last {
             TRUNCATION
         } else {
-            // No round need sweep below the shift that the next will start with anyway.
-            (nonlinear * self.ratio * NEWTON)
-                .max(next_shift)
-                .max(TRUNCATION * FASTEST)
+            self.coming_shift()
         };
     }
 
     #[inline(always)]
-    fn sees_enough_of_the_jacobian(&self) -> bool {
-        self.size * self.roughness <= ALIASING && !(self.nature.piecewise && self.size > ROUND_OFF)
+    fn begin_step(&mut self, shift: Magnitude) {
+        // The first errors lie late in the step or in high degrees, and shrink faster than the
+        // smooth ones that they leave behind. The guess's error, like (hω)⁹, tells of those.
+        self.fastest = (shift.sqrt().sqrt() * SMOOTH_RATE).max(FASTEST);
+        (self.first, self.size, self.staleness) = (shift, shift, shift);
+        self.ratio = self.fastest;
+        if self.residual == Residual::Coarse && shift > SMOOTH_GUESS {
+            self.residual = Residual::Rough;
+        }
+        self.is_last = self.residual != Residual::Rough && is_linear(shift * shift, self.fastest);
+        if self.compares_grids() {
+            // With no coarse round before it, the shift is the guess's smooth error and not the gap.
+            self.roughness = shift;
+            self.is_last &= shift <= self.beside_kinks(ALIASING.sqrt());
+        }
+    }
+
+    /// Whether the round takes its residual from one grid and its Jacobian from the other.
+    #[inline(always)]
+    fn compares_grids(&self) -> bool {
+        self.residual == Residual::Fine && !self.is_one_grid
+    }
+
+    /// The largest first shift with which a later round ends the step. The limits are solved for the
+    /// shift, because instructions that wait for it keep the processor from starting the next sweep.
+    #[inline(always)]
+    fn largest_last_shift(&self) -> Magnitude {
+        let nonlinear = BIAS / bending(self.rate);
+        let stale = nonlinear / self.staleness;
+        let mut limit = stale.min(nonlinear.sqrt());
+        if self.compares_grids() {
+            let aliased = (ALIASING / self.roughness).min((ALIASING / ROUGHNESS).sqrt());
+            limit = self.beside_kinks(limit.min(aliased));
+            if self.meets_gap {
+                limit = limit.max(stale.min(WIDEST_GAP));
+            }
+        }
+        if self.size * self.rate <= limit {
+            // Any more than the last round has left is noise.
+            limit = limit.max(ROUND_OFF);
+        }
+        limit
+    }
+
+    /// What a fine round's limit comes to, if f may have a kink that the Jacobian misses.
+    #[inline(always)]
+    fn beside_kinks(&self, limit: Magnitude) -> Magnitude {
+        if self.nature.piecewise {
+            limit.min(ROUND_OFF)
+        } else {
+            limit
+        }
+    }
+
+    /// The shift that the next round will start with anyway. This one need not sweep below it.
+    #[inline(always)]
+    fn coming_shift(&self) -> Magnitude {
+        let from_grids = match self.residual {
+            Residual::Rough if self.nature.second_order => self.first * GAP,
+            Residual::Rough => (self.first * GAP).min(LEFTOVER),
+            _ if self.compares_grids() => self.size * FINE_GAIN,
+            _ => NOISE,
+        };
+        (self.size * self.staleness * self.ratio * NEWTON)
+            .max(from_grids)
+            .max(TRUNCATION * FASTEST)
     }
 
     /// Takes a later sweep's shift.
@@ -267,11 +310,24 @@ impl Pace {
         (self.ratio, self.last) = (ratio.at_least(self.fastest), shift);
     }
 
+    /// Whether a sweep with this shift would be the round's last.
+    #[inline(always)]
+    pub fn would_end_at(&self, shift: Magnitude) -> bool {
+        let mut after = self.clone();
+        after.observe(shift);
+        !after.falls_short()
+    }
+
+    #[inline(always)]
+    fn falls_short(&self) -> bool {
+        // The response that follows a round's last shift is itself a sweep, for the next round.
+        self.last * self.rate.squared_if(!self.is_last) > self.goal
+    }
+
     /// Whether to sweep again, which then counts against the step's limit.
     #[inline(always)]
     pub fn wants_sweep(&mut self) -> bool {
-        // The response that follows a round's last shift is itself a sweep, for the next round.
-        self.last * self.rate.squared_if(!self.is_last) > self.goal && {
+        self.falls_short() && {
             self.sweeps_left -= 1;
             self.sweeps_left >= 0
         }
@@ -434,6 +490,36 @@ mod tests {
             assert_eq!(round(pace, 1e-2, 0.015).1, Next::Linearize);
             assert_eq!(round(pace, 5e-8, 0.015).1, next, "{second_order}");
             assert_eq!(pace.residual(), Residual::Fine);
+        }
+    }
+
+    #[test]
+    fn a_fine_round_ends_the_step_just_if_each_error_is_within_its_limit() {
+        let sizes = || (0..40).map(|i| Magnitude::of(libm::pow(0.5, f64::from(i)) * 1e-2));
+        let mut counts = [0; 2];
+        for (earlier, rate) in sizes().flat_map(|size| [1e-3, 0.1].map(|rate| (size, rate))) {
+            let mut before = start(1e-14);
+            round(&mut before, earlier.value(), rate);
+            for shift in sizes() {
+                let mut pace = before.clone();
+                pace.begin(shift);
+                let is_exact = is_linear(shift * before.staleness.max(shift), before.rate)
+                    && shift * before.roughness.max(ROUGHNESS * shift) <= ALIASING;
+                assert_eq!(pace.is_last, is_exact, "{earlier:?} {rate} {shift:?}");
+                counts[usize::from(is_exact)] += 1;
+            }
+        }
+        assert!(counts.iter().all(|&count| count > 100), "{counts:?}");
+    }
+
+    #[test]
+    fn rounding_noise_ends_a_step_that_should_be_done() {
+        for (noise, is_last) in [(4e-15, true), (1e-13, false)] {
+            let mut pace = start(1e-14);
+            round(&mut pace, 1e-14, 1e-3);
+            pace.roughness = Magnitude::of(1e-2);
+            pace.begin(Magnitude::of(noise));
+            assert_eq!(pace.is_last, is_last, "{noise}");
         }
     }
 

@@ -12,7 +12,7 @@ use super::toss::{Draw, PLACES};
 use super::turn_table::TurnTable;
 use crate::iteration::stages::rows;
 use crate::iteration::{Capacity, Stages};
-use crate::lanes::{Lanes, Magnitude, NarrowBlock, Peak, Precision, Real, Stored, Vector};
+use crate::lanes::{Lanes, Magnitude, NarrowBlock, Peak, Precision, Real, Stored, Vector, rarely};
 use crate::linear::{Layout, Matrix};
 use crate::method::{Coarse, MAX_DEGREE, Tables};
 use crate::system::{Adapter, Array, Form, Kernel};
@@ -39,7 +39,13 @@ impl<L: Layout<Kind: Capacity>, S: Kernel<N>, const N: usize> Stages<'_, L, S, N
     /// copies would outgrow the cache of decoded instructions.
     const HAS_LONG_RESPONSE: bool =
         S::Couplings::<()>::LEN > if Self::HAS_LONG_F { 24 } else { 40 };
-    const ALTERNATES: bool = matches!(Self::FORM, Form::Canonical);
+    const IS_CANONICAL: bool = matches!(Self::FORM, Form::Canonical);
+    /// Whether momenta and positions shift in turn. Two lone blocks shift together instead, in the time
+    /// that one waits for its product: two such sweeps contract as much as one in turns, or more.
+    const ALTERNATES: bool = Self::IS_CANONICAL && (Self::ITERATED > 2 || Self::COARSE_BLOCKS > 1);
+    /// Whether a round's later sweeps measure the momenta alone, unless those would end it. They move
+    /// first and nearly always furthest, so a wrong prediction of the loop's end shows half a sweep sooner.
+    const MOMENTA_LEAD: bool = Self::ALTERNATES && Self::NARROW && !Self::TURNS;
     /// A rotation couples positions to positions, which slows sweeps of all p and then all q to the
     /// pace of h. One pair (p, q) after another takes half as many, but a response for each pair.
     const BY_PAIRS: bool = S::INFO.rotates && N <= 8;
@@ -88,7 +94,16 @@ impl<L: Layout<Kind: Capacity>, S: Kernel<N>, const N: usize> Stages<'_, L, S, N
                 // Or LLVM hoists the loads of the couplings, and copies them all to the stack.
                 core::hint::black_box(());
             }
-            pace.observe(self.linear_sweep::<false>(matrix));
+            let mut shift = self.linear_sweep::<false>(matrix);
+            if const { Self::MOMENTA_LEAD } && pace.would_end_at(shift) {
+                let of_positions = self.shift_of_positions();
+                if of_positions > shift {
+                    rarely();
+                    // As a plain maximum, it would make all later decisions wait for the positions.
+                    shift = core::hint::black_box(of_positions);
+                }
+            }
+            pace.observe(shift);
         }
         let moves = if Self::NARROW {
             Moves::Totals
@@ -106,7 +121,22 @@ impl<L: Layout<Kind: Capacity>, S: Kernel<N>, const N: usize> Stages<'_, L, S, N
         }
     }
 
-    /// Returns the stages' largest move. Before a round's `FIRST` sweep they are at rest.
+    /// The positions' largest move in the last sweep, in single precision.
+    #[inline(always)]
+    fn shift_of_positions(&self) -> Magnitude {
+        let (zero, space) = (S::Precision::round(self.layout.zero()), &self.work.coarse);
+        let mut peak = Peak::new(zero);
+        for shifts in space.shift.as_ref() {
+            for c in Self::POSITIONS {
+                if Self::is_iterated(c) {
+                    peak.include(zero.load(&shifts[c]), zero.load(&space.scales[c]));
+                }
+            }
+        }
+        peak.magnitude()
+    }
+
+    /// Returns the largest move that it measures. Before a round's `FIRST` sweep the stages are at rest.
     #[inline(always)]
     pub(super) fn linear_sweep<const FIRST: bool>(
         &mut self,
@@ -133,6 +163,9 @@ impl<L: Layout<Kind: Capacity>, S: Kernel<N>, const N: usize> Stages<'_, L, S, N
         if const { !Self::NARROW } {
             // It is needed whether or not another sweep follows, so it need not wait for the test.
             self.respond::<true>(Moves::Shifts);
+            if const { Self::IS_CANONICAL && !Self::ALTERNATES } {
+                self.respond::<false>(Moves::Shifts);
+            }
         }
         peak.magnitude()
     }
@@ -232,7 +265,9 @@ impl<L: Layout<Kind: Capacity>, S: Kernel<N>, const N: usize> Stages<'_, L, S, N
                     }
                     for block in 0..Self::COARSE_BLOCKS {
                         let moved = self.set_shift::<FIRST>(block, c, column.as_ref()[block]);
-                        peak.include(moved, zero.load(&self.work.coarse.scales[c]));
+                        if const { FIRST || !Self::MOMENTA_LEAD } || c >= N / 2 {
+                            peak.include(moved, zero.load(&self.work.coarse.scales[c]));
+                        }
                     }
                 }
             },
