@@ -173,7 +173,16 @@ impl<S: Kernel<N>, const N: usize> Estimate<'_, S, N> {
         blocks: &[Block; N],
         mut take: impl FnMut(usize, V),
     ) {
-        if const { Self::SECOND_ORDER } {
+        if const { S::INFO.diagonal_mass } {
+            // A loop, since generated code in its place triples the build of a long chain.
+            let inverse_masses = self.comparable(&[1.0; N]);
+            for c in 0..N / 2 {
+                take(
+                    c,
+                    zero.load(&blocks[N / 2 + c]) * zero.splat(inverse_masses[c]),
+                );
+            }
+        } else if const { Self::SECOND_ORDER } {
             self.prepared.system.velocity(&mut Adapter::new(
                 zero,
                 #[inline(always)]
