@@ -139,7 +139,9 @@ impl<S: Kernel<N>, const N: usize, K: Capacity, T: Real> Point<S, N, K, T> {
 
 /// The stages of the step in hand. Nothing in it outlives a step.
 pub(crate) struct Workspace<S: Kernel<N>, const N: usize, K: Capacity = Single, T = f64> {
-    /// (Y - y0) / h. A second-order sweep keeps the mean momenta in the places of the momenta.
+    /// (Y - y0) / h. A second-order sweep keeps the mean momenta in the places of the momenta. The
+    /// two-grid iteration keeps its stages here: Y on the fine grid, and on the coarse one Y less the
+    /// high part of y0.
     pub slopes: K::All<S::Method, [Block; N]>,
     /// f(Y).
     pub rates: K::All<S::Method, [Block; N]>,

@@ -50,6 +50,40 @@ fn short_and_long_steps_end_where_newtons_do() {
 }
 
 #[test]
+fn one_position_and_its_momentum_are_swept_together() {
+    #[hamiltonian]
+    fn entangled(q: f64, p: f64) -> f64 {
+        (q * q + 1.0) * (p * p + 1.0) / 2.0
+    }
+    // The angle is cyclic, and its momentum constant.
+    #[hamiltonian]
+    fn polar(q: [f64; 2], p: [f64; 2]) -> f64 {
+        (1.0 + p[0] * p[0] + (p[1] / q[0]).powi(2)).sqrt() - 0.25 / q[0]
+    }
+    for h in [1e-4, 0.02, 0.15] {
+        for rounds in [
+            assert_same_steps(Entangled, [-3.0, 0.0], h, 4.0),
+            assert_same_steps(Polar, [1.0, 0.0, 0.0, 0.6], 8.0 * h, 4.0),
+        ] {
+            assert!(rounds <= 3.4, "{h}: {rounds}");
+        }
+    }
+}
+
+#[test]
+fn positions_converge_though_the_momenta_never_move() {
+    // H = p · v(q) carries q along the flow v, here a rigid body's, whatever p is.
+    #[hamiltonian]
+    fn tracer(q: [f64; 3], p: [f64; 3]) -> f64 {
+        p[0] * q[1] * q[2] - p[1] * q[0] * q[2] - 0.5 * p[2] * q[0] * q[1]
+    }
+    for h in [0.01, 0.3, 0.8] {
+        let rounds = assert_same_steps(Tracer, [0.0, 1.0, 1.0, 0.0, 0.0, 0.0], h, 4.0);
+        assert!(rounds <= 3.6, "{h}: {rounds}");
+    }
+}
+
+#[test]
 fn calls_serve_near_their_anchors_and_far_from_them() {
     #[hamiltonian]
     fn medley(q: [f64; 3], p: [f64; 3], a: f64) -> f64 {
