@@ -40,12 +40,19 @@ impl<L: Layout<Kind: Capacity>, S: Kernel<N>, const N: usize> Stages<'_, L, S, N
     const HAS_LONG_RESPONSE: bool =
         S::Couplings::<()>::LEN > if Self::HAS_LONG_F { 24 } else { 40 };
     const IS_CANONICAL: bool = matches!(Self::FORM, Form::Canonical);
-    /// Whether momenta and positions shift in turn. Two lone blocks shift together instead, in the time
-    /// that one waits for its product: two such sweeps contract as much as one in turns, or more.
-    const ALTERNATES: bool = Self::IS_CANONICAL && (Self::ITERATED > 2 || Self::COARSE_BLOCKS > 1);
+    /// Whether a block of stages is one register. A step then loses more by waiting for products
+    /// than by their number.
+    const IS_UNSPLIT: bool = !L::Lanes::HAS_FREE_HALVES;
+    /// Whether a lone position and its momentum shift at once, in the time that one waits for its
+    /// product. If H is separable, which leaves it two couplings, that takes twice as many sweeps.
+    const SHIFTS_AT_ONCE: bool = Self::IS_CANONICAL
+        && Self::ITERATED <= 2
+        && Self::COARSE_BLOCKS == 1
+        && (Self::IS_UNSPLIT || S::Couplings::<()>::LEN > 2);
+    const ALTERNATES: bool = Self::IS_CANONICAL && !Self::SHIFTS_AT_ONCE;
     /// Whether a round's later sweeps measure the momenta alone, unless those would end it. They move
     /// first and nearly always furthest, so a wrong prediction of the loop's end shows half a sweep sooner.
-    const MOMENTA_LEAD: bool = Self::ALTERNATES && Self::NARROW && !Self::TURNS;
+    const MOMENTA_LEAD: bool = Self::ALTERNATES && Self::NARROW && Self::IS_UNSPLIT && !Self::TURNS;
     /// A rotation couples positions to positions, which slows sweeps of all p and then all q to the
     /// pace of h. One pair (p, q) after another takes half as many, but a response for each pair.
     const BY_PAIRS: bool = S::INFO.rotates && N <= 8;
@@ -163,7 +170,7 @@ impl<L: Layout<Kind: Capacity>, S: Kernel<N>, const N: usize> Stages<'_, L, S, N
         if const { !Self::NARROW } {
             // It is needed whether or not another sweep follows, so it need not wait for the test.
             self.respond::<true>(Moves::Shifts);
-            if const { Self::IS_CANONICAL && !Self::ALTERNATES } {
+            if const { Self::SHIFTS_AT_ONCE } {
                 self.respond::<false>(Moves::Shifts);
             }
         }
