@@ -95,7 +95,7 @@ impl<L: Layout<Kind: Capacity>, S: Kernel<N>, const N: usize> Stages<'_, L, S, N
             self.place_stages::<false>(coarse);
             rounding = rounding.next();
             self.linearize(coarse, rounding, pace.is_at_start());
-            // Only now, or f would queue behind them.
+            // After f, which would otherwise queue behind the scales.
             if pace.wants_scales() {
                 self.set_scales();
             }

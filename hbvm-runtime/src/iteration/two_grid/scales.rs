@@ -16,7 +16,7 @@ use crate::system::{Form, Kernel};
 impl<L: Layout<Kind: Capacity>, S: Kernel<N>, const N: usize> Stages<'_, L, S, N> {
     pub(super) const HAS_TWO_GROUPS: bool = matches!(Self::FORM, Form::Canonical) && !Self::TURNS;
     /// The components whose shifts are judged.
-    pub(super) const JUDGED: Range<usize> = if Self::TURNS {
+    const JUDGED: Range<usize> = if Self::TURNS {
         Self::POSITIONS
     } else {
         Self::UNKNOWN
@@ -26,15 +26,24 @@ impl<L: Layout<Kind: Capacity>, S: Kernel<N>, const N: usize> Stages<'_, L, S, N
     /// rounds go on until their shifts are below the rounding of the scale.
     const LEAST_MOTION: f64 = if S::INFO.piecewise { 2.5e-4 } else { 1e-8 };
 
+    /// Visits each group of components that share a unit.
+    #[inline(always)]
+    pub(super) fn for_each_group(mut visit: impl FnMut(Range<usize>)) {
+        if const { Self::HAS_TWO_GROUPS } {
+            visit(Self::POSITIONS);
+            visit(Self::MOMENTA);
+        } else {
+            visit(Self::JUDGED);
+        }
+    }
+
     /// Sets the scales from each component's size and its motion over the step.
     #[inline(always)]
     pub(super) fn set_scales(&mut self) {
-        if Self::HAS_TWO_GROUPS {
-            self.scale_group(Self::POSITIONS);
-            self.scale_group(Self::MOMENTA);
-        } else {
-            self.scale_group(Self::JUDGED);
-        }
+        Self::for_each_group(
+            #[inline(always)]
+            |group| self.scale_group(group),
+        );
     }
 
     #[inline(always)]

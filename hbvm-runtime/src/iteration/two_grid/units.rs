@@ -76,11 +76,11 @@ impl<L: Layout<Kind: Capacity>, S: Kernel<N>, const N: usize> Stages<'_, L, S, N
 
     #[inline(always)]
     pub(super) fn set_units(&mut self) {
-        if const { Self::NARROW && Self::HAS_TWO_GROUPS } {
-            self.set_unit(Self::POSITIONS);
-            self.set_unit(Self::MOMENTA);
-        } else if const { Self::NARROW } {
-            self.set_unit(Self::JUDGED);
+        if const { Self::NARROW } {
+            Self::for_each_group(
+                #[inline(always)]
+                |group| self.set_unit(group),
+            );
         }
     }
 
