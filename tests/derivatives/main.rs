@@ -1,6 +1,7 @@
 //! Generated derivatives at the points where simplification or differentiation could go wrong.
 
 mod branches;
+mod exact;
 mod magnitudes;
 mod zeros;
 

@@ -240,6 +240,7 @@ impl Writer<'_> {
             | Op::Pair(Pairwise::Powf, ..) => self.call(value, Results::One),
             Op::Pair(Pairwise::Quotient, x, y) => put!("{x} / {y}"),
             Op::Pair(Pairwise::Remainder, x, y) => put!("__Real::remainder({x}, {y})"),
+            Op::Pair(Pairwise::ProductError, x, y) => put!("__Real::product_error({x}, {y})"),
             Op::Pair(Pairwise::Hypot, x, y) => put!("__Real::hypot({x}, {y})"),
             Op::Pair(Pairwise::Atan2, x, y) => put!("__Real::atan2({x}, {y})"),
             Op::Compare(Comparison::Less, x, y) => put!("__Real::less({x}, {y})"),

@@ -97,6 +97,7 @@ pub fn degree(algebra: &Algebra, root: Term) -> Option<u32> {
                     .then(|| total.saturating_add(inner.saturating_mul(factor.exponent as u32)))
             })?,
             Expr::Pair(Pairwise::Quotient, x, y) if of(y) == 0 => of(x),
+            Expr::Pair(Pairwise::ProductError, ..) => 0,
             // A condition on the state has ended the search before this.
             Expr::Select(_, yes, no) => of(yes).max(of(no)),
             _ => return None,
@@ -149,12 +150,15 @@ fn is_singular(algebra: &Algebra, expr: &Expr) -> bool {
             algebra.depends_on_state(factor.base) && (factor.exponent < 0.0 || !factor.is_whole())
         }),
         Expr::Call(Function::Method(method), _) => {
-            matches!(method, Ln | Ln1p | Cbrt | Tan | Asin | Acos | Acosh | Atanh)
+            matches!(
+                method,
+                Ln | Ln1p | Log2 | Log10 | Cbrt | Tan | Asin | Acos | Acosh | Atanh
+            )
         }
         Expr::Pair(Pairwise::Quotient | Pairwise::Remainder, _, y) => {
             algebra.depends_on_state(y.node)
         }
-        Expr::Pair(..) => true,
+        Expr::Pair(function, ..) => function != Pairwise::ProductError,
         _ => false,
     }
 }

@@ -20,9 +20,10 @@ mod simplify;
 mod source;
 mod table;
 mod usage;
+mod verbatim;
 
 use algebra::{Algebra, Key, Term};
-use simplify::{Hypot, simplify};
+use simplify::{Care, simplify};
 
 pub use algebra::{Function, Pairwise};
 pub use analyse::{Form, Traits};
@@ -47,13 +48,13 @@ impl Hamiltonian {
     pub fn new(graph: &Graph, root: Id, dimension: usize) -> Self {
         let mut algebra = Algebra::new(dimension);
         let mut squares = Vec::new();
-        let quick_energy = simplify(&mut algebra, graph, root, Hypot::Expand(&mut squares));
+        let quick_energy = simplify(&mut algebra, graph, root, Care::Quick(&mut squares));
         squares.sort();
         squares.dedup();
-        let energy = if squares.is_empty() {
+        let energy = if squares.is_empty() && !graph.has_mul_add() {
             quick_energy
         } else {
-            simplify(&mut algebra, graph, root, Hypot::Keep)
+            simplify(&mut algebra, graph, root, Care::Full)
         };
         Self {
             degree: analyse::degree(&algebra, quick_energy),

@@ -4,20 +4,21 @@ use super::algebra::{Algebra, Expr, Key, Term};
 use super::function::{Binary, Comparison, Operator, Unary};
 use super::source::{Graph, Id, Node};
 use super::usage::{Demand, Usage, usages};
+use super::verbatim;
 
-/// What to make of `hypot` on the state.
-pub enum Hypot<'a> {
-    /// Keep it, and with it the whole range of `f64`.
-    Keep,
-    /// Take the root of a sum of squares, and add that sum to the list.
-    Expand(&'a mut Vec<Key>),
+/// What to make of `hypot` and `mul_add` on the state.
+pub enum Care<'a> {
+    /// Keep the whole range of the one, and the single rounding of the other.
+    Full,
+    /// Take the root of a sum of squares, and add that sum to the list. Fuse where that is free.
+    Quick(&'a mut Vec<Key>),
 }
 
 /// The value `root` as an expression in `algebra`.
-pub fn simplify(algebra: &mut Algebra, graph: &Graph, root: Id, mut hypot: Hypot) -> Term {
+pub fn simplify(algebra: &mut Algebra, graph: &Graph, root: Id, mut care: Care) -> Term {
     let usages = usages(graph, root);
-    let compared = rewrite(algebra, graph, &usages, None, &mut hypot);
-    rewrite(algebra, graph, &usages, Some(&compared), &mut hypot)[root.0 as usize]
+    let compared = rewrite(algebra, graph, &usages, None, &mut care);
+    rewrite(algebra, graph, &usages, Some(&compared), &mut care)[root.0 as usize]
 }
 
 /// Without `compared`, rewrites what is compared, keeping its NaNs. With it, rewrites every node
@@ -27,7 +28,7 @@ fn rewrite(
     graph: &Graph,
     usages: &[Usage],
     compared: Option<&[Term]>,
-    hypot: &mut Hypot,
+    care: &mut Care,
 ) -> Vec<Term> {
     let mut values = vec![Term::ZERO; usages.len()];
     let mut open_sums = vec![Vec::new(); usages.len()];
@@ -37,8 +38,27 @@ fn rewrite(
         }
         let operands = compared.filter(|_| node.compares()).unwrap_or(&values);
         let value = |id: Id| operands[id.0 as usize];
-        let result = match (node, &mut *hypot) {
-            (&Node::Operator(operator @ (Operator::Add | Operator::Sub), x, y), _) => {
+        let mut written = None;
+        if usage.demand >= Demand::Threshold {
+            written = verbatim::in_own_base(algebra, node, value);
+        }
+        if usage.demand == Demand::Exact {
+            written = written.or_else(|| verbatim::rounded(algebra, node, value));
+        }
+        if usage.has_signed_zero {
+            written = written.or_else(|| verbatim::with_signed_zero(algebra, node, value));
+        }
+        let result = match (written, node, &mut *care) {
+            (Some(written), ..) => written,
+            (_, &Node::MulAdd(x, a, b), care)
+                if matches!(care, Care::Full)
+                    || usage.demand == Demand::Exact
+                    || graph.is_constant(Id(index as u32))
+                    || algebra.mul(value(x), value(a)) == -value(b) =>
+            {
+                verbatim::fused(algebra, value(x), value(a), value(b))
+            }
+            (_, &Node::Operator(operator @ (Operator::Add | Operator::Sub), x, y), _) => {
                 let mut terms = std::mem::take(&mut open_sums[x.0 as usize]);
                 if terms.is_empty() {
                     terms.push(value(x));
@@ -54,12 +74,12 @@ fn rewrite(
                 }
                 algebra.written_sum(terms)
             }
-            (&Node::Operator(Operator::Div, x, y), _)
-                if usage.demand == Demand::Exact && algebra.is_constant(value(y).node) =>
+            (_, &Node::Operator(Operator::Div, x, y), _)
+                if usage.demand == Demand::Threshold && algebra.is_constant(value(y).node) =>
             {
                 algebra.quotient(value(x), value(y))
             }
-            (&Node::Binary(Binary::Hypot, x, y), Hypot::Expand(squares))
+            (_, &Node::Binary(Binary::Hypot, x, y), Care::Quick(squares))
                 if graph.depends_on_state(Id(index as u32)) =>
             {
                 let square = algebra.sum_of_squares(value(x), value(y));
@@ -94,6 +114,10 @@ fn translate(algebra: &mut Algebra, node: &Node, value: impl Fn(Id) -> Term) -> 
             Operator::Div => algebra.div(value(x), value(y)),
             Operator::Rem => algebra.remainder(value(x), value(y)),
         },
+        Node::MulAdd(x, a, b) => {
+            let product = algebra.mul(value(x), value(a));
+            algebra.add(product, value(b))
+        }
         Node::Neg(x) => -value(x),
         Node::Powi(x, exponent) => algebra.power(value(x), exponent.into()),
         Node::Unary(method, x) => algebra.call(method, value(x)),

@@ -22,6 +22,7 @@ pub(super) enum Node {
     Parameter(usize),
     Opaque(usize, Vec<Id>),
     Operator(Operator, Id, Id),
+    MulAdd(Id, Id, Id),
     Neg(Id),
     Powi(Id, i32),
     Unary(Unary, Id),
@@ -57,7 +58,7 @@ impl Node {
                 visit(x);
                 visit(y);
             }
-            Self::Select(condition, yes, no) => [condition, yes, no].into_iter().for_each(visit),
+            Self::MulAdd(x, y, z) | Self::Select(x, y, z) => [x, y, z].into_iter().for_each(visit),
         }
     }
 }
@@ -94,6 +95,16 @@ impl Graph {
     /// Whether `x` is computed from the state.
     pub fn depends_on_state(&self, x: Id) -> bool {
         self.dependences[x.0 as usize].on(Dependence::STATE)
+    }
+
+    /// Whether `x` stays the same throughout a run.
+    pub(super) fn is_constant(&self, x: Id) -> bool {
+        self.dependences[x.0 as usize].is_constant()
+    }
+
+    pub(super) fn has_mul_add(&self) -> bool {
+        let mut nodes = self.table.nodes.iter();
+        nodes.any(|node| matches!(node, Node::MulAdd(..)))
     }
 
     pub fn literal(&mut self, value: f64) -> Id {
@@ -171,8 +182,7 @@ impl Graph {
         if let [Some(x), Some(a), Some(b)] = [x, a, b].map(|id| self.as_literal(id)) {
             return self.literal(x.mul_add(a, b));
         }
-        let product = self.mul(x, a);
-        self.add(product, b)
+        self.insert(Node::MulAdd(x, a, b))
     }
 
     /// `x.clamp(low, high)`, without its panic for `low > high`.

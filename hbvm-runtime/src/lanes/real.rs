@@ -140,6 +140,15 @@ pub trait Real:
         Self::opaque([self, divisor], |[x, y]| x % y)
     }
 
+    /// What rounding takes from `self * other`, or 0 if that is not finite.
+    #[inline]
+    fn product_error(self, other: Self) -> Self {
+        Self::opaque([self, other], |[x, y]| match x * y {
+            product if product.is_finite() => libm::fma(x, y, -product),
+            _ => 0.0,
+        })
+    }
+
     /// As `f64::round`.
     #[inline(always)]
     fn round(self) -> Self {
@@ -151,5 +160,6 @@ pub trait Real:
         sin => sin, cos => cos, tan => tan, asin => asin, acos => acos, atan => atan,
         sinh => sinh, cosh => cosh, tanh => tanh, asinh => asinh, acosh => acosh, atanh => atanh,
         exp => exp, exp_m1 => expm1, ln => log, ln_1p => log1p, cbrt => cbrt,
+        exp2 => exp2, log2 => log2, log10 => log10,
     }
 }

@@ -1,5 +1,6 @@
 //! Numbers that carry a derivative, so that generated code also gives its own directional one.
 
+use core::f64::consts::{LN_2, LOG2_E, LOG10_E};
 use core::ops::{Add, Div, Mul, Neg, Sub};
 
 use crate::lanes::Real;
@@ -98,7 +99,10 @@ impl<V: Real> Real for Dual<V> {
         abs => one.copysign(x),
         exp => y,
         exp_m1 => x.exp(),
+        exp2 => y * x.splat(LN_2),
         ln => one / x,
+        log2 => x.splat(LOG2_E) / x,
+        log10 => x.splat(LOG10_E) / x,
         ln_1p => one / (one + x),
         sin => x.cos(),
         cos => -x.sin(),
@@ -195,6 +199,10 @@ impl<V: Real> Real for Dual<V> {
             Self { value: self.value.atan2(x.value), tangent }
         }
 
+        fn product_error(self, other: Self) -> Self {
+            Self::constant(self.value.product_error(other.value))
+        }
+
         fn remainder(self, divisor: Self) -> Self {
             let value = self.value.remainder(divisor.value);
             let wraps = ((self.value - value) / divisor.value).round();
@@ -220,6 +228,7 @@ mod tests {
             })*};
         }
         check!(0.6; |x| x.sqrt(), |x| x.recip_sqrt(), |x| x.cbrt(), |x| (-x).abs(), |x| x.exp(), |x| x.exp_m1(),
+            |x| x.exp2(), |x| x.log2(), |x| x.log10(),
             |x| x.ln(), |x| x.ln_1p(), |x| x.sin(), |x| x.cos(), |x| x.tan(), |x| x.asin(), |x| x.acos(),
             |x| x.atan(), |x| x.sinh(), |x| x.cosh(), |x| x.tanh(), |x| x.sech_squared(), |x| x.asinh(),
             |x| (x + x).acosh(), |x| x.atanh(), |x| x.floor() + x.ceil() + x.round() + x.round_ties_even(),

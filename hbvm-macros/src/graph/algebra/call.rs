@@ -138,11 +138,23 @@ impl Algebra {
         // A tie goes to the fallback, so that `x.max(0.0)` is flat at 0.
         let merit = |term: Term| (!self.depends_on_state(term.node), self.never_nan(term));
         let (challenger, fallback) = if merit(x) > merit(y) { (y, x) } else { (x, y) };
-        let mut wins = self.compare(comparison, challenger, fallback);
-        if !self.never_nan(fallback) {
+        let wins = if self.never_nan(fallback) {
+            self.compare(comparison, challenger, fallback)
+        } else if self.is_constant(fallback.node) && !self.is_constant(challenger.node) {
+            // A constant that is NaN is compared as an infinity that loses, at no cost to f.
+            let loses = if comparison == Comparison::Less {
+                1.0
+            } else {
+                -1.0
+            } * f64::INFINITY;
+            let is_number = self.compare(Comparison::Equal, fallback, fallback);
+            let bound = self.select(is_number, fallback, Term::literal(loses));
+            self.compare(comparison, challenger, bound)
+        } else {
+            let is_better = self.compare(comparison, challenger, fallback);
             let is_nan = self.compare(Comparison::NotEqual, fallback, fallback);
-            wins = self.or(wins, is_nan);
-        }
+            self.or(is_better, is_nan)
+        };
         self.select(wins, challenger, fallback)
     }
 }

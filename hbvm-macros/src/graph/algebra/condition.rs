@@ -70,6 +70,11 @@ impl Algebra {
         self.node(Expr::Select(condition, yes, no))
     }
 
+    /// Whether the macro knows the truth of `condition`.
+    pub fn is_known(&self, condition: Key) -> bool {
+        condition == Key::ALWAYS || condition == Key::NEVER
+    }
+
     /// If `a` is `outer && c` and `b` is `outer && !c`, returns `outer` and `c`.
     pub fn as_branches(&self, a: Key, b: Key) -> Option<(Key, Key)> {
         if self.are_opposite(a, b) {

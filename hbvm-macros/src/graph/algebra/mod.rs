@@ -35,6 +35,8 @@ pub enum Pairwise {
     /// A division that is carried out as one, and not regrouped with other factors.
     Quotient,
     Remainder,
+    /// What rounding takes from the product of the two.
+    ProductError,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
@@ -98,7 +100,7 @@ impl Expr {
 struct Facts {
     dependence: Dependence,
     never_negative: bool,
-    /// Short of overflow, it is not NaN for any finite input.
+    /// Short of overflow, it is not NaN for any finite state and time.
     never_nan: bool,
 }
 
@@ -211,7 +213,7 @@ impl Algebra {
             _ => false,
         };
         let never_nan = match *expr {
-            Expr::One | Expr::State(_) | Expr::Time | Expr::Parameter(_) => true,
+            Expr::One | Expr::State(_) | Expr::Time => true,
             Expr::Sum { ref terms, .. } => terms.iter().all(|&term| self.never_nan(term)),
             Expr::Product(ref factors) => factors.iter().all(|factor| {
                 let base = factor.base.into();

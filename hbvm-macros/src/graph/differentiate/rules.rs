@@ -1,5 +1,7 @@
 //! The derivative of each kind of node with respect to its operands.
 
+use std::f64::consts::{LN_2, LOG2_E, LOG10_E};
+
 use super::guard::Guarded;
 use crate::graph::algebra::{Algebra, Expr, Factor, Function, Key, Pairwise, Term};
 use crate::graph::function::{Binary, Comparison, Unary};
@@ -85,6 +87,7 @@ fn of_call(algebra: &mut Algebra, function: Function, x: Term, value: Term) -> T
     let one_plus = |algebra: &mut Algebra, x| algebra.sum_of_squares(Term::ONE, x);
     let (base, exponent, scale) = match method {
         Exp => return value,
+        Exp2 => return algebra.scale(LN_2, value),
         ExpM1 => return algebra.call(Exp, x),
         Sin => return algebra.call(Cos, x),
         Cos => return -algebra.call(Sin, x),
@@ -98,6 +101,8 @@ fn of_call(algebra: &mut Algebra, function: Function, x: Term, value: Term) -> T
         Signum | Floor | Ceil | Round | RoundTiesEven | Trunc => return Term::ZERO,
         // 1 / x
         Ln => (x, -1.0, 1.0),
+        Log2 => (x, -1.0, LOG2_E),
+        Log10 => (x, -1.0, LOG10_E),
         // 1 / (1 + x)
         Ln1p => (algebra.add(Term::ONE, x), -1.0, 1.0),
         // 1 / (3 ∛x²)
@@ -113,7 +118,7 @@ fn of_call(algebra: &mut Algebra, function: Function, x: Term, value: Term) -> T
         Acosh => (-one_minus_square(algebra), -0.5, 1.0),
         // 1 / (1 - x²)
         Atanh => (one_minus_square(algebra), -1.0, 1.0),
-        Sqrt | Recip | Exp2 | Log2 | Log10 | ToDegrees | ToRadians | Fract => {
+        Sqrt | Recip | ToDegrees | ToRadians | Fract => {
             unreachable!("`Algebra::call` rewrites {method:?}")
         }
     };
@@ -145,6 +150,7 @@ fn by_first(algebra: &mut Algebra, function: Pairwise, x: Term, y: Term, value: 
         }
         Pairwise::Quotient => algebra.power(y, -1.0),
         Pairwise::Remainder => Term::ONE,
+        Pairwise::ProductError => Term::ZERO,
     }
 }
 
@@ -162,6 +168,7 @@ fn by_second(algebra: &mut Algebra, function: Pairwise, x: Term, y: Term, value:
         Pairwise::Atan2 => -by_first(algebra, function, y, x, value),
         // -(x / y) / y
         Pairwise::Quotient => -algebra.div(value, y),
+        Pairwise::ProductError => Term::ZERO,
         // x % y = x - n y for a whole n.
         Pairwise::Remainder => {
             let multiple = algebra.add(x, -value);
