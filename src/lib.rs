@@ -30,7 +30,7 @@
 //! | save and resume | `Solver::checkpoint`, `System::resume` |
 //!
 //! The features are `std` (default), `serde`, `npy`, `rayon` and `mpi`. The manual is in the
-//! repository's `docs/`.
+//! repository's `docs/`. States are vectors of nalgebra 0.35, which is re-exported as [`nalgebra`].
 #![no_std]
 
 /// Beside the function it emits a `Copy` struct of the same visibility, named like the function in
