@@ -14,7 +14,7 @@ use std::f64::consts::PI;
 use std::fs::File;
 use std::io::{BufWriter, Write};
 
-use hbvm::mpi::{self, topology::SimpleCommunicator, traits::Communicator};
+use hbvm::mpi::{self, Threading, topology::SimpleCommunicator, traits::Communicator};
 use hbvm::prelude::*;
 use hbvm::{Solver, Survey};
 use support::{Axis, Curve, Outcome, output_path, progress, scatter};
@@ -48,7 +48,12 @@ fn escape(_index: usize, solver: &mut Solver<HenonHeiles, 4>) -> Result<[f64; 3]
 }
 
 fn main() -> Outcome {
-    let universe = mpi::initialize().ok_or("MPI is already running")?;
+    // With `rayon` a batch runs on several threads, of which only this one calls MPI.
+    let (universe, threading) =
+        mpi::initialize_with_threading(Threading::Funneled).ok_or("MPI is already running")?;
+    if cfg!(feature = "rayon") && threading < Threading::Funneled {
+        return Err("this MPI library allows no threads; build without `rayon`".into());
+    }
     let world = universe.world();
     if let Err(error) = gather(&world).and_then(|()| write_share(&world)) {
         // Returning would leave the other ranks waiting for this one.

@@ -2,6 +2,7 @@
 
 use std::mem::ManuallyDrop;
 use std::process::Command;
+use std::time::Duration;
 
 use hbvm::mpi::topology::SimpleCommunicator;
 use hbvm::mpi::traits::{Communicator, CommunicatorCollectives};
@@ -35,41 +36,94 @@ fn member(index: usize) -> (Kepler, [f64; 4]) {
     }
 }
 
-#[test]
-fn two_ranks() {
-    if std::env::var_os(INSIDE).is_some() {
-        return run_rank();
-    }
+/// Runs `test` on two ranks with `INSIDE` set to `case`. Returns the exit code and all they print.
+fn launch(test: &str, case: &str, transport: &str) -> (Option<i32>, String) {
     let mut mpirun = Command::new("mpirun");
     mpirun.args(["-n", "2", "--oversubscribe", "--timeout", "120"]);
-    // Shared memory for the messages, and the loopback interface for the launcher's own.
-    mpirun.args(["--mca", "btl", "self,vader", "--mca", "pml", "ob1"]);
-    mpirun.args([
-        "--mca",
-        "oob_tcp_if_include",
-        "lo",
-        "--mca",
-        "plm",
-        "isolated",
-    ]);
+    // Nothing leaves the loopback interface.
+    for (name, value) in [
+        ("btl", &*format!("self,{transport}")),
+        ("pml", "ob1"),
+        ("btl_tcp_if_include", "lo"),
+        ("oob_tcp_if_include", "lo"),
+        ("plm", "isolated"),
+    ] {
+        mpirun.args(["--mca", name, value]);
+    }
     if Command::new("id").arg("-u").output().unwrap().stdout == b"0\n" {
         mpirun.arg("--allow-run-as-root");
     }
     let output = mpirun
         .arg(std::env::current_exe().unwrap())
-        .args(["two_ranks", "--exact", "--nocapture"])
-        .env(INSIDE, "1")
+        .args([test, "--exact", "--nocapture"])
+        .env(INSIDE, case)
         .output()
         .expect("this test needs Open MPI's `mpirun`");
-
     let printed = String::from_utf8_lossy(&output.stdout) + String::from_utf8_lossy(&output.stderr);
-    assert!(output.status.success(), "{printed}");
+    (output.status.code(), printed.into_owned())
+}
+
+#[test]
+fn two_ranks() {
+    if std::env::var_os(INSIDE).is_some() {
+        return run_rank();
+    }
+    let (code, printed) = launch("two_ranks", "all", "vader");
+    assert_eq!(code, Some(0), "{printed}");
     for rank in 0..2 {
         assert!(
             printed.contains(&format!("rank {rank} of 2 passed")),
             "{printed}"
         );
     }
+}
+
+#[test]
+fn a_panic_aborts_every_rank() {
+    let Ok(case) = std::env::var(INSIDE) else {
+        for case in ["even 0", "even 1", "balanced 0", "balanced 1"] {
+            let (code, printed) = launch("a_panic_aborts_every_rank", case, "vader");
+            assert_eq!(code, Some(101), "{printed}");
+            assert!(printed.contains("the second batch fails"), "{printed}");
+        }
+        return;
+    };
+    let universe = hbvm::mpi::initialize().unwrap();
+    let (world, mut batches) = (universe.world(), 0);
+    let job = |batch: &mut Ensemble<Kepler, 4>| {
+        batches += usize::from(case.ends_with(&world.rank().to_string()));
+        assert!(batches < 2, "the second batch fails");
+        batch.advance_to(STEP)
+    };
+    gather(
+        (&world, case.starts_with("balanced"), COUNT),
+        job,
+        |_, _| Ok::<(), ()>(()),
+    )
+    .unwrap();
+}
+
+#[test]
+fn rank_0_does_its_share_over_a_network() {
+    if std::env::var_os(INSIDE).is_none() {
+        let (code, printed) = launch("rank_0_does_its_share_over_a_network", "all", "tcp");
+        return assert_eq!(code, Some(0), "{printed}");
+    }
+    let universe = hbvm::mpi::initialize().unwrap();
+    let (world, mut computed_here) = (universe.world(), 0);
+    // Sleep stands for work, so that the machine's load hardly matters.
+    let job = |batch: &mut Ensemble<Kepler, 4>| {
+        let members = batch.members().len();
+        computed_here += members;
+        std::thread::sleep(members as u32 * Duration::from_micros(400));
+        vec![Ok([0.0; 256]); members]
+    };
+    let survey = Survey::new(COUNT, STEP, member).unwrap();
+    survey
+        .gather_balanced(&world, job, |_, _| Ok::<(), ()>(()))
+        .unwrap();
+    let share = computed_here as f64 / COUNT as f64;
+    assert!(share > 0.4, "rank {} did {share}", world.rank());
 }
 
 fn run_rank() {

@@ -32,7 +32,8 @@ impl<F> Survey<F> {
     /// and dropped, so that none is left waiting.
     ///
     /// # Panics
-    /// If `job` returns another number of results than its batch has members.
+    /// If `job` returns another number of results than its batch has members. A panic on any rank
+    /// aborts the whole MPI job, whose other ranks would wait for ever.
     pub fn gather<S, Y, T, E, const N: usize, const K: usize>(
         &self,
         world: &impl Communicator,
@@ -47,6 +48,7 @@ impl<F> Survey<F> {
     {
         // A communicator of our own keeps these messages apart from the caller's.
         let world = world.duplicate();
+        let _guard = AbortOnPanic(&world);
         let (rank, ranks) = (world.rank() as usize, world.size() as usize);
         let mut messages = self
             .share(rank, ranks)
@@ -74,12 +76,26 @@ impl<F> Survey<F> {
     }
 }
 
+/// Ends every rank if this one unwinds past it.
+pub(super) struct AbortOnPanic<'a, C: Communicator>(pub &'a C);
+
+impl<C: Communicator> Drop for AbortOnPanic<'_, C> {
+    fn drop(&mut self) {
+        if std::thread::panicking() {
+            // The exit code of a Rust program that panics.
+            self.0.abort(101);
+        }
+    }
+}
+
 /// Sends each message to rank 0 while it makes the next, so that it seldom waits.
-pub(super) fn send_all(world: &impl Communicator, mut messages: impl Iterator<Item = Vec<f64>>) {
+fn send_all(world: &impl Communicator, mut messages: impl Iterator<Item = Vec<f64>>) {
     let mut ready = messages.next();
     while let Some(message) = ready {
         ready = mpi::request::scope(|scope| {
             let sending = world.process_at_rank(0).immediate_send(scope, &message[..]);
+            // Dropped before the open request, whose own drop would panic again.
+            let _guard = AbortOnPanic(world);
             let next = messages.next();
             sending.wait();
             next

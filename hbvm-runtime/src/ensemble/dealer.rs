@@ -7,7 +7,7 @@ use std::vec::Vec;
 use mpi::traits::{Communicator, Destination, Source};
 use nalgebra::SVector;
 
-use super::cluster::{deliver, run_job, send_all};
+use super::cluster::{AbortOnPanic, deliver, run_job};
 use super::survey::LARGEST_BATCH;
 use super::{Ensemble, Survey};
 use crate::error::Error;
@@ -18,8 +18,8 @@ use crate::system::System;
 /// shrink towards the end and all ranks finish together.
 const FINENESS: usize = 8;
 /// Rank 0 answers the others only between its own batches, which are this many times smaller still.
-const DEALERS_FINENESS: usize = 4;
-/// For each rank, the batches that may be dealt and not yet delivered.
+const DEALERS_FINENESS: usize = 16;
+/// For each rank, the batches of full size that may be dealt and not yet delivered.
 const WINDOW: usize = 8;
 /// The members of all those batches, which bounds the results that rank 0 holds.
 const MOST_HELD: usize = 1 << 23;
@@ -35,7 +35,7 @@ impl<F> Survey<F> {
     /// On rank 0, the first error of `sink`. No more batches are started after it.
     ///
     /// # Panics
-    /// If `job` returns another number of results than its batch has members.
+    /// As [`gather`](Self::gather).
     pub fn gather_balanced<S, Y, T, E, const N: usize, const K: usize>(
         &self,
         world: &impl Communicator,
@@ -50,6 +50,7 @@ impl<F> Survey<F> {
     {
         // A communicator of our own keeps these messages apart from the caller's.
         let world = world.duplicate();
+        let _guard = AbortOnPanic(&world);
         let mut run = |indices| run_job(&mut job, self.batch(indices));
         if world.rank() != 0 {
             let orders = core::iter::from_fn(|| {
@@ -57,7 +58,11 @@ impl<F> Survey<F> {
                 world.process_at_rank(0).receive_into(&mut order[..]);
                 (order[0] < order[1]).then_some(order[0]..order[1])
             });
-            send_all(&world, orders.map(run));
+            // Over a network, a long message moves only while its sender is inside MPI. Sent in
+            // the background, it would hold rank 0 up for the whole of the sender's next batch.
+            for message in orders.map(run) {
+                world.process_at_rank(0).send(&message[..]);
+            }
             return Ok(());
         }
         let (mut dealer, mut outcome) = (Dealer::new(self.count, world.size()), Ok(()));
@@ -76,7 +81,9 @@ impl<F> Survey<F> {
             if dealer.dealt.is_empty() && dealer.left.is_empty() {
                 return outcome;
             }
-            if world.any_process().immediate_probe().is_none() && dealer.can_deal() {
+            // A probe may only take a message off the network, for the next probe to find.
+            let is_awaited = (0..2).any(|_| world.any_process().immediate_probe().is_some());
+            if !is_awaited && dealer.can_deal() {
                 let indices = dealer.deal(0);
                 dealer.complete(0, run(indices));
             } else {
@@ -119,7 +126,9 @@ impl Dealer {
     }
 
     fn can_deal(&self) -> bool {
-        !self.left.is_empty() && self.dealt.len() < WINDOW * self.ranks
+        let weight = |hand: &Hand| if hand.rank == 0 { 1 } else { DEALERS_FINENESS };
+        let open: usize = self.dealt.iter().map(weight).sum();
+        !self.left.is_empty() && open < WINDOW * self.ranks * DEALERS_FINENESS
     }
 
     /// The next batch, of whole packs.
