@@ -50,4 +50,9 @@ pub mod __private {
     pub use crate::method::{Coarse, Integral, Placement, Rule, Split, Tables};
     pub use crate::solver::set_level;
     pub use crate::system::{Array, Form, Frame, Info, Kernel};
+
+    /// The name that `vector!` needs in scope.
+    pub mod for_vector {
+        pub use nalgebra;
+    }
 }

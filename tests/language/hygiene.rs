@@ -129,3 +129,19 @@ fn generated_code_passes_strict_lints() {
         (px * px + py * py / 2.0) / 2.0 + 1.5 * x.hypot(y)
     });
 }
+
+#[test]
+fn options_pass_through_a_macro_as_meta() {
+    macro_rules! with_options {
+        ($($option:meta),*) => {
+            #[hbvm::hamiltonian($($option),*)]
+            fn wrapped(q: f64, p: f64) -> f64 {
+                p * libm::fmod(q, 0.3) + libm::rint(q)
+            }
+        };
+    }
+    with_options!(s = 1, k = 3, name = Sawtooth);
+
+    assert_eq!((Sawtooth::S, Sawtooth::K), (1, 3));
+    agrees(Sawtooth, |[q, p]| p * (q % 0.3) + q.round_ties_even());
+}

@@ -1,6 +1,6 @@
 //! nalgebra's vectors.
 
-use hbvm::nalgebra::{self as na, self, SVector, Vector2, Vector3, vector};
+use hbvm::nalgebra::{self as na, SVector, Vector2, Vector3, vector};
 use hbvm::prelude::*;
 
 use crate::check::{agrees, cases, part};

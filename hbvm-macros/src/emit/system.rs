@@ -1,6 +1,6 @@
 //! The struct that stands for a system.
 
-use proc_macro2::TokenStream;
+use proc_macro2::{TokenStream, TokenTree};
 use quote::quote;
 
 use super::docs::describe;
@@ -37,7 +37,13 @@ pub fn system(model: &Model) -> TokenStream {
         .then(|| quote!(#[allow(non_snake_case)]));
     let method = method_items(&model.method, name, &model.crate_path);
     let kernel = kernel(model, &code);
+    // `vector!` expands to a path that begins with `nalgebra`, which need not be a dependency. A
+    // glob gives way to an import of the user's.
+    let crate_path = &model.crate_path;
+    let nalgebra = calls_vector(&model.source)
+        .then(|| quote!(#[allow(unused_imports)] use #crate_path::__private::for_vector::*;));
     quote! {
+        #nalgebra
         #(#[doc = #docs])*
         #[derive(::core::clone::Clone, ::core::marker::Copy, ::core::fmt::Debug, ::core::cmp::PartialEq)]
         #naming
@@ -46,4 +52,16 @@ pub fn system(model: &Model) -> TokenStream {
         #method
         #kernel
     }
+}
+
+fn calls_vector(source: &TokenStream) -> bool {
+    let mut follows_name = false;
+    source.clone().into_iter().any(|token| {
+        let is_name = matches!(&token, TokenTree::Ident(name) if name == "vector");
+        match (std::mem::replace(&mut follows_name, is_name), token) {
+            (true, TokenTree::Punct(bang)) => bang.as_char() == '!',
+            (_, TokenTree::Group(group)) => calls_vector(&group.stream()),
+            _ => false,
+        }
+    })
 }

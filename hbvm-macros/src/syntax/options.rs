@@ -1,6 +1,6 @@
 //! The options of `#[hamiltonian(..)]`.
 
-use proc_macro2::{Ident, TokenStream, TokenTree};
+use proc_macro2::{Delimiter, Ident, TokenStream, TokenTree};
 use quote::{ToTokens, quote};
 use syn::parse::Parser;
 
@@ -79,7 +79,13 @@ fn split(list: TokenStream) -> Vec<Vec<TokenTree>> {
         tokens.split(|token| matches!(token, TokenTree::Punct(comma) if comma.as_char() == ','));
     options
         .filter(|option| !option.is_empty())
-        .map(<[_]>::to_vec)
+        .map(|option| match option {
+            // `$option:meta` arrives in invisible brackets.
+            [TokenTree::Group(group)] if group.delimiter() == Delimiter::None => {
+                group.stream().into_iter().collect()
+            }
+            _ => option.to_vec(),
+        })
         .collect()
 }
 

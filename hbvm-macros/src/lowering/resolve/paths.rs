@@ -12,7 +12,7 @@ use crate::lowering::tree::{Expr, Kind, Library, Spelling, Type};
 use crate::refusal::{Location, Refusal};
 
 /// The functions of `libm` whose names differ from those of `f64`.
-const LIBM: [(&str, &str); 9] = [
+const LIBM: [(&str, &str); 12] = [
     ("log", "ln"),
     ("log1p", "ln_1p"),
     ("expm1", "exp_m1"),
@@ -20,6 +20,9 @@ const LIBM: [(&str, &str); 9] = [
     ("fabs", "abs"),
     ("fmin", "min"),
     ("fmax", "max"),
+    ("fmod", "rem"),
+    ("rint", "round_ties_even"),
+    ("roundeven", "round_ties_even"),
     ("fma", "mul_add"),
     ("sincos", "sin_cos"),
 ];

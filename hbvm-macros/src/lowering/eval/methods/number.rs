@@ -1,7 +1,7 @@
 //! Methods of `f64` and of the integers.
 
 use super::Invocation;
-use crate::graph::{Binary, Comparison, Id, Unary};
+use crate::graph::{Binary, Comparison, Id, Operator, Unary};
 use crate::lowering::eval::operators::division_by_zero;
 use crate::lowering::eval::shape::Shape;
 use crate::lowering::eval::value::Value;
@@ -26,6 +26,10 @@ impl Machine<'_> {
         };
         let result = match (call.arguments.len(), call.name) {
             (1, "powi") => self.power(x, call)?,
+            (1, "rem") => {
+                let divisor = argument(self, 0)?;
+                self.graph.operator(Operator::Rem, x, divisor)
+            }
             (0, name) => match Unary::from_name(name) {
                 Some(method) => self.graph.unary(method, x),
                 None => return Ok(self.real_query(x, name)),
