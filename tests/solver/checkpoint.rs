@@ -91,6 +91,30 @@ fn a_truncated_or_newer_checkpoint_does_not_parse() {
 }
 
 #[test]
+fn the_keys_may_come_in_any_order() {
+    let later = r#"{"state": {"q": [1.5]}, "system": 0, "version": 99, "time": []}"#;
+    let error = serde_json::from_str::<Checkpoint>(later).unwrap_err();
+    assert!(error.to_string().contains("upgrade hbvm"), "{error}");
+
+    // A `Value` sorts its keys, which puts the version last.
+    let mut sorted: Value = serde_json::from_str(SAVED).unwrap();
+    assert_eq!(
+        serde_json::from_str::<Checkpoint>(&sorted.to_string()).unwrap(),
+        serde_json::from_str(SAVED).unwrap()
+    );
+    sorted.as_object_mut().unwrap().remove("version");
+    let error = serde_json::from_value::<Checkpoint>(sorted).unwrap_err();
+    assert!(error.to_string().contains("`version`"), "{error}");
+}
+
+#[test]
+fn a_format_without_names_reads_back() {
+    let saved = kepler_solver().checkpoint();
+    let bytes = postcard::to_allocvec(&saved).unwrap();
+    assert_eq!(postcard::from_bytes::<Checkpoint>(&bytes).unwrap(), saved);
+}
+
+#[test]
 fn another_system_method_or_parameter_is_refused() {
     let saved = kepler_solver().checkpoint();
     let error = HenonHeiles.resume(&saved).unwrap_err();

@@ -86,3 +86,29 @@ fn npy_follows_numpys_format_even_after_a_solver_error() {
         .is_err()
     );
 }
+
+#[cfg(feature = "npy")]
+#[test]
+fn npy_is_readable_at_every_moment_and_refuses_to_append() {
+    let path = std::path::Path::new(env!("CARGO_TARGET_TMPDIR")).join("running.npy");
+    let rows = samples(&Vec::from_iter((0..1500).map(f64::from)));
+    let watched = rows.iter().copied().enumerate().map(|(index, row)| {
+        // What a run that is killed here leaves behind.
+        let bytes = std::fs::read(&path).unwrap();
+        let header = String::from_utf8_lossy(&bytes[10..128]);
+        let (_, shape) = header.split_once("'shape': (").unwrap();
+        let count: usize = shape.split_once(',').unwrap().0.parse().unwrap();
+        assert_eq!(bytes.len(), 128 + 24 * count);
+        assert!(24 * (index - count) <= 8192);
+        row
+    });
+    let file = std::fs::File::create(&path).unwrap();
+    assert_eq!(hbvm::write_npy(file, watched).unwrap(), 1500);
+
+    for length in [200, 0] {
+        let file = std::fs::File::options().append(true).open(&path).unwrap();
+        file.set_len(length).unwrap();
+        let error = hbvm::write_npy(file, rows.clone()).unwrap_err();
+        assert!(error.to_string().contains("append mode"), "{error}");
+    }
+}

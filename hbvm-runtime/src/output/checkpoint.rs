@@ -6,6 +6,7 @@ use std::vec::Vec;
 
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
 
+use super::version::{VersionFirst, known};
 use crate::iteration::{Iteration, Scheme};
 
 /// The format that this release writes.
@@ -15,9 +16,34 @@ pub(super) const VERSION: u32 = 1;
 ///
 /// [`Solver::checkpoint`](crate::Solver::checkpoint) makes one and
 /// [`System::resume`](crate::System::resume) takes it up. Every later release reads it.
+#[derive(Clone, Debug, PartialEq, Serialize)]
+#[serde(transparent)]
+pub struct Checkpoint(pub(super) Saved);
+
+/// The fields of [`Saved`]. A format that stores no names needs their number.
+const FIELDS: &[&str] = &[
+    "version",
+    "system",
+    "method",
+    "parameters",
+    "time",
+    "state",
+    "energy",
+    "between_steps",
+    "last_crossing",
+    "step_size",
+    "adaptive",
+    "iteration",
+    "counters",
+    "last_step",
+    "hints",
+];
+
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-pub struct Checkpoint {
-    #[serde(deserialize_with = "known_version")]
+#[serde(rename = "Checkpoint")]
+pub(super) struct Saved {
+    /// In a format with names, [`VersionFirst`] reads it and fills it in.
+    #[serde(default, deserialize_with = "known")]
     pub(super) version: u32,
     pub(super) system: Identity,
     pub(super) method: Identity,
@@ -39,22 +65,20 @@ pub struct Checkpoint {
 impl Checkpoint {
     /// The time at which it was made.
     pub fn time(&self) -> f64 {
-        self.time.get()
+        self.0.time.get()
     }
 
     /// The system's parameters then, in the order of the Hamiltonian's arguments, arrays flattened.
     pub fn parameters(&self) -> impl ExactSizeIterator<Item = f64> {
-        self.parameters.iter().map(|parameter| parameter.get())
+        self.0.parameters.iter().map(|parameter| parameter.get())
     }
 }
 
-/// The version comes first, so that it is checked before a later format's fields confuse a reader.
-fn known_version<'de, D: Deserializer<'de>>(deserializer: D) -> Result<u32, D::Error> {
-    match u32::deserialize(deserializer)? {
-        VERSION => Ok(VERSION),
-        version => Err(serde::de::Error::custom(format_args!(
-            "checkpoint format {version} is unknown to this release of hbvm, which reads up to {VERSION}; upgrade hbvm"
-        ))),
+impl<'de> Deserialize<'de> for Checkpoint {
+    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        deserializer
+            .deserialize_struct("Checkpoint", FIELDS, VersionFirst)
+            .map(Self)
     }
 }
 

@@ -48,28 +48,26 @@ pub fn write_csv<const N: usize>(
 
 /// Streams samples or crossings to `writer` in NumPy's `.npy` format, and returns the number of rows.
 ///
-/// The array is `float64` of shape (rows, 1 + N), with the time in column 0.
+/// The array is `float64` of shape (rows, 1 + N), with the time in column 0. The header is
+/// kept up to date, so a run that is killed leaves a readable file that lacks at most its last 8 KiB.
 ///
 /// # Errors
 /// If a write fails, or if `rows` yields an [`Error`], which becomes the inner error. The file then
-/// holds the rows before it.
+/// holds the rows before it. A file in append mode is refused, as its header cannot be updated.
 #[cfg(feature = "npy")]
 pub fn write_npy<const N: usize>(
     writer: impl Write + io::Seek,
     rows: impl IntoIterator<Item = Result<impl Into<Sample<N>>, Error>>,
 ) -> io::Result<u64> {
-    use npyz::WriterBuilder;
-
-    let mut writer = BufWriter::new(writer);
-    let mut array = npyz::WriteOptions::<f64>::new()
-        .default_dtype()
-        .writer(&mut writer)
-        .begin_2d(N as u64 + 1)?;
+    let mut array = super::npy::Array::begin(writer, N + 1)?;
     let count = write_rows(rows, |sample| {
-        array.push(&sample.time)?;
-        array.extend(sample.state.iter().copied())
+        array.push(
+            [sample.time]
+                .into_iter()
+                .chain(sample.state.iter().copied()),
+        )
     });
-    let finished = array.finish().and_then(|()| writer.flush());
+    let finished = array.flush();
     count.and_then(|count| finished.map(|()| count))
 }
 

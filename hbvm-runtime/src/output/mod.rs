@@ -4,9 +4,13 @@
 mod checkpoint;
 #[cfg(feature = "std")]
 mod files;
+#[cfg(feature = "npy")]
+mod npy;
 #[cfg(feature = "serde")]
 mod resume;
 mod sample;
+#[cfg(feature = "serde")]
+mod version;
 
 #[cfg(feature = "std")]
 pub use files::write_csv;

@@ -5,7 +5,7 @@ use std::format;
 use std::string::String;
 
 use super::checkpoint::{
-    Adaptive, Bits, Checkpoint, Counters, Factorization, Hints, Identity, LastStep, VERSION,
+    Adaptive, Bits, Checkpoint, Counters, Factorization, Hints, Identity, LastStep, Saved, VERSION,
 };
 use crate::iteration::Time;
 use crate::lanes::WIDTH;
@@ -101,7 +101,7 @@ impl<S: System<N>, const N: usize> Solver<S, N> {
                 }
             })
         };
-        Checkpoint {
+        let saved = Saved {
             version: VERSION,
             system: Identity::new(S::INFO.name, S::INFO.fingerprint),
             method: method::<S::Method>(),
@@ -155,10 +155,14 @@ impl<S: System<N>, const N: usize> Solver<S, N> {
                     wasted_sweeps: plan.wear.wasted,
                 }),
             },
-        }
+        };
+        Checkpoint(saved)
     }
 
-    pub(crate) fn resume(system: S, saved: &Checkpoint) -> Result<Self, CheckpointError> {
+    pub(crate) fn resume(
+        system: S,
+        Checkpoint(saved): &Checkpoint,
+    ) -> Result<Self, CheckpointError> {
         check_origin(&system, saved)?;
         let mut solver = Self::unchecked(Prepared::new(system), track(saved)?);
         let Counters {
@@ -208,7 +212,7 @@ impl<S: System<N>, const N: usize> Solver<S, N> {
 
 fn check_origin<S: System<N>, const N: usize>(
     system: &S,
-    saved: &Checkpoint,
+    saved: &Saved,
 ) -> Result<(), CheckpointError> {
     let other_name = S::BY_LANE && (saved.system.name != S::INFO.name || saved.state.len() != N);
     if saved.system.fingerprint != Bits(S::INFO.fingerprint) || other_name {
@@ -225,7 +229,7 @@ fn check_origin<S: System<N>, const N: usize>(
     require(saved.parameters.len() == given.as_ref().len(), "parameters")?;
     let mut parameters = S::INFO
         .parameter_names()
-        .zip(saved.parameters())
+        .zip(saved.parameters.iter().map(|bits| bits.get()))
         .zip(given.as_ref());
     match parameters.find(|((_, saved), given)| saved != *given) {
         Some(((name, saved), _)) => Err(CheckpointError::OtherParameter { name, saved }),
@@ -233,7 +237,7 @@ fn check_origin<S: System<N>, const N: usize>(
     }
 }
 
-fn track<S: System<N>, const N: usize>(saved: &Checkpoint) -> Result<Track<S, N>, CheckpointError> {
+fn track<S: System<N>, const N: usize>(saved: &Saved) -> Result<Track<S, N>, CheckpointError> {
     let h = number(saved.step_size, "step_size")?;
     require(h != 0.0, "step_size")?;
     let control = saved.adaptive.map(
