@@ -3,6 +3,7 @@
 mod branches;
 mod exact;
 mod magnitudes;
+mod ties;
 mod zeros;
 
 use hbvm::prelude::*;

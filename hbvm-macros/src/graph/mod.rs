@@ -14,6 +14,7 @@ mod compile;
 mod dependence;
 mod differentiate;
 mod function;
+mod joins;
 mod linearize;
 mod rotation;
 mod simplify;
@@ -23,6 +24,7 @@ mod usage;
 mod verbatim;
 
 use algebra::{Algebra, Key, Term};
+use joins::settle_ties;
 use simplify::{Care, simplify};
 
 pub use algebra::{Function, Pairwise};
@@ -56,12 +58,14 @@ impl Hamiltonian {
         } else {
             simplify(&mut algebra, graph, root, Care::Full)
         };
+        let degree = analyse::degree(&algebra, quick_energy);
+        let [settled, quick] = [energy, quick_energy].map(|root| settle_ties(&mut algebra, root));
         Self {
-            degree: analyse::degree(&algebra, quick_energy),
+            degree,
             algebra,
-            energy,
-            quick_energy,
-            squares,
+            energy: settled.term(energy),
+            quick_energy: quick.term(quick_energy),
+            squares: squares.iter().map(|&square| quick.node(square)).collect(),
         }
     }
 

@@ -118,6 +118,20 @@ impl Algebra {
         self.node(Expr::Pair(Pairwise::Remainder, x, y))
     }
 
+    /// The constant that `min` or `max` compares as `x`, or else `x` itself.
+    pub fn without_stand_in(&self, x: Term) -> Term {
+        match *self.expr(x.node) {
+            Expr::Select(is_number, constant, infinity)
+                if infinity.scale.is_infinite()
+                    && *self.expr(is_number)
+                        == Expr::Compare(Comparison::Equal, constant, constant) =>
+            {
+                constant.signed(x.scale)
+            }
+            _ => x,
+        }
+    }
+
     fn plain(&mut self, method: Unary, x: Term) -> Term {
         self.node(Expr::Call(Function::Method(method), x))
     }

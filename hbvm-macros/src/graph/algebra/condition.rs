@@ -20,6 +20,22 @@ impl Algebra {
         }
     }
 
+    /// `x < y`, or `x == y` and `side` is positive.
+    pub fn compare_with_tie(&mut self, x: Term, y: Term, side: Term) -> Key {
+        let is_less = self.compare(Comparison::Less, x, y);
+        let is_at_most = self.compare(Comparison::LessOrEqual, x, y);
+        match self.compare(Comparison::Less, Term::ZERO, side) {
+            Key::ALWAYS => is_at_most,
+            Key::NEVER => is_less,
+            _ => {
+                let is_tie = self.compare(Comparison::Equal, x, y);
+                let gap = self.add(y, -x);
+                let gap = self.select(is_tie, side, gap);
+                self.compare(Comparison::Less, Term::ZERO, gap)
+            }
+        }
+    }
+
     pub fn not(&mut self, a: Key) -> Key {
         match *self.expr(a) {
             Expr::Not(inner) => inner,

@@ -7,6 +7,7 @@ mod call;
 mod condition;
 mod factorise;
 mod product;
+mod substitute;
 mod sum;
 mod term;
 
@@ -16,6 +17,7 @@ use super::dependence::Dependence;
 use super::function::{Comparison, Unary};
 use super::table::{Map, Table};
 
+pub use substitute::Substitution;
 pub use term::{Factor, Key, Term, is_tame};
 
 /// A function of one number.
