@@ -2,7 +2,7 @@
 
 use core::fmt;
 
-use crate::iteration::Iteration;
+use crate::iterate::Iteration;
 
 /// Why a call failed. A solver that returns one still holds its last good state, and can go on.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -124,7 +124,7 @@ pub enum Error {
         /// The step that was tried.
         step: f64,
     },
-    /// Without the `std` feature, the iteration's matrix is too large for the stack.
+    /// There is no memory for the iteration's matrix. Without the `std` feature it must fit the stack.
     #[non_exhaustive]
     MatrixTooLarge {
         /// The solver's time.
@@ -211,7 +211,7 @@ impl fmt::Display for Error {
             ),
             Self::MatrixTooLarge { time, order } => write!(
                 f,
-                "an iteration matrix of order {order} does not fit the stack at t = {time:?}; use `Iteration::Blended`, or enable the `std` feature"
+                "an iteration matrix of order {order} does not fit the memory at t = {time:?}; use `Iteration::Blended` or a shorter step, and the `std` feature if it is off"
             ),
         }
     }

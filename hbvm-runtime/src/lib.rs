@@ -4,50 +4,70 @@
 #[cfg(any(feature = "std", test))]
 extern crate std;
 
+// Each of these uses only those above it. `error` and `system` hold names that the later ones share.
 #[macro_use]
-mod lanes;
+mod num;
+mod simd;
+
+mod storage;
+
+mod linalg;
+
+mod method;
+
+mod problem;
+
+mod stages;
+
+mod iterate;
+
+mod error;
+
+mod step;
+
+mod solver;
+
+mod analysis;
 
 #[cfg(feature = "std")]
 mod ensemble;
-mod error;
-mod events;
-mod iteration;
-mod linear;
-mod method;
-mod output;
-mod solver;
-mod step;
-mod system;
-mod tangent;
 
+#[cfg(feature = "std")]
+mod io;
+
+mod system;
+
+pub use analysis::{Crossing, Crossings, Direction, Lyapunov, Sample, Tangent};
 #[cfg(feature = "std")]
 pub use ensemble::{Ensemble, Member, Survey};
 pub use error::Error;
-pub use events::{Crossing, Crossings, Direction};
-pub use iteration::Iteration;
+#[cfg(feature = "std")]
+pub use io::write_csv;
+#[cfg(feature = "npy")]
+pub use io::write_npy;
+#[cfg(feature = "serde")]
+pub use io::{Checkpoint, CheckpointError};
+pub use iterate::Iteration;
 pub use method::Method;
 #[cfg(feature = "mpi")]
 pub use mpi;
 pub use nalgebra;
-pub use output::Sample;
-#[cfg(feature = "std")]
-pub use output::write_csv;
-#[cfg(feature = "npy")]
-pub use output::write_npy;
-#[cfg(feature = "serde")]
-pub use output::{Checkpoint, CheckpointError};
+pub use problem::{CustomSystem, WithMethod};
 pub use solver::Solver;
 pub use step::Stats;
-pub use system::{CustomSystem, System, WithMethod};
-pub use tangent::{Lyapunov, Tangent};
+pub use system::System;
 
 /// What generated code and the project's own tests need. It may change in any release.
 #[doc(hidden)]
 pub mod __private {
     #[cfg(feature = "std")]
     pub use crate::ensemble::set_ensemble_level;
-    pub use crate::lanes::{Anchor, Anchoring, Block, Job, Lanes, Level, Real, Vector};
     pub use crate::method::{Coarse, Integral, Placement, Rule, Split, Tables};
+    pub use crate::num::Real;
+    pub use crate::problem::{
+        EntrySink, EntrySource, Form, Frame, Info, JacobianSink, Kernel, Linearization, Rotation,
+    };
+    pub use crate::simd::{Anchor, Anchoring, Block, Job, Lanes, Level, Vector};
     pub use crate::solver::set_level;
-    pub use crate::system::{Array, Form, Frame, Info, Kernel};
+    pub use crate::storage::{Array, Generated};
 }

@@ -64,7 +64,7 @@ fn the_largest_system_steps_on_a_small_stack() {
                 thread.spawn(move || step(iteration)).unwrap().join().unwrap();
             }
         }";
-    // With 4, the two-grid iteration has nearly the most couplings that it takes. All 63 need no
+    // With 4, the two-grid iteration has nearly the most entries that it takes. All 63 need no
     // more stack than 8, but take several times as long to compile.
     let mut package = Package::new("swarm");
     for neighbours in [4, setting("HBVM_NEIGHBOURS", 8)] {

@@ -1,6 +1,6 @@
 //! Hides a system's linearization, so that plain sweeps solve its steps.
 
-use hbvm::__private::{Frame, Info, Kernel};
+use hbvm::__private::{Frame, Info, JacobianSink, Kernel, Linearization};
 
 #[derive(Clone, Copy, Debug)]
 pub struct Plain<S>(pub S);
@@ -16,20 +16,12 @@ macro_rules! forward {
 
 impl<S: Kernel<N>, const N: usize> Kernel<N> for Plain<S> {
     type Method = S::Method;
+    type Origin = S::Origin;
     type Parameters<T: Copy> = S::Parameters<T>;
     type Constants<T: Copy> = S::Constants<T>;
     type Carried<T: Copy> = S::Carried<T>;
-    type Couplings<T: Copy> = [T; 0];
-    type Witnesses<T: Copy> = [T; 0];
-    type Anchors<T: Copy> = [T; 0];
-    type PerTurningPlane<T: Copy> = [T; 0];
-    type IfCompact<T: Copy> = [T; 0];
-    type Precision = f64;
 
-    const INFO: Info<N> = Info {
-        linearizes: false,
-        ..S::INFO
-    };
+    const INFO: Info<N> = S::INFO;
 
     fn parameters(&self) -> Self::Parameters<f64> {
         self.0.parameters()
@@ -41,7 +33,17 @@ impl<S: Kernel<N>, const N: usize> Kernel<N> for Plain<S> {
 
     forward!(hamiltonian force velocity);
 
-    fn field_jacobian<F: Frame<Value = f64>>(&self, frame: &mut F) {
-        self.0.field_jacobian(frame);
+    fn field_jacobian<F: Frame<Value = f64>>(
+        &self,
+        frame: &mut F,
+        sink: &mut impl JacobianSink<f64>,
+    ) {
+        self.0.field_jacobian(frame, sink);
     }
+}
+
+impl<S, const N: usize> Linearization<N> for Plain<S> {
+    type Entries<T: Copy> = [T; 0];
+    type Anchors<T: Copy> = [T; 0];
+    type Precision = f64;
 }

@@ -2,9 +2,9 @@
 
 use std::fmt::Display;
 
-use crate::graph::{Function, Op, Pairwise, Twins};
+use crate::graph::{Function, Op, PairedCalls, Pairwise};
 
-/// Which results of a call with [`Twins`] are wanted.
+/// Which results of a call with [`PairedCalls`] are wanted.
 #[derive(Clone, Copy, PartialEq)]
 pub enum Results {
     One,
@@ -19,12 +19,12 @@ pub fn write(
     place: Option<impl Display>,
 ) -> String {
     let (mut side, mut exponent) = (String::new(), String::new());
-    let name = match (op, Twins::of(op)) {
-        (_, Some((twins, ..))) if results == Results::Both => twins.name(),
+    let name = match (op, PairedCalls::of(op)) {
+        (_, Some((paired, ..))) if results == Results::Both => paired.name(),
         // An anchor always holds both.
-        (_, Some((twins, _, wanted))) if place.is_some() => {
+        (_, Some((paired, _, wanted))) if place.is_some() => {
             side = format!(".{wanted}");
-            twins.name()
+            paired.name()
         }
         (Op::Call(Function::Method(method), _), _) => method.name(),
         (Op::Call(Function::SechSquared, _), _) => "sech_squared",

@@ -4,63 +4,187 @@ use proc_macro2::{Delimiter, Literal, TokenStream, TokenTree};
 use quote::{format_ident, quote};
 
 use super::routine::body;
-use crate::graph::{Anchors, Compiled, Form, Op, Routine, Sink};
+use crate::graph::{Anchors, Compiled, Field, Form, Op, Routine, Sink};
 use crate::model::{Layout, Model, Opaque, Parameter};
 
-/// The most blocks of 64 bytes in a workspace that a solver holds. A larger one would make every move of
-/// the solver a threat to the stack.
-const COMPACT: usize = 768;
-/// The blocks that the workspace has for each component, with the default method.
-const BLOCKS_PER_COMPONENT: usize = 10;
+/// The types of a function's `__jacobian`.
+const DERIVATIVES: &str = "&mut impl __JacobianSink<__F::Value>";
+const ENTRY_SINK: &str = "&mut impl __EntrySink<__F::Value>";
+const ENTRY_SOURCE: &str = "&impl __EntrySource<__F::Value>";
 
-/// `impl Kernel`, in a scope of its own.
+/// `impl Kernel` and `impl Linearization`, in a scope of their own.
 pub fn kernel(model: &Model, code: &Compiled) -> TokenStream {
     let Model {
         name, crate_path, ..
     } = model;
-    let dimension = model.hamiltonian.dimension();
-    let parameter_count = model.parameters.iter().map(Parameter::size).sum();
-    let linearization = code.linearization.as_ref();
-    let couplings = linearization.map_or(0, |code| code.couplings);
-    let witnesses = linearization.and_then(|code| code.witnesses).unwrap_or(0);
-    let anchors = linearization.map_or_else(Anchors::default, |code| Anchors::of(&code.linearize));
-    let planes = Literal::usize_unsuffixed(code.turning_plane.iter().count());
-    let workspace = BLOCKS_PER_COMPONENT * dimension
-        + 2 * code.field.carried
-        + couplings
-        + witnesses
-        + anchors.entries;
-    let compact = Literal::usize_unsuffixed((workspace <= COMPACT).into());
-    let precision = if linearization.is_some_and(|code| code.is_narrow) {
-        quote!(f32)
-    } else {
-        quote!(f64)
+    let functions = Functions {
+        dimension: model.hamiltonian.dimension(),
+        anchors: (code.linearization.as_ref())
+            .map_or_else(Anchors::default, |code| Anchors::of(&code.linearize)),
     };
-    let [
-        n,
-        parameter_count,
-        constant_count,
-        carried,
-        couplings,
-        witnesses,
-        anchor_entries,
-    ] = [
-        dimension,
-        parameter_count,
+    let [n, parameter_count, constant_count, carried] = [
+        functions.dimension,
+        model.parameters.iter().map(Parameter::size).sum(),
         code.constant_count,
         code.field.carried,
-        couplings,
-        witnesses,
-        anchors.entries,
     ]
     .map(Literal::usize_unsuffixed);
     let info = info(model, code);
     let parameters = flatten(&model.parameters);
     let outside = outside(model, code);
+    let (field, linearization) = (functions.field(code), functions.linearization(code));
+    let lints = quote!(#[allow(clippy::approx_constant, clippy::inline_always, clippy::large_stack_arrays)]);
+    quote! {
+        const _: () = {
+            #[allow(unused_imports)]
+            use #crate_path::__private::{
+                EntrySink as __EntrySink, EntrySource as __EntrySource, Form as __Form, Frame as __Frame,
+                Info as __Info, JacobianSink as __JacobianSink, Real as __Real, Rotation as __Rotation,
+            };
 
-    let function = |signature: TokenStream, routine: &Routine, fallback: Option<TokenStream>| {
-        let counts = format!(" Operations: {}.", routine.counts);
-        let statements = body(routine, dimension, &anchors);
+            #(#outside)*
+
+            #[automatically_derived]
+            #lints
+            impl #crate_path::__private::Kernel<#n> for #name {
+                type Method = Self;
+                type Origin = #crate_path::__private::Generated;
+                type Parameters<__T: ::core::marker::Copy> = [__T; #parameter_count];
+                type Constants<__T: ::core::marker::Copy> = [__T; #constant_count];
+                type Carried<__T: ::core::marker::Copy> = [__T; #carried];
+
+                const INFO: __Info<#n> = #info;
+
+                #[inline]
+                fn parameters(&self) -> [::core::primitive::f64; #parameter_count] { #parameters }
+
+                #field
+            }
+
+            #[automatically_derived]
+            #lints
+            impl #crate_path::__private::Linearization<#n> for #name {
+                #linearization
+            }
+        };
+    }
+}
+
+/// Writes the functions that take a frame.
+struct Functions {
+    dimension: usize,
+    anchors: Anchors,
+}
+
+impl Functions {
+    /// Those of `Kernel`.
+    fn field(&self, code: &Compiled) -> TokenStream {
+        let in_full_range = |half: fn(&Field) -> &Routine| {
+            let field = code.full_range_field.as_ref()?;
+            Some(body(half(field), self.dimension, &Anchors::default(), None))
+        };
+        let counts = format!(" Operations: {}.", code.constants.counts);
+        let constants = body(&code.constants, self.dimension, &self.anchors, None);
+        let methods = [
+            self.method("hamiltonian", None, &code.energy, None),
+            self.method(
+                "force",
+                None,
+                &code.field.force,
+                in_full_range(|field| &field.force),
+            ),
+            self.method(
+                "velocity",
+                None,
+                &code.field.velocity,
+                in_full_range(|field| &field.velocity),
+            ),
+            self.method("field_jacobian", Some(DERIVATIVES), &code.jacobian, None),
+        ];
+        quote! {
+            #[doc = #counts]
+            #[inline(always)]
+            fn constants<__F: __Frame>(__frame: &mut __F) { #constants }
+
+            #(#methods)*
+        }
+    }
+
+    /// The items of `Linearization`.
+    fn linearization(&self, code: &Compiled) -> TokenStream {
+        let linear = code.linearization.as_ref();
+        let [kept, anchors] = [linear.map_or(0, |code| code.kept), self.anchors.entries]
+            .map(Literal::usize_unsuffixed);
+        let precision = if linear.is_some_and(|code| code.is_single) {
+            quote!(f32)
+        } else {
+            quote!(f64)
+        };
+        let types = quote! {
+            type Entries<__T: ::core::marker::Copy> = [__T; #kept];
+            type Anchors<__T: ::core::marker::Copy> = [__T; #anchors];
+            type Precision = ::core::primitive::#precision;
+        };
+        let Some(linear) = linear else {
+            return types;
+        };
+        let rotation = optional(code.rotating_plane.map(|[i, j]| {
+            let inverse_masses = code.constant_count - self.dimension / 2;
+            let rate = inverse_masses - 1;
+            quote!(__Rotation { plane: [#i, #j], rate: #rate, inverse_masses: #inverse_masses })
+        }));
+        let give_up = quote! {
+            for __index in 0..#kept {
+                __jacobian.set_entry(__index, __frame.literal(::core::primitive::f64::NAN));
+            }
+        };
+        let methods = [
+            self.method(
+                "linearize",
+                Some(ENTRY_SINK),
+                &linear.linearize,
+                Some(give_up),
+            ),
+            self.method(
+                "force_response",
+                Some(ENTRY_SOURCE),
+                &linear.force_response,
+                None,
+            ),
+            self.method(
+                "velocity_response",
+                Some(ENTRY_SOURCE),
+                &linear.velocity_response,
+                None,
+            ),
+        ];
+        quote! {
+            #types
+
+            const LINEARIZES: ::core::primitive::bool = true;
+            const ROTATION: ::core::option::Option<__Rotation> = #rotation;
+
+            #(#methods)*
+        }
+    }
+
+    /// `fallback` runs after the routine if one of its range checks fails.
+    fn method(
+        &self,
+        name: &str,
+        jacobian: Option<&str>,
+        routine: &Routine,
+        fallback: Option<TokenStream>,
+    ) -> TokenStream {
+        let (name, counts) = (
+            format_ident!("{name}"),
+            format!(" Operations: {}.", routine.counts),
+        );
+        let statements = body(routine, self.dimension, &self.anchors, jacobian);
+        let jacobian = jacobian.map(|ty| {
+            let ty: TokenStream = ty.parse().expect("the types are valid tokens");
+            quote!(, __jacobian: #ty)
+        });
         let is_checked = routine.delivers(|sink| sink == Sink::RangeCheck);
         // Inline, because a frame that is lent to another function must be kept in memory.
         let fallback = fallback.filter(|_| is_checked).map(|statements| {
@@ -73,81 +197,12 @@ pub fn kernel(model: &Model, code: &Compiled) -> TokenStream {
                 }
             }
         });
+        let value = (name == "field_jacobian").then(|| quote!(<Value = ::core::primitive::f64>));
         quote! {
             #[doc = #counts]
             #[inline(always)]
-            fn #signature { #statements #fallback }
+            fn #name<__F: __Frame #value>(&self, __frame: &mut __F #jacobian) { #statements #fallback }
         }
-    };
-    let on_frame = quote!(<__F: __Frame>(&self, __frame: &mut __F));
-    let full_range = code.full_range_field.as_ref();
-    let mut functions = vec![
-        function(
-            quote!(constants<__F: __Frame>(__frame: &mut __F)),
-            &code.constants,
-            None,
-        ),
-        function(quote!(hamiltonian #on_frame), &code.energy, None),
-        function(
-            quote!(force #on_frame),
-            &code.field.force,
-            full_range.map(|field| body(&field.force, dimension, &Anchors::default())),
-        ),
-        function(
-            quote!(velocity #on_frame),
-            &code.field.velocity,
-            full_range.map(|field| body(&field.velocity, dimension, &Anchors::default())),
-        ),
-        function(
-            quote!(field_jacobian<__F: __Frame<Value = ::core::primitive::f64>>(&self, __frame: &mut __F)),
-            &code.jacobian,
-            None,
-        ),
-    ];
-    if let Some(code) = &code.linearization {
-        let give_up = quote! {
-            for __index in 0..#couplings + #witnesses {
-                __frame.output(#n + __index, __frame.literal(::core::primitive::f64::NAN));
-            }
-        };
-        functions.extend([
-            function(quote!(linearize #on_frame), &code.linearize, Some(give_up)),
-            function(quote!(force_response #on_frame), &code.force_response, None),
-            function(
-                quote!(velocity_response #on_frame),
-                &code.velocity_response,
-                None,
-            ),
-        ]);
-    }
-    quote! {
-        const _: () = {
-            use #crate_path::__private::{Form as __Form, Frame as __Frame, Info as __Info, Real as __Real};
-
-            #(#outside)*
-
-            #[automatically_derived]
-            #[allow(clippy::approx_constant, clippy::inline_always, clippy::large_stack_arrays)]
-            impl #crate_path::__private::Kernel<#n> for #name {
-                type Method = Self;
-                type Parameters<__T: ::core::marker::Copy> = [__T; #parameter_count];
-                type Constants<__T: ::core::marker::Copy> = [__T; #constant_count];
-                type Carried<__T: ::core::marker::Copy> = [__T; #carried];
-                type Couplings<__T: ::core::marker::Copy> = [__T; #couplings];
-                type Witnesses<__T: ::core::marker::Copy> = [__T; #witnesses];
-                type Anchors<__T: ::core::marker::Copy> = [__T; #anchor_entries];
-                type PerTurningPlane<__T: ::core::marker::Copy> = [__T; #planes];
-                type IfCompact<__T: ::core::marker::Copy> = [__T; #compact];
-                type Precision = ::core::primitive::#precision;
-
-                const INFO: __Info<#n> = #info;
-
-                #[inline]
-                fn parameters(&self) -> [::core::primitive::f64; #parameter_count] { #parameters }
-
-                #(#functions)*
-            }
-        };
     }
 }
 
@@ -161,18 +216,12 @@ fn info(model: &Model, code: &Compiled) -> TokenStream {
         Form::SecondOrder => quote!(SecondOrder),
     };
     let degree = optional(model.hamiltonian.degree().map(Literal::u32_unsuffixed));
-    let witnessed = code
-        .linearization
-        .as_ref()
-        .is_some_and(|code| code.witnesses.is_some());
     let (autonomous, singular, piecewise) = (traits.autonomous, traits.singular, traits.piecewise);
     let (constant, ignored) = (&traits.constant, &traits.ignored);
     let field = &code.field;
     let [operations, calls, length] =
         [field.operations(), field.calls(), field.length()].map(Literal::usize_unsuffixed);
-    let (linearizes, diagonal_mass) = (code.linearization.is_some(), traits.diagonal_mass);
-    let turning_plane = optional(code.turning_plane.map(|[i, j]| quote!([#i, #j])));
-    let (unit_mass, rotates) = (traits.unit_mass, code.rotates);
+    let (diagonal_mass, unit_mass) = (traits.diagonal_mass, traits.unit_mass);
     let parameters = model.parameters.iter().map(|parameter| {
         let (name, size) = (
             parameter.label(),
@@ -187,14 +236,10 @@ fn info(model: &Model, code: &Compiled) -> TokenStream {
             form: __Form::#form,
             diagonal_mass: #diagonal_mass,
             unit_mass: #unit_mass,
-            rotates: #rotates,
-            turning_plane: #turning_plane,
             autonomous: #autonomous,
             degree: #degree,
             singular: #singular,
             piecewise: #piecewise,
-            linearizes: #linearizes,
-            witnessed: #witnessed,
             constant: [#(#constant),*],
             ignored: [#(#ignored),*],
             operations: #operations,

@@ -5,9 +5,6 @@ use quote::{ToTokens, quote};
 
 use crate::method::{Coarse, Double, Matrix, Method, Rule, WIDTH};
 
-/// A solver holds its workspace only up to this many stages.
-const FEW_STAGES: usize = 2 * WIDTH;
-
 /// The inherent constants of the type `name` and its `impl Tables`. `hbvm` is the crate's path.
 pub fn method_items(method: &Method, name: &Ident, hbvm: &impl ToTokens) -> TokenStream {
     let constants = constants(method);
@@ -26,7 +23,6 @@ pub fn method_items(method: &Method, name: &Ident, hbvm: &impl ToTokens) -> Toke
         if is_one_grid { most_stages } else { method.s() },
     ]
     .map(Literal::usize_unsuffixed);
-    let few_stages = Literal::usize_unsuffixed((most_stages <= FEW_STAGES).into());
     let lints = lints();
     quote! {
         #lints
@@ -45,7 +41,6 @@ pub fn method_items(method: &Method, name: &Ident, hbvm: &impl ToTokens) -> Toke
             type PerStage<T: ::core::marker::Copy> = [T; #stages];
             type PerDegree<T: ::core::marker::Copy> = [T; #s];
             type PerCoarseNode<T: ::core::marker::Copy> = [T; #coarse_nodes];
-            type IfFewStages<T: ::core::marker::Copy> = [T; #few_stages];
         }
     }
 }
@@ -150,9 +145,6 @@ fn matrix_constant(name: TokenStream, about: &str, matrix: &Matrix) -> TokenStre
 /// A value of the runtime's `Rule`, which documents each table.
 fn tables(method: &Method, rule: &Rule, is_one_grid: bool, hbvm: &impl ToTokens) -> TokenStream {
     let fingerprint = Literal::u64_unsuffixed(rule.fingerprint());
-    // The rules of a ladder share one coarse grid.
-    let mirrored = rule.in_mirror_order().filter(|_| !method.is_automatic());
-    let rule = mirrored.as_ref().unwrap_or(rule);
     let coarse = coarse(rule, is_one_grid, hbvm);
     let (s, stages) = (rule.s, rule.stages());
     let leading = 0..stages.min(s.next_multiple_of(WIDTH));
@@ -178,7 +170,6 @@ fn tables(method: &Method, rule: &Rule, is_one_grid: bool, hbvm: &impl ToTokens)
     let [k, s, stages, exactness] =
         [rule.k, s, stages, rule.quadrature.exactness].map(Literal::usize_unsuffixed);
     let gamma = Literal::f64_unsuffixed(method.blending.gamma);
-    let is_mirrored = rule.is_mirrored;
     quote! {
         Rule {
             k: #k,
@@ -187,7 +178,6 @@ fn tables(method: &Method, rule: &Rule, is_one_grid: bool, hbvm: &impl ToTokens)
             exactness: #exactness,
             gamma: #gamma,
             fingerprint: #fingerprint,
-            is_mirrored: #is_mirrored,
             nodes: #nodes,
             b: #b,
             cb: #cb,
@@ -248,7 +238,7 @@ fn columns(matrix: &Matrix, part: Part) -> TokenStream {
     parse(&format!("&[{text}]"))
 }
 
-/// One part of each entry, in the tiles that the runtime's `linear/matrix.rs` describes.
+/// One part of each entry, in the tiles that the runtime's `linalg/matrix.rs` describes.
 fn tiles(matrix: &Matrix, part: Part) -> TokenStream {
     let entry = |i: usize, j: usize| {
         if j < matrix.columns {

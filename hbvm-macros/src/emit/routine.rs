@@ -11,12 +11,17 @@ use proc_macro2::TokenStream;
 use super::call::{self, Results};
 use super::loops;
 use crate::graph::{
-    Anchors, Comparison, Function, Op, Pairwise, Routine, Sink, Step, Unary, Value,
+    Anchors, Comparison, Function, Given, Op, Pairwise, Routine, Sink, Step, Unary, Value,
 };
 
-/// The statements of a function that has `__frame: &mut __F`. If the routine has range checks,
+/// The statements of a function that has `__frame: &mut __F`, and `__jacobian` if that is given a type. If the routine has range checks,
 /// they end by setting `__extreme` to whether one failed.
-pub fn body(routine: &Routine, dimension: usize, anchors: &Anchors) -> TokenStream {
+pub fn body(
+    routine: &Routine,
+    dimension: usize,
+    anchors: &Anchors,
+    jacobian: Option<&str>,
+) -> TokenStream {
     let checked = routine
         .parts
         .iter()
@@ -28,7 +33,7 @@ pub fn body(routine: &Routine, dimension: usize, anchors: &Anchors) -> TokenStre
     let mut writer = Writer {
         routine,
         checked: checked.collect(),
-        dimension,
+        jacobian,
         anchors,
         in_arrays: HashMap::new(),
         text: String::new(),
@@ -60,7 +65,7 @@ struct Writer<'a> {
     routine: &'a Routine,
     /// The values whose extremes send the function to its fallback.
     checked: HashSet<Value>,
-    dimension: usize,
+    jacobian: Option<&'a str>,
     anchors: &'a Anchors,
     /// Where each result of a loop lies.
     in_arrays: HashMap<Value, String>,
@@ -75,11 +80,16 @@ impl Writer<'_> {
     /// Each part is an item, because the compiler checks closures together with their parent.
     fn parts(&mut self, by_column: bool) {
         let slots = self.routine.slots;
-        let (column, argument) = if by_column {
-            (", __column: usize", ", __column")
-        } else {
-            ("", "")
-        };
+        let (mut parameters, mut argument) = (String::new(), String::new());
+        for (name, ty) in [
+            ("__column", by_column.then_some("usize")),
+            ("__jacobian", self.jacobian),
+        ] {
+            if let Some(ty) = ty {
+                parameters += &format!(", {name}: {ty}");
+                argument += &format!(", {name}");
+            }
+        }
         let mut calls = String::new();
         for (index, part) in self.routine.parts.iter().enumerate() {
             let is_checked = part
@@ -92,7 +102,7 @@ impl Writer<'_> {
             };
             self.line(format_args!(
                 "#[inline(always)] fn __part{index}<__F: __Frame>\
-                 (__frame: &mut __F, __live: &mut [__F::Value; {slots}]{column}) {result} {{"
+                 (__frame: &mut __F, __live: &mut [__F::Value; {slots}]{parameters}) {result} {{"
             ));
             if self.steps(part) {
                 self.line(format_args!("<__F::Value as __Real>::any(__far)"));
@@ -137,8 +147,17 @@ impl Writer<'_> {
                     self.line(format_args!("__frame.output({index}, {value})"));
                 }
                 Step::Deliver(value, Sink::Row(row)) => {
-                    let start = row * self.dimension;
-                    self.line(format_args!("__frame.output({start} + __column, {value})"));
+                    self.line(format_args!(
+                        "__jacobian.derivative({row}, __column, {value})"
+                    ));
+                }
+                Step::Deliver(value, Sink::Derivative(row, column)) => {
+                    self.line(format_args!(
+                        "__jacobian.derivative({row}, {column}, {value})"
+                    ));
+                }
+                Step::Deliver(value, Sink::Entry(index)) => {
+                    self.line(format_args!("__jacobian.set_entry({index}, {value})"));
                 }
                 Step::Deliver(value, Sink::Carry(index)) => {
                     let number = self.as_number(value);
@@ -211,6 +230,10 @@ impl Writer<'_> {
             Op::Direction(index) => {
                 put!("__frame.literal(if __column == {index} {{ 1.0 }} else {{ 0.0 }})")
             }
+            Op::Given(Given::StepFactor) => put!("__jacobian.step_factor()"),
+            Op::Given(Given::RowFactor(row)) => put!("__jacobian.row_factor({row})"),
+            Op::Given(Given::Entry(index)) => put!("__jacobian.entry({index})"),
+            Op::Given(Given::Residual(row)) => put!("__jacobian.residual({row})"),
             Op::Opaque(index, ref arguments) if arguments.is_empty() => {
                 put!("__frame.literal(__outside{index}())")
             }

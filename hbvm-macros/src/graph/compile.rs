@@ -6,7 +6,7 @@ use super::analyse::Traits;
 use super::code::{Constants, Program, Purpose, Routine, Sink, choose, fuse, split_at_momenta};
 use super::differentiate::{Row, Seeds, gradient, tangent_work, tangents};
 use super::linearize::{Linearization, Linearizer};
-use super::rotation::{Turning, rotates};
+use super::rotation::Rotation;
 
 /// A Jacobian that takes this many steps, and this many times those of one column, is computed
 /// by a loop over its columns. So the code never outgrows H by more than a constant factor.
@@ -40,10 +40,8 @@ impl Field {
 /// The code of a system, and what is known of it.
 pub struct Compiled {
     pub traits: Traits,
-    /// Whether two positions drive each other at constant rates.
-    pub rotates: bool,
-    /// The runtime's `Info::turning_plane`.
-    pub turning_plane: Option<[usize; 2]>,
+    /// The plane of the runtime's `Rotation`, whose rate and inverse masses are the last constants.
+    pub rotating_plane: Option<[usize; 2]>,
     pub constants: Routine,
     pub constant_count: usize,
     pub energy: Routine,
@@ -134,9 +132,9 @@ impl Hamiltonian {
         let energy = coder.occasional(&[(self.energy, Sink::Output(0))]);
         let entries = jacobian(coder.algebra, &slope, structure);
         let jacobian = coder.occasional(&entries);
-        let turning = Turning::find(coder.algebra, &entries).filter(|_| is_canonical);
+        let rotation = Rotation::find(coder.algebra, &entries).filter(|_| is_canonical);
         let linearizer = Linearizer {
-            turns: turning.is_some(),
+            rotates: rotation.is_some(),
             traits: &traits,
             structure,
             slope: quick_slope.as_deref().unwrap_or(&slope),
@@ -145,13 +143,12 @@ impl Hamiltonian {
             operations: field.operations(),
         };
         let linearization = linearizer.run(&mut coder, &entries, quick_slope.is_none());
-        let last_constants = turning
+        let last_constants = rotation
             .as_ref()
-            .map_or(&[][..], |turning| &turning.constants);
+            .map_or(&[][..], |rotation| &rotation.constants);
         let constants = outputs(&[coder.constants.terms(), last_constants].concat(), 0);
         Compiled {
-            rotates: is_canonical && rotates(coder.algebra, &entries),
-            turning_plane: turning.map(|turning| turning.plane),
+            rotating_plane: rotation.map(|rotation| rotation.plane),
             traits,
             constants: Routine::new(coder.program(Purpose::Constants, &constants, &[])),
             constant_count: constants.len(),
@@ -191,7 +188,7 @@ pub(super) fn jacobian(
             let column: Vec<Term> = (0..dimension)
                 .map(|i| entry(&rows[i.min(j)], i.max(j)))
                 .collect();
-            let sinks = (0..).map(|i| Sink::Output(i * dimension + j));
+            let sinks = (0..).map(|i| Sink::Derivative(i, j));
             entries.extend(structure.apply(algebra, &column).into_iter().zip(sinks));
         }
     }

@@ -26,8 +26,10 @@ use simplify::{Hypot, simplify};
 
 pub use algebra::{Function, Pairwise};
 pub use analyse::{Form, Traits};
-pub use code::{Anchors, Call, Callee, Loop, Op, Places, Routine, Sink, Step, Twins, Value};
-pub use compile::Compiled;
+pub use code::{
+    Anchors, Call, Callee, Given, Loop, Op, PairedCalls, Places, Routine, Sink, Step, Value,
+};
+pub use compile::{Compiled, Field};
 pub use function::{Binary, Comparison, Operator, Unary};
 pub use source::{Condition, Graph, Id};
 

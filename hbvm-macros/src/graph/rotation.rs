@@ -1,4 +1,4 @@
-//! Finds uniform rotations in the Jacobian of a canonical f.
+//! Finds a uniform rotation in the Jacobian of a canonical f.
 
 use super::algebra::{Algebra, Term};
 use super::code::Sink;
@@ -8,27 +8,14 @@ type Entry = (usize, usize, Term);
 
 /// dq/dt = A q + W p, but for what is free of the state, with a constant A that turns one plane and a
 /// constant diagonal W.
-pub struct Turning {
+pub struct Rotation {
     /// The two positions of the plane, which have the same entry in W.
     pub plane: [usize; 2],
     /// The rate at which the second drives the first, and then the diagonal of W.
     pub constants: Vec<Term>,
 }
 
-/// Whether two positions drive each other at constant rates.
-pub fn rotates(algebra: &Algebra, jacobian: &[(Term, Sink)]) -> bool {
-    let constants: Vec<_> = of_velocity(algebra, jacobian)
-        .filter(|&(row, column, term)| {
-            row != column && column < algebra.dimension() / 2 && algebra.is_constant(term.node)
-        })
-        .map(|(row, column, _)| (row, column))
-        .collect();
-    constants
-        .iter()
-        .any(|&(row, column)| constants.contains(&(column, row)))
-}
-
-impl Turning {
+impl Rotation {
     pub fn find(algebra: &Algebra, jacobian: &[(Term, Sink)]) -> Option<Self> {
         let half = algebra.dimension() / 2;
         let (rotation, mut masses): (Vec<Entry>, Vec<Entry>) =
@@ -55,9 +42,7 @@ impl Turning {
 fn of_velocity(algebra: &Algebra, jacobian: &[(Term, Sink)]) -> impl Iterator<Item = Entry> {
     let dimension = algebra.dimension();
     jacobian.iter().filter_map(move |&(term, sink)| match sink {
-        Sink::Output(index) if index / dimension < dimension / 2 => {
-            Some((index / dimension, index % dimension, term))
-        }
+        Sink::Derivative(row, column) if row < dimension / 2 => Some((row, column, term)),
         _ => None,
     })
 }

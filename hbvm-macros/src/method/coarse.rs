@@ -1,6 +1,6 @@
 //! The matrices between a rule's nodes and the s Gauss nodes, for the two-grid iteration.
 
-use super::{Double, Matrix, Quadrature, Rule, basis, mirror};
+use super::{Double, Matrix, Quadrature, Rule, basis};
 
 /// At a lower degree the Gauss nodes are too poor a stand-in for the rule's own.
 const LEAST_DEGREE: usize = 6;
@@ -38,18 +38,10 @@ impl Coarse {
         } else {
             let gauss = Quadrature::gauss(s);
             let moments = gauss.moments(s);
-            if rule.is_mirrored {
-                let nodes = mirror::places(s).map(|i| gauss.nodes[i]).collect();
-                (nodes, moments.select_columns(mirror::places(s)))
-            } else {
-                (gauss.nodes, moments)
-            }
+            (gauss.nodes, moments)
         };
         let (size, on_grid) = (nodes.len(), values(&nodes, s));
-        let mut restriction = &on_grid * &rule.moments;
-        if rule.is_mirrored {
-            restriction = mirror::rounded_in_pairs(&restriction);
-        }
+        let restriction = &on_grid * &rule.moments;
         let lost_in_restriction =
             &low(&restriction) * &(&values(&rule.ordered_nodes(), s) * &moments);
         let integral = |times: usize, coarse: Matrix, fine: Matrix| {
@@ -67,19 +59,7 @@ impl Coarse {
                 &on_grid * &effect.solve(&stack(&low(&moments), &(stage_moments * &low(stages))))
             };
             let on_fine = lost(&rule.moments, &fine);
-            let mut on_coarse = lost(&moments, &coarse);
-            if !is_fine {
-                // Only smooth steps use it. High degrees do nothing for them, and would spoil the
-                // next step's guess.
-                let low_degrees = Matrix::from_fn(size, s, |i, j| {
-                    if j <= s / 2 {
-                        on_grid[(i, j)]
-                    } else {
-                        Double::ZERO
-                    }
-                });
-                on_coarse = &low_degrees * &(&moments * &on_coarse);
-            }
+            let on_coarse = lost(&moments, &coarse);
             Integral {
                 coarse: Placement {
                     rounding: on_coarse,

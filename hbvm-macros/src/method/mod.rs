@@ -10,7 +10,6 @@ mod double;
 mod error;
 mod fundamental;
 mod matrix;
-mod mirror;
 mod quadrature;
 mod rule;
 

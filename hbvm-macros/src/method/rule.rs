@@ -9,10 +9,8 @@ pub struct Rule {
     pub k: usize,
     pub s: usize,
     pub quadrature: Quadrature,
-    /// The indices of the fundamental nodes and then of the silent ones, each ascending unless `is_mirrored`.
+    /// The indices of the fundamental nodes and then of the silent ones, each ascending.
     pub order: Vec<usize>,
-    /// Whether it comes from [`in_mirror_order`](Self::in_mirror_order).
-    pub is_mirrored: bool,
     /// `ω_i P_j(t_i)` in row `j` and column `i`.
     pub moments: Matrix,
     /// `(2j + 1) ∫₀^{t_i} P_j` in row `i` and column `j`.
@@ -55,7 +53,6 @@ impl Rule {
             s,
             quadrature,
             order,
-            is_mirrored: false,
             moments,
             integrals,
             interpolation,

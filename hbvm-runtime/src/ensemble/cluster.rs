@@ -6,9 +6,9 @@ use mpi::traits::{Communicator, Destination, Source};
 use nalgebra::SVector;
 
 use super::{Ensemble, Survey};
+use crate::System;
 use crate::error::Error;
-use crate::iteration::Iteration;
-use crate::system::System;
+use crate::iterate::Iteration;
 
 const ITERATIONS: [Iteration; 5] = [
     Iteration::Auto,

@@ -10,9 +10,9 @@ use nalgebra::SVector;
 use super::cluster::{deliver, run_job, send_all};
 use super::survey::LARGEST_BATCH;
 use super::{Ensemble, Survey};
+use crate::System;
 use crate::error::Error;
-use crate::lanes::WIDTH;
-use crate::system::System;
+use crate::simd::WIDTH;
 
 /// A batch is this many times smaller than a rank's even share of what is left, so that batches
 /// shrink towards the end and all ranks finish together.

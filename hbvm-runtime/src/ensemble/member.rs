@@ -2,11 +2,15 @@
 
 use nalgebra::SVector;
 
+use crate::System;
 use crate::error::Error;
-use crate::iteration::{Iteration, Time};
-use crate::lanes::Level;
-use crate::solver::{Goal, Solver, Track, array, check_parameters, check_state, vector};
-use crate::system::{Prepared, System};
+use crate::iterate::Iteration;
+use crate::num::Time;
+use crate::problem::Prepared;
+use crate::problem::{array, vector};
+use crate::simd::Level;
+use crate::solver::{Solver, check_parameters, check_state};
+use crate::step::Goal;
 
 /// What all members share.
 #[derive(Clone, Copy, Debug)]
@@ -48,9 +52,9 @@ impl<S: System<N>, const N: usize> Member<S, N> {
 
     pub(super) fn solver(&self, settings: Settings) -> Result<Solver<S, N>, Error> {
         self.check()?;
-        let mut track = Track::new(self.time, array(&self.y), settings.h, None);
-        track.now_mut().low = self.low;
-        let mut solver = Solver::unchecked(Prepared::new(self.system.clone()), track);
+        let prepared = Prepared::new(self.system.clone());
+        let mut solver = Solver::unchecked(prepared, self.time, array(&self.y), settings.h, None);
+        solver.track.now_mut().low = self.low;
         (solver.iteration, solver.level) = (settings.iteration, settings.level);
         Ok(solver)
     }

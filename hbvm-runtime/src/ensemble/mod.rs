@@ -20,12 +20,14 @@ use rayon::prelude::*;
 pub use self::member::Member;
 use self::member::Settings;
 pub use self::survey::Survey;
+use crate::System;
+use crate::analysis::{Order, until_error};
 use crate::error::Error;
-use crate::iteration::{Iteration, Time};
-use crate::lanes::{Level, WIDTH};
-use crate::output::{Order, until_error};
-use crate::solver::{Goal, Solver, check_step, check_time};
-use crate::system::System;
+use crate::iterate::Iteration;
+use crate::num::Time;
+use crate::simd::{Level, WIDTH};
+use crate::solver::{Solver, check_step, check_time};
+use crate::step::Goal;
 
 /// Many trajectories with one step size, run side by side in SIMD lanes, and on all cores with the
 /// `rayon` feature.

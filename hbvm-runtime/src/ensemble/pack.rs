@@ -5,17 +5,16 @@
 //! eight members, which is why results do not depend on how they are shared among threads or ranks.
 
 use super::member::{Member, Settings};
+use crate::System;
 use crate::error::Error;
-use crate::iteration::{
-    Convergence, Extrapolation, GuessTable, Iteration, Point, Stages, Target, Time, Unknown,
-    Verdict, Workspace, has_two_grids, rule,
-};
-use crate::lanes::{Block, Job, Lanes, Precision, Vector, WIDTH};
-use crate::linear::{MemberLanes, Pack};
-use crate::method::Tables;
-use crate::solver::{Gap, Goal, check_distance, vector};
-use crate::step::{AUTO_PATIENCE, GuessPlan, may_jump};
-use crate::system::{Array, Prepared, System};
+use crate::iterate::{Iteration, Noise, Outcome, Scheme, has_two_grids};
+use crate::linalg::Matrix;
+use crate::method::{Tables, rule};
+use crate::problem::{Kernel, Prepared, vector};
+use crate::simd::{Block, Job, Lanes, Precision, Vector, WIDTH};
+use crate::stages::{Equations, MemberLanes, Pack, Point};
+use crate::step::{Attempt, Caches, Ends, Fault, Goal, GuessPlan, Pilot, Stepper, check_distance};
+use crate::storage::{Array, Origin};
 
 /// With fewer members than this, stages in lanes are faster.
 const FEWEST: usize = 6;
@@ -32,7 +31,7 @@ pub(super) fn advance<S: System<N>, const N: usize>(
 ) -> [Result<(), Error>; WIDTH] {
     let mut results = [Ok(()); WIDTH];
     if const { suits_lanes::<S, N>() }
-        && !(const { needs_wide_registers::<S, N>() } && settings.level.is_avx2())
+        && !(const { sweeps_in_double::<S, N>() } && settings.level.is_filled_by_one_trajectory())
         && matches!(settings.iteration, Iteration::Auto | Iteration::FixedPoint)
         && let Goal::Land(target) | Goal::Approach(target) = goal
     {
@@ -54,13 +53,17 @@ pub(super) fn advance<S: System<N>, const N: usize>(
 
 const fn suits_lanes<S: System<N>, const N: usize>() -> bool {
     let rules = S::Method::RULES;
-    !S::BY_LANE && rules.len() == 1 && N * rules[0].stages <= MOST_BLOCKS
+    // Each member would need its own table for a rotation.
+    let rotates = has_two_grids::<S, N>() && S::ROTATION.is_some();
+    !S::Origin::IS_HAND_WRITTEN
+        && !rotates
+        && rules.len() == 1
+        && N * rules[0].stages <= MOST_BLOCKS
 }
 
-/// Whether a pack is slower than its members alone on AVX2, where one trajectory all but fills the
-/// multipliers. A pack gains there only by sweeps in single precision, and cannot solve a rotation.
-const fn needs_wide_registers<S: System<N>, const N: usize>() -> bool {
-    has_two_grids::<S, N>() && (!S::Precision::IS_NARROW || S::INFO.turning_plane.is_some())
+/// The same iteration runs on either packing, and this one may be quicker with stages in the lanes.
+const fn sweeps_in_double<S: System<N>, const N: usize>() -> bool {
+    has_two_grids::<S, N>() && !S::Precision::IS_SINGLE
 }
 
 fn advance_together<S: System<N>, const N: usize>(
@@ -90,14 +93,13 @@ fn advance_together<S: System<N>, const N: usize>(
     }
     let mut setbacks = 0;
     while active.iter().filter(|&&active| active).count() >= FEWEST && setbacks < SETBACKS {
-        let run = Run {
+        let together = Together {
             members,
             active,
             settings,
-            target,
-            lands: matches!(goal, Goal::Land(_)),
+            goal,
         };
-        let Some(steps) = settings.level.run(run) else {
+        let Some(steps) = settings.level.run(together) else {
             return;
         };
         setbacks = if steps < 8 { setbacks + 1 } else { 1 };
@@ -112,20 +114,19 @@ fn advance_together<S: System<N>, const N: usize>(
 }
 
 /// Steps the active members, which share a time, for as long as they can go together.
-struct Run<'a, S, const N: usize> {
+struct Together<'a, S, const N: usize> {
     members: &'a mut [Member<S, N>],
     active: [bool; WIDTH],
     settings: Settings,
-    target: f64,
-    lands: bool,
+    goal: Goal,
 }
 
-impl<S: System<N>, const N: usize> Job for Run<'_, S, N> {
+impl<S: System<N>, const N: usize> Job for Together<'_, S, N> {
     /// `None` on arrival; otherwise the steps taken before one that they must take alone.
     type Output = Option<u64>;
 
     #[inline(always)]
-    fn run<V: Lanes>(self, zero: V) -> Option<u64> {
+    fn run<V: Lanes>(mut self, zero: V) -> Option<u64> {
         let first = self.active.iter().position(|&active| active)?;
         // Spare lanes repeat a member, so that they never hold the others up.
         let in_lane: [&Member<S, N>; WIDTH] =
@@ -135,80 +136,32 @@ impl<S: System<N>, const N: usize> Job for Run<'_, S, N> {
         for (index, constant) in constants.as_mut().iter_mut().enumerate() {
             *constant = zero.with_lanes(|lane| prepared[lane].constants.as_ref()[index]);
         }
-        let mut start = Point::<S, N, Pack, V>::new(in_lane[0].time, [zero; N]);
+        let mut ends = Ends::<S, N, Pack, V>::new(in_lane[0].time, [zero; N]);
+        let start = ends.now_mut();
         for c in 0..N {
             start.y[c] = zero.with_lanes(|lane| in_lane[lane].y[c]);
             start.low[c] = zero.with_lanes(|lane| in_lane[lane].low[c]);
         }
 
-        let (system, rule) = (&prepared[0].system, rule::<S::Method>(0));
-        let mut spare = start.clone();
-        let (mut from, mut to) = (&mut start, &mut spare);
-        let (mut work, mut table, mut guess) = (
-            Workspace::new(zero),
-            GuessTable::EMPTY,
-            GuessPlan::new(rule.s),
-        );
-        let mut steps = 0;
-        let outcome = loop {
-            let (h, last) = match Gap::between(from.time, self.target, self.settings.h) {
-                Gap::Whole(h) => (h, false),
-                Gap::Part(h) if self.lands => (h, true),
-                _ => break None,
-            };
-            let unknown = if const { has_two_grids::<S, N>() } {
-                Unknown::CoarseSlope
-            } else {
-                Unknown::of_sweeps(S::INFO.form)
-            };
-            let target = Target { rung: 0, unknown };
-            table.prepare(
-                self.settings.level,
-                rule,
-                Extrapolation::new(from.step, h, false, guess.terms, target),
-            );
-            let layout = MemberLanes(zero);
-            let mut stages = Stages {
-                layout,
-                system,
-                constants: &constants,
-                rung: 0,
-                h,
-                reach: h,
-                from,
-                noise: &[0.0; N],
-                work: &mut work,
-            };
-            let moments = from.moment_rows();
-            let (solved, effort) = if const { has_two_grids::<S, N>() } {
-                stages.solve_on_two_grids(table.matrix(rule), &[], moments, to)
-            } else {
-                let mut test = Convergence::new(AUTO_PATIENCE);
-                stages.start_sweeps(table.matrix(rule), moments);
-                let solved = stages.sweep_until(&mut test) == Verdict::Converged;
-                stages.finish(to);
-                (solved, test.effort())
-            };
-            if !solved {
-                break Some(steps);
-            }
-            let mut zeros = zero;
-            for y in to.y {
-                zeros = y.mul_add(zero, zeros);
-            }
-            let suspect = S::INFO.singular && effort.is_suspect();
-            if zeros.sum() != 0.0 || (suspect && may_jump(system, &constants, from, to)) {
-                break Some(steps);
-            }
-            guess.learn(effort, to);
-            core::mem::swap(&mut from, &mut to);
-            steps += 1;
-            if last {
-                from.time = Time::at(self.target);
-                break None;
-            }
+        let stepper = Stepper {
+            packing: MemberLanes(zero),
+            level: self.settings.level,
+            system: &prepared[0].system,
+            constants: &constants,
+            ends: &mut ends,
+            guess: &mut GuessPlan::new(rule::<S::Method>(0).s),
+            caches: &mut Caches::new(),
         };
+        let mut pilot = PackPilot {
+            h: self.settings.h,
+            steps: 0,
+        };
+        let outcome = stepper
+            .march(&mut pilot, &mut self.goal)
+            .err()
+            .map(|Setback| pilot.steps);
 
+        let from = ends.now();
         let (y, low): ([Block; N], [Block; N]) =
             (from.y.map(Vector::store), from.low.map(Vector::store));
         for (lane, member) in self
@@ -224,5 +177,57 @@ impl<S: System<N>, const N: usize> Job for Run<'_, S, N> {
             );
         }
         outcome
+    }
+}
+
+/// Takes the quickest route, and stops at anything unusual.
+struct PackPilot {
+    h: f64,
+    steps: u64,
+}
+
+/// A step that the members must take alone.
+struct Setback;
+
+impl<V: Lanes, S: Kernel<N>, const N: usize> Pilot<MemberLanes<V>, S, N> for PackPilot {
+    type Stop = Setback;
+    const HAS_REMEDIES: bool = false;
+
+    inlined! {
+        fn step_size(&self) -> f64 {
+            self.h
+        }
+
+        fn attempt(&self) -> Attempt {
+            Attempt::quickest(has_two_grids::<S, N>())
+        }
+
+        // One member's noise must not loosen the test of another.
+        fn noise(&mut self) -> Option<&mut Noise<N>> {
+            None
+        }
+
+        fn solve_implicitly(
+            &mut self,
+            _: Scheme,
+            _: Equations<MemberLanes<V>, S, N>,
+            _: (Matrix, &Point<S, N, Pack, V>),
+            _: &mut Point<S, N, Pack, V>,
+        ) -> Result<Outcome, Setback> {
+            Err(Setback)
+        }
+
+        fn confirms_jump(&self, _: Equations<MemberLanes<V>, S, N>, _: &Point<S, N, Pack, V>) -> bool {
+            true
+        }
+
+        fn fail(&mut self, _: Fault, _: u32, _: Equations<MemberLanes<V>, S, N>, _: &mut Point<S, N, Pack, V>) -> Result<(), Setback> {
+            Err(Setback)
+        }
+
+        fn keeps(&mut self, _: u32, _: Equations<MemberLanes<V>, S, N>, _: &Point<S, N, Pack, V>) -> Result<bool, Setback> {
+            self.steps += 1;
+            Ok(true)
+        }
     }
 }

@@ -6,10 +6,10 @@ use core::ops::Range;
 use nalgebra::SVector;
 
 use super::Ensemble;
+use crate::System;
 use crate::error::Error;
-use crate::lanes::WIDTH;
+use crate::simd::WIDTH;
 use crate::solver::check_step;
-use crate::system::System;
 
 /// Large enough to keep many cores busy, and small enough to hold.
 pub(super) const LARGEST_BATCH: usize = 1 << 14;

@@ -1,54 +1,52 @@
-//! Lends a track the memory that its steps need, for one call.
+//! Runs the step loop on a track, for one call.
 
-use super::{Goal, Solver, Track, check_distance, check_time};
+use super::{Solver, check_time};
+use crate::System;
 use crate::error::Error;
-use crate::iteration::Workspace;
-use crate::linear::Size;
-use crate::step::{Factored, Failure, Stats, Stepper};
-use crate::system::{Array, Kernel, System};
-
-/// A workspace, if it is small enough to be inside the solver. Clearing one for each call would add up
-/// to a third to a single step.
-#[cfg(all(feature = "std", not(debug_assertions)))]
-pub(super) type HeldWorkspace<S, const N: usize> = <S as Kernel<N>>::IfCompact<
-    <<S as Kernel<N>>::Method as crate::method::Tables>::IfFewStages<Workspace<S, N>>,
->;
-
-/// The stack has no room for one on a small device, nor in unoptimised code, which keeps some twenty
-/// copies of a solver there.
-#[cfg(any(not(feature = "std"), debug_assertions))]
-pub(super) type HeldWorkspace<S, const N: usize> = [[Workspace<S, N>; 0]; 0];
-
-/// The length of an array of arrays, taken as one.
-const fn total_len<A: Array<B>, B: Array<T>, T>() -> usize {
-    A::LEN * B::LEN
-}
+use crate::iterate::Factors;
+use crate::linalg::LuStorage;
+use crate::method::Tables;
+use crate::problem::{Kernel, Prepared};
+use crate::simd::{Block, Job, Lanes, Level};
+use crate::stages::StageLanes;
+use crate::step::{
+    Caches, Ends, Goal, GuessPlan, SoloPilot, Stats, Stepper, Stop, Track, check_distance,
+};
+use crate::storage::{Array, with_stack_for};
 
 impl<S: System<N>, const N: usize> Solver<S, N> {
-    const HOLDS_WORKSPACE: bool = total_len::<HeldWorkspace<S, N>, _, Workspace<S, N>>() > 0;
+    /// About the bytes that the iterations' scratch takes: eight arrays over all stages and what f keeps.
+    pub(crate) const SCRATCH: usize = size_of::<Block>()
+        * (<S::Method as Tables>::PerBlock::<()>::LEN * (8 * N + 2 * S::Carried::<()>::LEN)
+            + <S::Method as Tables>::PerLeadingBlock::<()>::LEN
+                * (8 * N + S::Entries::<()>::LEN + S::Anchors::<()>::LEN));
 
     /// Moves the track, and shows where it ends.
     pub(crate) fn run(&mut self, goal: Goal) -> Result<(), Error> {
-        let steps = self.stats.steps;
-        let result = self.drive(None, goal);
-        if result.is_ok() || self.stats.steps != steps {
-            self.show_track();
-        }
-        result
+        with_stack_for(Self::SCRATCH, || {
+            let steps = self.stats.steps;
+            let result = self.drive(None, goal);
+            if result.is_ok() || self.stats.steps != steps {
+                self.show_track();
+            }
+            result
+        })
     }
 
     /// The state at `t`, by a side step from the track's present point that leaves the track as it is.
     pub(crate) fn branch(&mut self, t: f64) -> Result<[f64; N], Error> {
-        let mut side = self.track.clone();
-        self.drive(Some(&mut side), Goal::Land(t))?;
-        Ok(side.now().y)
+        with_stack_for(Self::SCRATCH, || {
+            let mut side = Track::clone(&self.track);
+            self.drive(Some(&mut side), Goal::Land(t))?;
+            Ok(side.now().y)
+        })
     }
 
-    fn drive(&mut self, side: Option<&mut Track<S, N>>, mut goal: Goal) -> Result<(), Error> {
+    fn drive(&mut self, side: Option<&mut Track<S, N>>, goal: Goal) -> Result<(), Error> {
         let mut side_stats = Stats::default();
         let (track, stats) = match side {
             Some(side) => (side, &mut side_stats),
-            None => (&mut self.track, &mut self.stats),
+            None => (&mut *self.track, &mut self.stats),
         };
         check_time(track.now().time.high)?;
         if let (Goal::Land(t) | Goal::Approach(t) | Goal::OneTowards(t), None) =
@@ -56,69 +54,87 @@ impl<S: System<N>, const N: usize> Solver<S, N> {
         {
             check_distance(track.now().time, t, track.h)?;
         }
-        let mut on_stack;
-        let work = if const { Self::HOLDS_WORKSPACE } {
-            &mut self.work.as_mut()[0].as_mut()[0]
-        } else {
-            on_stack = Workspace::new(0.0);
-            &mut on_stack
-        };
-        let mut stepper = Stepper {
-            prepared: &self.prepared,
-            level: self.level,
-            iteration: self.iteration,
-            can_shorten: false,
-            last_jump: None,
-            may_run: self.may_run,
-            work,
-            table: &mut self.table,
-            turn: self.turn.as_mut(),
-            factored: self.factors.borrow(),
+        let Track {
+            ends,
+            h,
+            control,
+            guess,
+            plan,
+        } = track;
+        let (prepared, level, caches) = (&self.prepared, self.level, &mut self.caches);
+        let mut pilot = SoloPilot::new(
+            (prepared, level, self.iteration),
+            (h, control.as_mut(), plan),
             stats,
+            self.factors.borrow(),
+        );
+        let call = &mut Call {
+            prepared,
+            level,
+            ends,
+            guess,
+            caches,
+            goal,
         };
-        let result = match track.pursue(&mut stepper, &mut goal) {
+        let result = match level.run((&mut *call, &mut pilot)) {
             Ok(()) => Ok(()),
-            Err(Failure::Error(error)) => Err(error),
-            Err(Failure::NeedsRoom(size)) => pursue_with_room(track, &mut stepper, goal, size),
+            Err(stop) => call.recover(pilot, stop),
         };
-        self.may_run = stepper.may_run;
+        if let (Ok(()), Goal::Land(t) | Goal::OneTowards(t)) = (result, goal) {
+            track.close_sliver(prepared, t);
+        }
         self.stats.output_steps += side_stats.steps;
         result
     }
 }
 
-/// Goes on towards `goal` with more memory for a factorization than the solver has.
-#[cold]
-#[inline(never)]
-fn pursue_with_room<S: Kernel<N>, const N: usize>(
-    track: &mut Track<S, N>,
-    stepper: &mut Stepper<S, N>,
-    mut goal: Goal,
-    mut size: Size,
-) -> Result<(), Error> {
-    loop {
-        let outcome = size.lend(&mut |room| {
+/// The step loop's arguments, apart from the lanes.
+struct Call<'a, S: Kernel<N>, const N: usize> {
+    prepared: &'a Prepared<S, N>,
+    level: Level,
+    ends: &'a mut Ends<S, N>,
+    guess: &'a mut GuessPlan,
+    caches: &'a mut Caches,
+    goal: Goal,
+}
+
+impl<S: Kernel<N>, const N: usize> Job for (&mut Call<'_, S, N>, &mut SoloPilot<'_, '_, S, N>) {
+    type Output = Result<(), Stop>;
+
+    #[inline(always)]
+    fn run<V: Lanes>(self, zero: V) -> Result<(), Stop> {
+        let (call, pilot) = self;
+        let stepper = Stepper {
+            packing: StageLanes(zero),
+            level: call.level,
+            system: &call.prepared.system,
+            constants: &call.prepared.constants,
+            ends: call.ends,
+            guess: call.guess,
+            caches: call.caches,
+        };
+        stepper.march(pilot, &mut call.goal)
+    }
+}
+
+impl<S: Kernel<N>, const N: usize> Call<'_, S, N> {
+    /// Goes on with more memory for a factorization, if that is what the loop stopped for.
+    #[cold]
+    #[inline(never)]
+    fn recover(&mut self, pilot: SoloPilot<S, N>, stop: Stop) -> Result<(), Error> {
+        let size = match stop {
+            Stop::Error(error) => return Err(error),
+            Stop::NeedsStorage(size) => size,
+        };
+        let (time, order) = (self.ends.now().time.high, size.rows);
+        let go_on = |storage: LuStorage| {
             let made_from = &mut None;
-            let mut stepper = Stepper {
-                work: stepper.work,
-                table: stepper.table,
-                turn: stepper.turn,
-                factored: Factored { room, made_from },
-                stats: stepper.stats,
-                ..*stepper
-            };
-            track.pursue(&mut stepper, &mut goal)
-        });
-        match outcome {
-            Some(Ok(())) => return Ok(()),
-            Some(Err(Failure::Error(error))) => return Err(error),
-            Some(Err(Failure::NeedsRoom(more))) => size = more,
-            None => {
-                return Err(Error::MatrixTooLarge {
-                    time: track.now().time.high,
-                    order: size.rows,
-                });
-            }
-        }
+            let mut pilot = pilot.with_factors(Factors { storage, made_from });
+            self.level
+                .run((&mut *self, &mut pilot))
+                .or_else(|stop| self.recover(pilot, stop))
+        };
+        size.lend(go_on)
+            .unwrap_or(Err(Error::MatrixTooLarge { time, order }))
     }
 }

@@ -1,21 +1,22 @@
 //! The solver for one trajectory.
 
 mod drive;
-mod track;
 
 use core::fmt;
 
-use nalgebra::{ArrayStorage, SVector};
+use nalgebra::SVector;
 
-use drive::HeldWorkspace;
-pub(crate) use track::{Gap, Goal, Track, check_distance};
-
+use crate::System;
 use crate::error::Error;
-use crate::iteration::{GuessTable, Iteration, Point, Time, TurnTable, Workspace, rule};
-use crate::lanes::Level;
-use crate::method::Tables;
-use crate::step::{Control, Plan, SmallFactors, Stats};
-use crate::system::{Array, Kernel, Prepared, System};
+use crate::iterate::{Iteration, SmallFactors};
+use crate::method::{Tables, rule};
+use crate::num::Time;
+use crate::problem::{Kernel, Prepared, array, vector};
+use crate::simd::Level;
+use crate::step::{Caches, Control, Gap, Goal, Stats, Track};
+use crate::storage::{Origin, with_stack_for};
+
+type Home<S, T, const N: usize> = <<S as Kernel<N>>::Origin as Origin>::Home<T>;
 
 /// Integrates one trajectory of the system `S`, which has `N` state components.
 ///
@@ -47,7 +48,7 @@ pub struct Solver<S: System<N>, const N: usize> {
     pub(crate) prepared: Prepared<S, N>,
     pub(crate) level: Level,
     pub(crate) iteration: Iteration,
-    pub(crate) track: Track<S, N>,
+    pub(crate) track: Home<S, Track<S, N>, N>,
     /// The time and state that the user sees: the track's, unless `aside`.
     pub(crate) shown: (f64, SVector<f64, N>),
     /// Whether `shown` is an output between the track's steps, which go on unaltered by it.
@@ -55,22 +56,8 @@ pub struct Solver<S: System<N>, const N: usize> {
     /// The time of the crossing that was last reported, which is not to be found again.
     pub(crate) last_crossing: Option<f64>,
     pub(crate) stats: Stats,
-    /// Whether the next step is best tried in a run. It changes no result, so checkpoints leave it out.
-    may_run: bool,
-    work: HeldWorkspace<S, N>,
-    table: GuessTable,
-    turn: S::PerTurningPlane<TurnTable>,
-    factors: SmallFactors<N>,
-}
-
-#[inline]
-pub(crate) fn vector<const N: usize>(y: [f64; N]) -> SVector<f64, N> {
-    SVector::from_data(ArrayStorage([y]))
-}
-
-#[inline]
-pub(crate) fn array<const N: usize>(y: &SVector<f64, N>) -> &[f64; N] {
-    &y.data.0[0]
+    caches: Caches,
+    factors: Home<S, SmallFactors<N>, N>,
 }
 
 pub(crate) fn check_state(time: f64, y: &[f64]) -> Result<(), Error> {
@@ -120,7 +107,10 @@ impl<S: System<N>, const N: usize> Solver<S, N> {
         check_step(h)?;
         Ok(Self::unchecked(
             Prepared::new(system),
-            Track::new(Time::at(0.0), y0, h, None),
+            Time::at(0.0),
+            y0,
+            h,
+            None,
         ))
     }
 
@@ -132,29 +122,29 @@ impl<S: System<N>, const N: usize> Solver<S, N> {
         }
         let prepared = Prepared::new(system);
         let h = Control::first_step(&prepared, 0.0, y0);
-        let control = Control::new(tolerance);
-        Ok(Self::unchecked(
-            prepared,
-            Track::new(Time::at(0.0), y0, h, Some(control)),
-        ))
+        let control = Some(Control::new(tolerance));
+        Ok(Self::unchecked(prepared, Time::at(0.0), y0, h, control))
     }
 
-    pub(crate) fn unchecked(prepared: Prepared<S, N>, track: Track<S, N>) -> Self {
-        Self {
+    pub(crate) fn unchecked(
+        prepared: Prepared<S, N>,
+        time: Time,
+        y: &[f64; N],
+        h: f64,
+        control: Option<Control>,
+    ) -> Self {
+        with_stack_for(Self::SCRATCH, || Self {
             prepared,
             level: Level::best(),
             iteration: Iteration::Auto,
-            shown: (track.now().time.high, vector(track.now().y)),
-            track,
+            track: Track::new(time, y, h, control).into(),
+            shown: (time.high, vector(*y)),
             aside: false,
             last_crossing: None,
             stats: Stats::default(),
-            may_run: false,
-            work: Array::made_by(|| Array::made_by(|| Workspace::new(0.0))),
-            table: GuessTable::EMPTY,
-            turn: Array::filled(TurnTable::EMPTY),
-            factors: SmallFactors::new(),
-        }
+            caches: Caches::new(),
+            factors: SmallFactors::new().into(),
+        })
     }
 
     /// Takes one step, backwards if the step size is negative.
@@ -225,13 +215,13 @@ impl<S: System<N>, const N: usize> Solver<S, N> {
         self.adopt_shown();
         // The last step's polynomial belongs to the old clock.
         let now = self.track.now_mut();
-        (now.time, now.step) = (Time::at(t), 0.0);
+        (now.time, now.step, now.energy) = (Time::at(t), 0.0, f64::NAN);
         self.shown.0 = t;
     }
 
     /// Chooses how steps solve their stage equations.
     pub fn set_iteration(&mut self, iteration: Iteration) {
-        (self.iteration, self.may_run) = (iteration, false);
+        self.iteration = iteration;
     }
 
     /// Sets the step size, negative to make [`step`](Self::step) go backwards. An adaptive solver
@@ -289,8 +279,9 @@ impl<S: System<N>, const N: usize> Solver<S, N> {
         } else {
             self.track.now().time
         };
-        *self.track.now_mut() = Point::new(time, *array(&self.shown.1));
-        self.track.plan = Plan::new(rule::<S::Method>(0).s);
+        with_stack_for(Self::SCRATCH, || {
+            *self.track = Track::new(time, array(&self.shown.1), self.track.h, self.track.control);
+        });
         self.aside = false;
     }
 

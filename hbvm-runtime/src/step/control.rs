@@ -2,12 +2,9 @@
 
 use core::ops::RangeInclusive;
 
-use super::estimate::Estimate;
-use super::{Failure, Plan, Stepper};
-use crate::error::Error;
-use crate::iteration::{Point, usual_ratio};
-use crate::lanes::{Job, Lanes, Magnitude, larger, smaller};
-use crate::system::{Kernel, Prepared};
+use crate::num::{Magnitude, larger, smaller};
+use crate::problem::{Kernel, Prepared};
+use crate::stages::{Point, usual_ratio};
 
 /// The share of its limit that a step aims at.
 const SAFETY: Magnitude = Magnitude::of(0.75);
@@ -17,7 +14,7 @@ const GROWTH: (Magnitude, Magnitude) = (Magnitude::of(0.125), Magnitude::of(3.0)
 /// ripple of the estimate is rejected more often, and cannot keep a rotation's table.
 const STEADY: RangeInclusive<Magnitude> = Magnitude::of(0.85)..=Magnitude::of(1.3);
 /// The slack of a step that could not be solved.
-const UNSOLVED: Magnitude = Magnitude::of(0.25);
+pub(super) const UNSOLVED: Magnitude = Magnitude::of(0.25);
 /// No step is shorter than this share of the time, or of the longest step.
 const SHORTEST: f64 = 64.0 * f64::EPSILON;
 /// A free particle would double its step until the time overflowed.
@@ -35,36 +32,11 @@ pub(crate) struct Control {
 
 /// What becomes of a step.
 #[derive(Clone, Copy, PartialEq)]
-pub(super) enum Verdict {
-    /// The next is to be `ratio` times as long, within the limits on any step.
-    Accepted {
-        ratio: f64,
-    },
+pub(super) enum Decision {
+    Accepted,
     Rejected,
     /// It is not good enough, and there is no shorter one.
     Shortest,
-}
-
-/// Judges the solved step from `from` to `to`, which is at most the `proposal`, and updates that.
-pub(super) struct Judgement<'a, S: Kernel<N>, const N: usize> {
-    pub control: &'a mut Control,
-    pub proposal: &'a mut f64,
-    pub prepared: &'a Prepared<S, N>,
-    pub from: &'a Point<S, N>,
-    pub to: &'a Point<S, N>,
-}
-
-// Passed by value, it would be stored in pieces and copied whole, which stalls.
-impl<S: Kernel<N>, const N: usize> Job for &mut Judgement<'_, S, N> {
-    type Output = Verdict;
-
-    #[inline(always)]
-    fn run<V: Lanes>(self, zero: V) -> Verdict {
-        let (prepared, from, to) = (self.prepared, self.from, self.to);
-        let slack = Estimate { prepared, from, to }.slack(zero, self.control.tolerance);
-        self.control
-            .decide(self.proposal, from.time.high, to.step.abs(), slack)
-    }
 }
 
 impl Control {
@@ -81,25 +53,30 @@ impl Control {
 
     /// Judges a step that could have been `slack` times its `length`, and updates the `proposal`.
     #[inline(always)]
-    fn decide(&mut self, proposal: &mut f64, time: f64, length: f64, slack: Magnitude) -> Verdict {
+    pub(super) fn decide(
+        &mut self,
+        proposal: &mut f64,
+        time: f64,
+        length: f64,
+        slack: Magnitude,
+    ) -> Decision {
         let (growth, shortest) = (
             (slack * SAFETY).clamp(GROWTH.0, GROWTH.1),
             self.shortest(time),
         );
-        let (verdict, ratio) = if slack < Magnitude::ONE {
+        let (decision, ratio) = if slack < Magnitude::ONE {
             if length <= 1.01 * shortest {
-                return Verdict::Shortest;
+                return Decision::Shortest;
             }
-            (Verdict::Rejected, growth.value())
+            (Decision::Rejected, growth.value())
         } else if length < proposal.abs() {
             // A step cut short to land on a time says little about the next.
-            return Verdict::Accepted { ratio: 1.0 };
+            return Decision::Accepted;
         } else {
-            let ratio = self.ratio_after(length, growth);
-            (Verdict::Accepted { ratio }, ratio)
+            (Decision::Accepted, self.ratio_after(length, growth))
         };
         *proposal = larger(smaller(length * ratio, LONGEST), shortest).copysign(*proposal);
-        verdict
+        decision
     }
 
     #[inline]
@@ -145,57 +122,26 @@ impl Control {
             .reduce(f64::min)
             .unwrap_or(0.01)
     }
-}
 
-impl<S: Kernel<N>, const N: usize> Stepper<'_, S, N> {
-    /// Tries a step of size `h`, which is at most `proposal`, and updates the proposal. It returns
-    /// whether the step is good enough to keep.
-    pub fn controlled_step(
-        &mut self,
-        (plan, control, proposal): (&mut Plan<N>, &mut Control, &mut f64),
+    /// Whether accuracy would have allowed a far longer step than the last, of size `h`. Only then is
+    /// a failure to solve the next one due to stiffness.
+    pub(super) fn suggests_stiffness(&self, h: f64) -> bool {
+        self.last_ideal >= 0.99 * GROWTH.1.value() * h.abs()
+    }
+
+    /// Whether to keep a step that is the shortest and still not accurate. No step resolves a jump of the
+    /// force, but one this short gets past it unharmed. Jump after jump is a trajectory stuck on it.
+    pub(super) fn crosses_jump<S: Kernel<N>, const N: usize>(
+        &self,
+        last_jump: &mut Option<f64>,
         from: &Point<S, N>,
-        h: f64,
-        to: &mut Point<S, N>,
-    ) -> Result<bool, Failure> {
+        to: &Point<S, N>,
+    ) -> bool {
         let time = from.time.high;
-        // Only where accuracy would allow far longer steps is a failure due to stiffness.
-        self.can_shorten = plan.auto.implicit.is_none()
-            && control.last_ideal < 0.99 * GROWTH.1.value() * from.step.abs();
-        let solved = match self.step(plan, from, h, to) {
-            Ok(()) => true,
-            Err(Failure::Error(
-                Error::NoConvergence { .. }
-                | Error::Singularity { .. }
-                | Error::SingularMatrix { .. }
-                | Error::QuadratureExhausted { .. },
-            )) => false,
-            Err(failure) => return Err(failure),
-        };
-        let verdict = if solved {
-            self.level.run(&mut Judgement {
-                control,
-                proposal,
-                prepared: self.prepared,
-                from,
-                to,
-            })
-        } else {
-            control.decide(proposal, time, h.abs(), UNSOLVED)
-        };
-        if verdict != Verdict::Shortest {
-            self.stats.rejected_steps += u64::from(verdict == Verdict::Rejected);
-            return Ok(verdict != Verdict::Rejected);
-        }
-        // No step resolves a jump of the force, but one this short gets past it unharmed.
-        // Jump after jump is a trajectory stuck on the discontinuity.
-        let isolated = self
-            .last_jump
+        let is_isolated = last_jump
             .replace(time)
-            .is_none_or(|last| (time - last).abs() > 1e3 * control.shortest(time));
-        if solved && isolated && barely_moves(from, to) {
-            return Ok(true);
-        }
-        Err(Error::StepTooSmall { time, step: h }.into())
+            .is_none_or(|last| (time - last).abs() > 1e3 * self.shortest(time));
+        is_isolated && barely_moves(from, to)
     }
 }
 

@@ -6,10 +6,12 @@
 
 use core::hint::select_unpredictable;
 
-use crate::iteration::{Point, rule};
-use crate::lanes::{Block, Lanes, Magnitude, Peak, WIDTH, larger};
-use crate::method::{MAX_DEGREE, Tables};
-use crate::system::{Adapter, Array, Form, Kernel, Prepared, inverse_mass};
+use crate::method::{MAX_DEGREE, Tables, rule};
+use crate::num::{Magnitude, larger};
+use crate::problem::{Adapter, Components, Kernel, Prepared, inverse_mass};
+use crate::simd::{Block, Lanes, Peak, WIDTH};
+use crate::stages::Point;
+use crate::storage::Array;
 
 /// The quadrature error that counts as round-off. It keeps its sign over many steps, so it must be
 /// well below an ulp.
@@ -55,7 +57,6 @@ pub(super) struct Estimate<'a, S: Kernel<N>, const N: usize> {
 impl<S: Kernel<N>, const N: usize> Estimate<'_, S, N> {
     const MOMENTS: usize = S::Method::RULES[0].s;
     const DEGREES: [usize; 6] = degrees(Self::MOMENTS);
-    const SECOND_ORDER: bool = matches!(S::INFO.form, Form::SecondOrder);
     /// The number of [`comparable`](Self::comparable) components.
     const COMPARED: usize = S::INFO.form.unknowns(N);
 
@@ -83,7 +84,7 @@ impl<S: Kernel<N>, const N: usize> Estimate<'_, S, N> {
         let (factor, tilt) = if const { Self::MOMENTS > 1 } {
             (3.0 * h, to.moment(1))
         } else {
-            (h, defect(self.prepared, to, to, 1.0))
+            (h, to.defect(self.prepared, to, 1.0))
         };
         let start = self.comparable(&self.from.y);
         let (mean, tilt) = (self.comparable(&to.moment(0)), self.comparable(&tilt));
@@ -110,7 +111,7 @@ impl<S: Kernel<N>, const N: usize> Estimate<'_, S, N> {
         };
         let mut largest = [0.0; N];
         for &(point, side) in ends {
-            let rates = self.comparable(&defect(self.prepared, self.to, point, side));
+            let rates = self.comparable(&self.to.defect(self.prepared, point, side));
             for (most, rate) in largest.iter_mut().zip(rates) {
                 *most = larger((self.to.step * rate).abs(), *most);
             }
@@ -157,7 +158,7 @@ impl<S: Kernel<N>, const N: usize> Estimate<'_, S, N> {
     /// In the second-order form, velocities: momenta would hide a light body behind a heavy one.
     #[inline(always)]
     fn comparable(&self, values: &[f64; N]) -> [f64; N] {
-        if const { !Self::SECOND_ORDER } {
+        if const { !S::IS_SECOND_ORDER } {
             return *values;
         }
         let (Prepared { system, constants }, mut velocities) = (self.prepared, [0.0; N]);
@@ -182,7 +183,7 @@ impl<S: Kernel<N>, const N: usize> Estimate<'_, S, N> {
                     zero.load(&blocks[N / 2 + c]) * zero.splat(inverse_masses[c]),
                 );
             }
-        } else if const { Self::SECOND_ORDER } {
+        } else if const { S::IS_SECOND_ORDER } {
             self.prepared.system.velocity(&mut Adapter::new(
                 zero,
                 #[inline(always)]
@@ -228,32 +229,10 @@ fn extrapolate<S: Kernel<N>, const N: usize>(sizes: [Magnitude; 6], tolerance: f
     };
 
     let slack = room(2 * rule.s, Magnitude::of(tolerance));
-    let is_exact = S::INFO
-        .degree
-        .is_some_and(|degree| degree as usize * rule.s <= rule.exactness + 1);
     // With k = s the user has asked for a Gauss method, and `k = auto` sees to the energy itself.
-    if is_exact || rule.k == rule.s || S::Method::RULES.len() > 1 {
+    if S::HAS_EXACT_QUADRATURE || rule.k == rule.s || S::Method::RULES.len() > 1 {
         slack
     } else {
         slack.min(room(rule.exactness + 1, ROUND_OFF))
     }
-}
-
-/// f at `point`, less the slope there of the polynomial that led to `to`. `side` is -1 for the
-/// step's start and 1 for its end.
-fn defect<S: Kernel<N>, const N: usize>(
-    prepared: &Prepared<S, N>,
-    to: &Point<S, N>,
-    point: &Point<S, N>,
-    side: f64,
-) -> [f64; N] {
-    let mut defect = prepared.field(point.time.high, &point.y);
-    let mut legendre = 1.0;
-    for j in 0..rule::<S::Method>(0).s {
-        for (rest, moment) in defect.iter_mut().zip(to.moment(j)) {
-            *rest -= legendre * (2 * j + 1) as f64 * moment;
-        }
-        legendre *= side;
-    }
-    defect
 }

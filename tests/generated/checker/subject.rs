@@ -1,6 +1,8 @@
 //! A generated system behind plain slices.
 
-use hbvm::__private::{Array, Block, Form, Frame, Job, Kernel, Lanes, Level, Real};
+use hbvm::__private::{
+    Array, Block, EntrySink, EntrySource, Form, Frame, Job, Kernel, Lanes, Level, Real,
+};
 use hbvm::System;
 use hbvm::nalgebra::SVector;
 
@@ -82,16 +84,10 @@ fn linearized<S: Kernel<N>, const N: usize>(
     time: f64,
     state: &[f64],
 ) -> (Vec<f64>, Vec<f64>) {
-    // Scaling by it is exact.
-    const FACTOR: f64 = 0.25;
     let constants = constants(system);
-    let mut frame = Lists::new(
-        time,
-        &[state, &[FACTOR], &[FACTOR; N]].concat(),
-        &constants,
-        N + S::Couplings::<f64>::LEN + S::Witnesses::<f64>::LEN,
-    );
-    system.linearize(&mut frame);
+    let mut frame = Lists::new(time, state, &constants, N);
+    let mut entries = Entries(vec![f64::NAN; S::Entries::<f64>::LEN]);
+    system.linearize(&mut frame, &mut entries);
     let mut field = Lists::new(time, state, &constants, N);
     system.force(&mut field);
     system.velocity(&mut field);
@@ -101,19 +97,52 @@ fn linearized<S: Kernel<N>, const N: usize>(
         &frame.anchored,
         &field.anchored,
     );
-    let (rates, couplings) = frame.outputs.split_at(N);
     let mut jacobian = vec![f64::NAN; N * N];
     for j in (0..N).filter(|&j| !S::INFO.constant[j]) {
-        let mut inputs = [&vec![0.0; 2 * N], couplings].concat();
+        let mut inputs = vec![0.0; N];
         inputs[j] = 1.0;
-        let mut frame = Lists::new(FACTOR, &inputs, &constants, N);
-        system.force_response(&mut frame);
-        system.velocity_response(&mut frame);
+        let mut frame = Lists::new(f64::NAN, &inputs, &constants, N);
+        system.force_response(&mut frame, &entries);
+        system.velocity_response(&mut frame, &entries);
         for (i, response) in frame.outputs.iter().enumerate() {
             jacobian[i * N + j] = response / FACTOR;
         }
     }
-    (rates.to_vec(), jacobian)
+    (frame.outputs, jacobian)
+}
+
+/// What the Jacobian is multiplied by. Scaling by it is exact.
+const FACTOR: f64 = 0.25;
+
+/// What `linearize` keeps for the responses.
+struct Entries(Vec<f64>);
+
+impl EntrySink<f64> for Entries {
+    fn step_factor(&self) -> f64 {
+        FACTOR
+    }
+
+    fn row_factor(&self, _: usize) -> f64 {
+        FACTOR
+    }
+
+    fn set_entry(&mut self, index: usize, value: f64) {
+        self.0[index] = value;
+    }
+}
+
+impl EntrySource<f64> for Entries {
+    fn step_factor(&self) -> f64 {
+        FACTOR
+    }
+
+    fn entry(&self, index: usize) -> f64 {
+        self.0[index]
+    }
+
+    fn residual(&self, _: usize) -> f64 {
+        0.0
+    }
 }
 
 struct Field<'a, S, const N: usize> {

@@ -1,8 +1,8 @@
 //! The two-grid iteration, step by step against Newton's, which shares only f with it.
 
+mod narrow_features;
 mod precision;
 mod runs;
-mod smooth;
 
 use hbvm::prelude::*;
 

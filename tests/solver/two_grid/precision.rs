@@ -34,7 +34,7 @@ fn single_precision_serves_one_grid_and_high_degrees() {
 /// exact, so each component must end as it does in plain units, after about as much work.
 #[track_caller]
 fn assert_units_do_not_matter<S: System<6>>(system: fn([f64; 3], f64) -> S, y0: [f64; 6]) {
-    let has_one_plane = S::INFO.turning_plane.is_some();
+    let has_one_plane = S::ROTATION.is_some();
     let run = |exponents: [i32; 4], y0: [f64; 6], steps| {
         let [x, y, z, energy] = exponents.map(|exponent| 2.0_f64.powi(exponent));
         let units = [x, y, z, energy / x, energy / y, energy / z];

@@ -125,23 +125,21 @@ fn the_claim_of_conservation_follows_the_rule() {
 #[test]
 fn what_the_two_grid_iteration_is_told() {
     let kinetic = "p[0] * p[0] + p[1] * p[1] / m";
-    for (rest, linearizes, diagonal_mass, rotates) in [
-        ("q[0].cos()", true, true, false),
-        ("q[0].abs()", true, true, false),
-        ("p[0] * p[1] + q[0].cos()", true, false, false),
-        ("m * (q[0] * p[1] - q[1] * p[0])", true, false, true),
-        ("q[0] * p[1]", true, false, false),
-        ("q[0].sin() * p[1] - q[1] * p[0]", true, false, false),
+    for (rest, diagonal_mass) in [
+        ("q[0].cos()", "true"),
+        ("q[0].abs()", "true"),
+        ("p[0] * p[1] + q[0].cos()", "false"),
+        ("m * (q[0] * p[1] - q[1] * p[0])", "false"),
+        ("q[0].sin() * p[1] - q[1] * p[0]", "false"),
     ] {
         let code = with_energy("", &format!("{kinetic} + {rest}"));
-        let found = ["linearizes: ", "diagonal_mass: ", "rotates: "]
-            .map(|flag| entry(&code, flag) == "true");
-        assert_eq!(found, [linearizes, diagonal_mass, rotates], "{rest}");
+        assert!(code.contains("const LINEARIZES"), "{rest}");
+        assert_eq!(entry(&code, "diagonal_mass: "), diagonal_mass, "{rest}");
     }
 }
 
 #[test]
-fn only_a_plain_rotation_of_equal_masses_has_a_turning_plane() {
+fn only_a_plain_rotation_of_equal_masses_is_solved_exactly() {
     let (kinetic, spin) = ("p[0] * p[0] + p[1] * p[1]", "(q[0] * p[1] - q[1] * p[0])");
     for (energy, turns) in [
         (format!("{kinetic} + m * {spin} + q[0].cos()"), true),
@@ -163,30 +161,8 @@ fn only_a_plain_rotation_of_equal_masses_has_a_turning_plane() {
         (format!("{kinetic} + q[0] * p[1] + q[1] * p[0]"), false),
         (format!("{kinetic} + q[0] * {spin}"), false),
     ] {
-        let plane = entry(&with_energy("", &energy), "turning_plane: ").to_owned();
-        assert_eq!(plane.contains("Some"), turns, "{energy}");
-    }
-}
-
-#[test]
-fn each_source_of_roughness_has_one_witness() {
-    for (potential, witnesses) in [
-        ("q[0].powi(3) * q[1]", Some(0)),
-        ("m.sin() * q[0].powi(4) / m", Some(0)),
-        ("1.0 / (q[0] * q[0] + q[1] * q[1]).sqrt()", Some(1)),
-        ("q[0].sin() + q[0].cos()", Some(1)),
-        ("q[0] * q[0] * q[0].ln()", Some(1)),
-        ("q[0].sin() + q[1].exp()", Some(2)),
-        ("if m > 0.0 { q[0].exp() } else { q[0] }", Some(1)),
-        ("q[0].abs().powi(3)", None),
-        ("q[0].max(q[1]).powi(2)", None),
-        ("q[0].sin().powi(40)", None),
-    ] {
-        let code = with_energy("", &format!("p[0] * p[0] + p[1] * p[1] + {potential}"));
-        let array = entry(&code, "type Witnesses").trim_end_matches(']');
-        let count = array.rsplit(' ').next().unwrap().parse::<usize>().unwrap();
-        let is_witnessed = entry(&code, "witnessed: ") == "true";
-        assert_eq!(is_witnessed.then_some(count), witnesses, "{potential}");
+        let code = with_energy("", &energy);
+        assert_eq!(code.contains("plane: ["), turns, "{energy}");
     }
 }
 

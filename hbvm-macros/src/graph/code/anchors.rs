@@ -2,8 +2,8 @@
 
 use super::loops::{Call, Loop};
 use super::op::{Op, Value};
+use super::paired::PairedCalls;
 use super::parts::Routine;
-use super::twins::Twins;
 use crate::graph::algebra::{Function, Pairwise, Term};
 use crate::graph::function::Unary;
 use crate::graph::table::Map;
@@ -16,7 +16,7 @@ const MOST_ENTRIES: usize = 192;
 enum Family {
     Exp,
     Ln,
-    Twins(Twins),
+    PairedCalls(PairedCalls),
     /// With the load of this exponent.
     Power(Op),
 }
@@ -24,7 +24,11 @@ enum Family {
 impl Family {
     /// The argument, and each result in two parts.
     fn entries(&self) -> usize {
-        if matches!(self, Self::Twins(_)) { 5 } else { 3 }
+        if matches!(self, Self::PairedCalls(_)) {
+            5
+        } else {
+            3
+        }
     }
 }
 
@@ -95,7 +99,7 @@ fn identify(routine: &Routine, value: Value) -> Option<(Family, Term)> {
             load @ (Op::Literal(_) | Op::Constant(_)) => Family::Power(load.clone()),
             _ => return None,
         },
-        ref other => Family::Twins(Twins::of(other)?.0),
+        ref other => Family::PairedCalls(PairedCalls::of(other)?.0),
     };
     Some((family, *routine.arguments.get(&value)?))
 }

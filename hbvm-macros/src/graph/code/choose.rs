@@ -1,8 +1,8 @@
 //! Chooses an instruction for each node, and the order of the additions in each sum.
 
+use super::census::Census;
 use super::constants::Constants;
 use super::op::{Class, Op, Program, Sink, Value};
-use super::survey::Survey;
 use crate::graph::algebra::{Algebra, Expr, Key, Term};
 use crate::graph::dependence::Dependence;
 use crate::graph::function::Comparison;
@@ -47,7 +47,7 @@ pub(super) struct Chooser<'a> {
     pub algebra: &'a mut Algebra,
     pub constants: &'a mut Constants,
     pub purpose: Purpose,
-    pub survey: Survey,
+    pub census: Census,
     pub table: Table<Op>,
     /// The value of each needed node.
     pub values: Vec<Signed>,
@@ -73,8 +73,8 @@ pub fn choose(
     squares: &[Key],
 ) -> Program {
     let terms: Vec<Term> = results.iter().map(|result| result.0).collect();
-    let survey = Survey::new(algebra, &terms, purpose);
-    let size = survey.needed.len();
+    let census = Census::new(algebra, &terms, purpose);
+    let size = census.needed.len();
     let (mut in_velocity, mut is_result) = (vec![false; size], vec![false; size]);
     if purpose == Purpose::Field {
         for node in algebra.reachable(&terms[..terms.len() / 2]) {
@@ -84,12 +84,12 @@ pub fn choose(
     for term in &terms {
         is_result[term.node.index()] = true;
     }
-    let budget = survey.needed.iter().filter(|&&needed| needed).count();
+    let budget = census.needed.iter().filter(|&&needed| needed).count();
     let mut chooser = Chooser {
         algebra,
         constants,
         purpose,
-        survey,
+        census,
         table: Table::default(),
         values: vec![Value(0).into(); size],
         products: Map::default(),
@@ -100,10 +100,10 @@ pub fn choose(
         arguments: Map::default(),
     };
     for index in 0..size {
-        if chooser.survey.needed[index] {
+        if chooser.census.needed[index] {
             chooser.in_velocity = in_velocity[index];
             let mut value = chooser.node(Key(index as u32), is_result[index], budget);
-            let powers = chooser.survey.powers[index];
+            let powers = chooser.census.powers[index];
             if value.negative && (powers.root || powers.inverse_root) {
                 // Whole powers may be made from the root too, so all must see the true sign.
                 value = chooser.negate(value.value).into();
@@ -123,7 +123,7 @@ pub fn choose(
         sinks.push((value, sink));
     }
     for square in squares {
-        let powers = chooser.survey.powers[square.index()];
+        let powers = chooser.census.powers[square.index()];
         if powers.root || powers.inverse_root || powers.inverse {
             let Signed { value, negative } = chooser.values[square.index()];
             let value = if negative {

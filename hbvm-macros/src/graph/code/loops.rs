@@ -4,7 +4,7 @@
 //! cache of decoded instructions, and then runs at the pace of the decoder.
 
 use super::op::{Class, Op, Value};
-use super::twins::Twins;
+use super::paired::PairedCalls;
 use crate::graph::algebra::{Function, Pairwise};
 use crate::graph::table::Map;
 
@@ -17,12 +17,12 @@ const MOST: usize = 16;
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Callee {
     One(Function),
-    Both(Twins),
+    Both(PairedCalls),
     /// With this exponent.
     Power(Value),
 }
 
-/// One call, with one result or the two of [`Twins`].
+/// One call, with one result or the two of [`PairedCalls`].
 #[derive(Clone, Debug)]
 pub struct Call {
     pub argument: Value,
@@ -61,8 +61,8 @@ pub fn find_loops(ops: &[Op], order: &[Value], pairs: &Map<Value, [Value; 2]>) -
             continue;
         }
         depth[index] += 1;
-        let (callee, argument, results) = match (pairs.get(&value), Twins::of(op), op) {
-            (Some(pair), Some((twins, x, 0)), _) => (Callee::Both(twins), x, pair.to_vec()),
+        let (callee, argument, results) = match (pairs.get(&value), PairedCalls::of(op), op) {
+            (Some(pair), Some((paired, x, 0)), _) => (Callee::Both(paired), x, pair.to_vec()),
             (None, _, &Op::Call(function, x)) => (Callee::One(function), x, vec![value]),
             (None, _, &Op::Pair(Pairwise::Powf, x, y)) if ops[y.index()].is_load() => {
                 (Callee::Power(y), x, vec![value])

@@ -2,17 +2,17 @@
 
 mod anchors;
 mod carry;
+mod census;
 mod choose;
 mod constants;
 mod fuse;
 mod loops;
 mod monomial;
 mod op;
+mod paired;
 mod parts;
 mod schedule;
 mod steps;
-mod survey;
-mod twins;
 
 pub use anchors::{Anchors, Places};
 pub use carry::split_at_momenta;
@@ -20,7 +20,7 @@ pub use choose::{Purpose, choose};
 pub use constants::Constants;
 pub use fuse::fuse;
 pub use loops::{Call, Callee, Loop};
-pub use op::{Class, Op, Program, Sink, Value};
+pub use op::{Given, Op, Program, Sink, Value};
+pub use paired::PairedCalls;
 pub use parts::Routine;
 pub use steps::Step;
-pub use twins::Twins;

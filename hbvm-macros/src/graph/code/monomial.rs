@@ -1,8 +1,8 @@
 //! Assembles products: first the factors that other products have too, then the earliest.
 
+use super::census::Piece;
 use super::choose::{Chooser, Purpose, Signed};
 use super::op::{Op, Value};
-use super::survey::Piece;
 use crate::graph::algebra::{Factor, Function, Pairwise, Term, is_tame};
 use crate::graph::function::Unary;
 
@@ -46,10 +46,10 @@ impl Chooser<'_> {
     }
 
     fn assemble(&mut self, term: Term, applies_sign: bool) -> Signed {
-        let mut rest = self.survey.monomial(term).to_vec();
+        let mut rest = self.census.monomial(term).to_vec();
         let mut negative = term.scale < 0.0;
         for &piece in &rest {
-            if let Piece::Power(factor) = self.survey.piece(piece) {
+            if let Piece::Power(factor) = self.census.piece(piece) {
                 negative ^= factor.is_odd() && self.values[factor.base.index()].negative;
             }
         }
@@ -58,8 +58,8 @@ impl Chooser<'_> {
             let start = done.len();
             let sharing = self.take_group(&mut rest, &mut done);
             for &piece in &done[start..] {
-                let is_private = self.survey.occurrences(piece) <= sharing;
-                match self.survey.piece(piece) {
+                let is_private = self.census.occurrences(piece) <= sharing;
+                match self.census.piece(piece) {
                     Piece::Constant(constant) => {
                         self.push_constant(constant, &mut negative, &mut operands)
                     }
@@ -86,7 +86,7 @@ impl Chooser<'_> {
     /// Moves to `done` the pieces that most terms have along with it, and returns how many do.
     fn take_group(&self, rest: &mut Vec<u32>, done: &mut Vec<u32>) -> u32 {
         let company = |piece: u32, done: &[u32]| {
-            let counts = done.iter().map(|&other| self.survey.together(piece, other));
+            let counts = done.iter().map(|&other| self.census.together(piece, other));
             counts.min().unwrap_or(1)
         };
         let (mut sharing, mut best) = (1, 0);
@@ -94,7 +94,7 @@ impl Chooser<'_> {
             let count = if done.is_empty() {
                 let counts = rest[index + 1..]
                     .iter()
-                    .map(|&other| self.survey.together(piece, other));
+                    .map(|&other| self.census.together(piece, other));
                 counts.max().unwrap_or(1)
             } else {
                 company(piece, done)
@@ -119,8 +119,8 @@ impl Chooser<'_> {
     fn cheapest_to_negate(&self, operands: &[Value], pieces: &[u32]) -> usize {
         let op = |value: Value| &self.table.nodes[value.index()];
         let is_own = |value: Value| {
-            pieces.iter().any(|&piece| match self.survey.piece(piece) {
-                Piece::Power(factor) if self.survey.occurrences(piece) == 1 => {
+            pieces.iter().any(|&piece| match self.census.piece(piece) {
+                Piece::Power(factor) if self.census.occurrences(piece) == 1 => {
                     self.values[factor.base.index()].value == value
                 }
                 _ => false,
@@ -206,7 +206,7 @@ impl Chooser<'_> {
             );
         }
         // A root of something that may be negative could belong to a branch not taken.
-        let powers = self.survey.powers[base.index()];
+        let powers = self.census.powers[base.index()];
         let has_root =
             (powers.root || powers.inverse_root) && self.algebra.never_negative(base.into());
         if factor.is_whole() && !has_root {

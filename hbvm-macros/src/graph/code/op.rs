@@ -29,6 +29,7 @@ pub enum Op {
     },
     /// 1 in the pass over this column of the Jacobian, and 0 in the others.
     Direction(usize),
+    Given(Given),
     Opaque(usize, Vec<Value>),
     Add(Value, Value),
     Sub(Value, Value),
@@ -43,6 +44,15 @@ pub enum Op {
     Or(Value, Value),
     Not(Value),
     Select(Value, Value, Value),
+}
+
+/// What the linearization reads beside its frame. The runtime's `EntrySink` and `EntrySource` describe each.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Given {
+    StepFactor,
+    RowFactor(usize),
+    Entry(usize),
+    Residual(usize),
 }
 
 /// What a transcendental function counts as, in arithmetic operations.
@@ -63,7 +73,7 @@ impl Op {
     pub fn replace_operands(&mut self, mut replace: impl FnMut(Value) -> Value) {
         match self {
             Self::Literal(_) | Self::Input(_) | Self::Time | Self::Constant(_) => {}
-            Self::Carried { .. } | Self::Direction(_) => {}
+            Self::Carried { .. } | Self::Direction(_) | Self::Given(_) => {}
             Self::Opaque(_, arguments) => arguments.iter_mut().for_each(|x| *x = replace(*x)),
             Self::Neg(x) | Self::Call(_, x) | Self::Not(x) => *x = replace(*x),
             Self::Add(x, y)
@@ -84,7 +94,7 @@ impl Op {
         use Op::*;
         matches!(
             self,
-            Literal(_) | Input(_) | Time | Constant(_) | Carried { .. } | Direction(_)
+            Literal(_) | Input(_) | Time | Constant(_) | Carried { .. } | Direction(_) | Given(_)
         )
     }
 
@@ -142,7 +152,7 @@ pub struct Counts {
     pub arithmetic: usize,
     pub divisions: usize,
     pub roots: usize,
-    /// Other functions. Twins together are one.
+    /// Other functions. Paired calls together are one.
     pub calls: usize,
 }
 
@@ -195,6 +205,10 @@ impl fmt::Display for Counts {
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Sink {
     Output(usize),
+    /// The entry of the Jacobian in this row and column.
+    Derivative(usize, usize),
+    /// A value that the linearization keeps for the responses.
+    Entry(usize),
     /// The entry in this row of the Jacobian's current column.
     Row(usize),
     Carry(usize),

@@ -2,8 +2,8 @@
 
 use super::loops::{Loop, find_loops};
 use super::op::{Op, Program, Sink, Value};
+use super::paired::pairs;
 use super::schedule::{gather, schedule};
-use super::twins::pairs;
 use crate::graph::table::Map;
 
 /// A statement.
@@ -11,7 +11,7 @@ use crate::graph::table::Map;
 pub enum Step {
     /// Runs the value's instruction.
     Compute(Value),
-    /// Runs the instructions of two [`Twins`](super::Twins) in one call.
+    /// Runs the instructions of two [`PairedCalls`](super::PairedCalls) in one call.
     Both([Value; 2]),
     /// Makes the calls, and leaves their results in an array.
     Loop(Loop),
@@ -61,7 +61,7 @@ impl Step {
     }
 }
 
-/// The instructions in order, twins paired, like calls in loops, and each result delivered at once.
+/// The instructions in order, calls paired, like calls in loops, and each result delivered at once.
 pub fn steps(program: &Program) -> Vec<Step> {
     let mut order = schedule(program, &program.uses());
     let pairs = pairs(&program.ops, &order);

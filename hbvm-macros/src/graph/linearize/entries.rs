@@ -1,18 +1,18 @@
 //! The Jacobian entry by entry, which suits a small or sparse one.
 
-use super::{Linearization, Rows, push};
+use super::{Linearization, SweptRows, push};
 use crate::graph::algebra::Term;
 use crate::graph::analyse::{Form, Traits};
-use crate::graph::code::{Op, Program, Sink, Value};
+use crate::graph::code::{Given, Op, Program, Sink, Value};
 use crate::graph::table::{Map, Table};
 
 /// The nonzeros that a sweep needs.
 pub(super) struct Entries {
-    /// Each row's columns, with the coupling that is there and whether it is negated.
+    /// Each row's columns, with the distinct entry that is there and whether it is negated.
     rows: Vec<Vec<(usize, usize, bool)>>,
-    /// Each distinct entry, with the input that it is multiplied by.
-    couplings: Vec<(Term, usize)>,
-    is_narrow: bool,
+    /// Each distinct entry, with the factor that it is multiplied by.
+    distinct: Vec<(Term, Given)>,
+    is_single: bool,
 }
 
 impl Entries {
@@ -20,27 +20,26 @@ impl Entries {
     pub fn new(
         jacobian: &[(Term, Sink)],
         traits: &Traits,
-        is_narrow: bool,
-        turns: bool,
+        is_single: bool,
+        rotates: bool,
     ) -> Option<Self> {
-        let (dimension, first) = (traits.constant.len(), Rows::new(traits).velocity.start);
-        let (mut rows, mut couplings) = (vec![Vec::new(); dimension], Table::default());
+        let (dimension, first) = (traits.constant.len(), SweptRows::new(traits).velocity.start);
+        let (mut rows, mut distinct) = (vec![Vec::new(); dimension], Table::default());
         for &(term, sink) in jacobian {
-            let Sink::Output(index) = sink else {
+            let Sink::Derivative(row, column) = sink else {
                 return None;
             };
-            let (row, column) = (index / dimension, index % dimension);
             if row >= first && !traits.constant[column] {
-                let factor = factor_input(traits, is_narrow, turns, row, column);
-                let coupling = couplings.insert((term.unsigned(), factor)).0 as usize;
-                rows[row].push((column, coupling, term.scale < 0.0));
+                let factor = factor(traits, is_single, rotates, row, column);
+                let place = distinct.insert((term.unsigned(), factor)).0 as usize;
+                rows[row].push((column, place, term.scale < 0.0));
             }
         }
-        let couplings = couplings.nodes;
+        let distinct = distinct.nodes;
         Some(Self {
             rows,
-            couplings,
-            is_narrow,
+            distinct,
+            is_single,
         })
     }
 
@@ -50,22 +49,19 @@ impl Entries {
 
     /// The distinct entries, as `linearize` delivers them.
     pub fn results(&self) -> impl Iterator<Item = (Term, Sink)> {
-        let sinks = (self.rows.len()..).map(Sink::Output);
-        self.couplings.iter().map(|entry| entry.0).zip(sinks)
+        let sinks = (0..).map(Sink::Entry);
+        self.distinct.iter().map(|entry| entry.0).zip(sinks)
     }
 
     /// `linearize` computes the rates and the [`results`](Self::results).
-    pub fn code(&self, rows: &Rows, mut linearize: Program) -> Linearization {
-        let dimension = rows.dimension();
+    pub fn code(&self, rows: &SweptRows, mut linearize: Program) -> Linearization {
         let (mut factors, mut scaled) = (Map::default(), Map::default());
         for (value, sink) in &mut linearize.sinks {
-            if let Sink::Output(index) = *sink
-                && index >= dimension
-            {
-                let input = self.couplings[index - dimension].1;
+            if let Sink::Entry(index) = *sink {
+                let input = self.distinct[index].1;
                 let factor = *factors
                     .entry(input)
-                    .or_insert_with(|| push(&mut linearize.ops, Op::Input(input)));
+                    .or_insert_with(|| push(&mut linearize.ops, Op::Given(input)));
                 let product = push(&mut linearize.ops, Op::Mul(factor, *value));
                 scaled.insert(std::mem::replace(value, product), product);
             }
@@ -78,14 +74,14 @@ impl Entries {
         let mut sinks = Vec::new();
         for half in [&rows.velocity, &rows.force] {
             for row in half.clone() {
-                let mut sum = op(Op::Input(dimension + row));
+                let mut sum = op(Op::Given(Given::Residual(row)));
                 // A sweep has just changed the other half of the state, so that comes last.
                 let mut entries = self.rows[row].clone();
                 entries.sort_by_key(|entry| !half.contains(&entry.0));
-                for (column, coupling, negative) in entries {
-                    let [entry, shift] =
-                        [2 * dimension + coupling, column].map(|i| op(Op::Input(i)));
-                    sum = op(Op::MulAdd([entry, shift, sum], [negative, false]));
+                for (column, place, negative) in entries {
+                    let (entry, correction) =
+                        (op(Op::Given(Given::Entry(place))), op(Op::Input(column)));
+                    sum = op(Op::MulAdd([entry, correction, sum], [negative, false]));
                 }
                 sinks.push((sum, Sink::Output(row)));
             }
@@ -97,22 +93,21 @@ impl Entries {
             sinks,
         };
         Linearization {
-            is_narrow: self.is_narrow,
-            ..rows.code(linearize, responses, self.couplings.len())
+            is_single: self.is_single,
+            ..rows.code(linearize, responses, self.distinct.len())
         }
     }
 }
 
-/// The input of `linearize` that multiplies an entry. Rows with equal factors name the same input,
-/// so that they can share couplings.
-fn factor_input(traits: &Traits, is_narrow: bool, turns: bool, row: usize, column: usize) -> usize {
-    let (dimension, half) = (traits.constant.len(), traits.constant.len() / 2);
+/// What multiplies an entry. Rows with equal factors name the same one, so that they can share entries.
+fn factor(traits: &Traits, is_single: bool, rotates: bool, row: usize, column: usize) -> Given {
+    let half = traits.constant.len() / 2;
     match traits.form {
-        Form::SecondOrder if is_narrow && !traits.unit_mass => dimension + 1 + row,
-        Form::Canonical if is_narrow && row / half != column / half => {
+        Form::SecondOrder if is_single && !traits.unit_mass => Given::RowFactor(row),
+        Form::Canonical if is_single && row / half != column / half => {
             // Beside a rotation, each momentum has a unit of its own.
-            dimension + 1 + if turns { row } else { row / half * half }
+            Given::RowFactor(if rotates { row } else { row / half * half })
         }
-        _ => dimension,
+        _ => Given::StepFactor,
     }
 }

@@ -1,11 +1,10 @@
 //! Code for the two-grid iteration, which evaluates the Jacobian seldom and applies it often.
 //!
-//! The runtime's `Kernel` says what each routine reads and writes.
+//! The runtime's `Linearization` says what each routine reads and writes.
 
 mod direction;
 mod entries;
 mod powers;
-mod witnesses;
 
 use std::ops::Range;
 
@@ -16,16 +15,15 @@ use super::compile::{Coder, Structure, directional, jacobian};
 use direction::along_direction;
 use entries::Entries;
 use powers::divide_powers;
-use witnesses::add_witnesses;
 
 /// An f with more operations gets no linearization, which would triple a long build.
 const MOST_LINEARIZED: usize = 2500;
 /// A sweep with so few entries waits on its longest chain of operations, and entries have the shortest.
 const FEW_ENTRIES: usize = 40;
 /// With fewer unknowns, converting to single precision and back takes longer than it saves.
-const FEWEST_NARROW: usize = 3;
+const FEWEST_SINGLE: usize = 3;
 /// More would outgrow the cache, and a debug build's stack.
-const MOST_COUPLINGS: usize = 1536;
+const MOST_KEPT: usize = 1536;
 
 /// The code that applies the Jacobian.
 pub struct Linearization {
@@ -33,21 +31,19 @@ pub struct Linearization {
     pub force_response: Routine,
     pub velocity_response: Routine,
     /// The number of values that `linearize` leaves for the responses.
-    pub couplings: usize,
-    /// The number of values after those that vouch for the smoothness of f, if any can.
-    pub witnesses: Option<usize>,
+    pub kept: usize,
     /// Whether the responses may run in single precision.
-    pub is_narrow: bool,
+    pub is_single: bool,
 }
 
 impl Linearization {
     /// The work of a typical step, which linearizes three times and sweeps ten times.
     fn cost(&self, unknowns: usize) -> usize {
         // A store takes as long as two operations, and an unknown's product as twelve.
-        let linearize = self.linearize.counts.total() + 2 * self.couplings;
+        let linearize = self.linearize.counts.total() + 2 * self.kept;
         let responses = self.force_response.counts + self.velocity_response.counts;
         // Single precision saves about two sweeps' time.
-        let sweeps = if self.is_narrow { 8 } else { 10 };
+        let sweeps = if self.is_single { 8 } else { 10 };
         3 * linearize + sweeps * (responses.total() + 12 * unknowns)
     }
 }
@@ -61,7 +57,7 @@ pub(super) struct Linearizer<'a> {
     pub squares: &'a [Key],
     pub operations: usize,
     /// Whether the runtime solves a rotation along with the sweeps.
-    pub turns: bool,
+    pub rotates: bool,
 }
 
 impl Linearizer<'_> {
@@ -75,18 +71,19 @@ impl Linearizer<'_> {
         if self.operations > MOST_LINEARIZED {
             return None;
         }
-        let rows = Rows::new(self.traits);
+        let rows = SweptRows::new(self.traits);
         let rates = rows.select(self.rates, Sink::Output);
         let is_sparse =
             |entries: &Entries| entries.count() <= 2 * (self.operations + self.rates.len());
-        let is_narrow = self.suits_single_precision();
-        let mut entries = Entries::new(known, self.traits, is_narrow, self.turns).filter(is_sparse);
+        let is_single = self.suits_single_precision();
+        let mut entries =
+            Entries::new(known, self.traits, is_single, self.rotates).filter(is_sparse);
         if entries.is_some() && !is_same {
             entries = Entries::new(
                 &jacobian(coder.algebra, self.slope, self.structure),
                 self.traits,
-                is_narrow,
-                self.turns,
+                is_single,
+                self.rotates,
             );
         }
         let is_small = entries
@@ -110,7 +107,7 @@ impl Linearizer<'_> {
         by_entries
             .into_iter()
             .chain(by_direction)
-            .filter(|code| code.couplings <= MOST_COUPLINGS)
+            .filter(|code| code.kept <= MOST_KEPT)
             .min_by_key(|code| code.cost(rows.velocity.len() + rows.force.len()))
     }
 
@@ -120,10 +117,10 @@ impl Linearizer<'_> {
         let dimension = traits.constant.len();
         let has_enough = |components: Range<usize>| {
             let unknowns = components.filter(|&c| !traits.constant[c] && !traits.ignored[c]);
-            unknowns.count() >= FEWEST_NARROW
+            unknowns.count() >= FEWEST_SINGLE
         };
         match traits.form {
-            // The unit of a push holds its entry of W, which must be one number and not zero.
+            // The unit of a right-hand side holds its entry of W, which must be one number and not zero.
             Form::SecondOrder => {
                 let has_fixed_position = traits.constant[..dimension / 2].contains(&true);
                 has_enough(0..dimension / 2) && traits.diagonal_mass && !has_fixed_position
@@ -134,12 +131,12 @@ impl Linearizer<'_> {
 }
 
 /// The rows of f that a sweep needs.
-struct Rows {
+struct SweptRows {
     velocity: Range<usize>,
     force: Range<usize>,
 }
 
-impl Rows {
+impl SweptRows {
     fn new(traits: &Traits) -> Self {
         let dimension = traits.constant.len();
         let (first, boundary) = match traits.form {
@@ -153,10 +150,6 @@ impl Rows {
         }
     }
 
-    fn dimension(&self) -> usize {
-        self.force.end
-    }
-
     /// The needed entries of `terms`, each with the sink of its row.
     fn select(&self, terms: &[Term], sink: fn(usize) -> Sink) -> Vec<(Term, Sink)> {
         let rows = self.velocity.start..self.force.end;
@@ -164,10 +157,8 @@ impl Rows {
     }
 
     /// Completes `responses`, whose sinks are those of all needed rows, and divides it in two.
-    fn code(&self, mut linearize: Program, responses: Program, couplings: usize) -> Linearization {
-        let dimension = self.dimension();
-        divide_powers(&mut linearize, dimension);
-        let witnesses = add_witnesses(&mut linearize, dimension, dimension + couplings);
+    fn code(&self, mut linearize: Program, responses: Program, kept: usize) -> Linearization {
+        divide_powers(&mut linearize);
         let half = |rows: &Range<usize>| {
             let mut program = responses.clone();
             let is_wanted = |sink| matches!(sink, Sink::Output(row) if rows.contains(&row));
@@ -178,9 +169,8 @@ impl Rows {
             force_response: half(&self.force),
             velocity_response: half(&self.velocity),
             linearize: Routine::new(linearize),
-            couplings,
-            witnesses,
-            is_narrow: false,
+            kept,
+            is_single: false,
         }
     }
 }

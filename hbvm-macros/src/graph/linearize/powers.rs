@@ -4,14 +4,14 @@ use crate::graph::algebra::Pairwise;
 use crate::graph::code::{Op, Program, Sink, Value};
 use crate::graph::table::{Map, Number};
 
-/// Takes x^(e-1) as x^e / x, where f needs only x^e. The rates are the outputs below `dimension`.
+/// Takes x^(e-1) as x^e / x, where f needs only x^e.
 ///
 /// Only a negative power is replaced. The quotient has no value at x = 0, and nor has such a power.
-pub(super) fn divide_powers(program: &mut Program, dimension: usize) {
+pub(super) fn divide_powers(program: &mut Program) {
     let mut rates = program.clone();
     rates
         .sinks
-        .retain(|&(_, sink)| matches!(sink, Sink::Output(row) if row < dimension));
+        .retain(|&(_, sink)| matches!(sink, Sink::Output(_)));
     let (mut dividends, ops) = (Map::default(), &mut program.ops);
     for (index, uses) in rates.uses().into_iter().enumerate() {
         let Op::Pair(Pairwise::Powf, base, exponent) = ops[index] else {

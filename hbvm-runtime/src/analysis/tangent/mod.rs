@@ -1,0 +1,171 @@
+//! How a trajectory responds to small changes of its start and of the parameters.
+
+mod linearized;
+mod lyapunov;
+
+use nalgebra::{ArrayStorage, SMatrix};
+
+use self::linearized::{Linearized, variation};
+pub use self::lyapunov::Lyapunov;
+use crate::System;
+use crate::error::Error;
+use crate::num::Time;
+use crate::problem::Prepared;
+use crate::solver::{Solver, check_time};
+use crate::stages::Polynomial;
+use crate::step::{Goal, Track};
+use crate::storage::Array;
+use crate::storage::{Large, with_stack_for};
+
+/// A solver together with the derivatives of its state with respect to `P` inputs: the starting
+/// state for [`Solver::transition`], the parameters for [`Solver::sensitivity`].
+///
+/// They are the exact derivatives of the steps taken, so they have the method's order.
+///
+/// ```
+/// use hbvm::prelude::*;
+///
+/// #[hamiltonian(s = 4)]
+/// fn spring(q: f64, p: f64, omega: f64) -> f64 {
+///     (p * p + (omega * q).powi(2)) / 2.0
+/// }
+///
+/// // q = q0 cos ωt + p0 sin(ωt) / ω
+/// let start = Spring { omega: 1.0 }.solver([1.0, 0.0], 0.1)?;
+///
+/// let mut solver = start.clone();
+/// let mut by_start = solver.transition();
+/// by_start.advance_to(2.0)?;
+/// assert!((by_start.matrix()[(0, 1)] - 2.0_f64.sin()).abs() < 1e-13);
+///
+/// let mut solver = start.clone();
+/// let mut by_omega = solver.sensitivity::<1>();
+/// by_omega.advance_to(2.0)?;
+/// assert!((by_omega.matrix()[(0, 0)] + 2.0 * 2.0_f64.sin()).abs() < 1e-13);
+/// # Ok::<(), hbvm::Error>(())
+/// ```
+#[derive(Debug)]
+pub struct Tangent<'a, S: System<N>, const N: usize, const P: usize> {
+    solver: &'a mut Solver<S, N>,
+    matrix: Large<SMatrix<f64, N, P>>,
+    of_parameters: bool,
+}
+
+impl<S: System<N>, const N: usize> Solver<S, N> {
+    /// Follows the state-transition matrix ∂y(t)/∂y(now), which starts as the identity.
+    ///
+    /// [`Tangent`] has an example.
+    pub fn transition(&mut self) -> Tangent<'_, S, N, N> {
+        let mut tangent = Tangent::new(self, false);
+        tangent.matrix.fill_diagonal(1.0);
+        tangent
+    }
+
+    /// Follows the sensitivities ∂y(t)/∂θ to the system's `P` parameters, which start at zero.
+    ///
+    /// The columns are in the order of the Hamiltonian's arguments, arrays flattened. A wrong `P`
+    /// does not compile.
+    ///
+    /// [`Tangent`] has an example.
+    pub fn sensitivity<const P: usize>(&mut self) -> Tangent<'_, S, N, P> {
+        const {
+            assert!(
+                P == <S::Parameters<f64>>::LEN,
+                "`sensitivity::<P>` needs P to be the number of `f64`s among the parameters"
+            );
+        }
+        Tangent::new(self, true)
+    }
+}
+
+impl<'a, S: System<N>, const N: usize, const P: usize> Tangent<'a, S, N, P> {
+    /// The bytes that a step works in: a copy of the matrix, and a solver for its columns.
+    const SCRATCH: usize = size_of::<SMatrix<f64, N, P>>() + Solver::<S, N>::SCRATCH;
+
+    fn new(solver: &'a mut Solver<S, N>, of_parameters: bool) -> Self {
+        solver.adopt_shown();
+        Self {
+            solver,
+            matrix: with_stack_for(Self::SCRATCH, || {
+                SMatrix::from_data(ArrayStorage([[0.0; N]; P])).into()
+            }),
+            of_parameters,
+        }
+    }
+
+    /// The derivatives: row i and column j hold that of component i with respect to input j.
+    pub fn matrix(&self) -> &SMatrix<f64, N, P> {
+        &self.matrix
+    }
+
+    /// The solver, for its time and state.
+    pub fn solver(&self) -> &Solver<S, N> {
+        self.solver
+    }
+
+    /// Moves the solver and the derivatives to exactly the time `t`.
+    ///
+    /// # Errors
+    /// As [`Solver::advance_to`]; also if the derivatives overflow, or a parameter goes through a
+    /// function that the macro cannot see into. State and derivatives stay at the last good step.
+    pub fn advance_to(&mut self, t: f64) -> Result<(), Error> {
+        while self.step_towards(t)? {}
+        Ok(())
+    }
+
+    /// Takes a step unless the solver is there already, and returns whether it took one.
+    fn step_towards(&mut self, t: f64) -> Result<bool, Error> {
+        check_time(t)?;
+        with_stack_for(Self::SCRATCH, || self.take_step(t))
+    }
+
+    fn take_step(&mut self, t: f64) -> Result<bool, Error> {
+        let (before, steps) = (Track::clone(&self.solver.track), self.solver.stats.steps);
+        self.solver.run(Goal::OneTowards(t))?;
+        if self.solver.stats.steps == steps {
+            return Ok(false);
+        }
+        if let Err(error) = self.follow(before.now().time.high) {
+            (*self.solver.track, self.solver.stats.steps) = (before, steps);
+            self.solver.show_track();
+            return Err(error);
+        }
+        Ok(true)
+    }
+
+    /// Carries the columns over the step that the solver has just taken from the time `start`.
+    fn follow(&mut self, start: f64) -> Result<(), Error> {
+        let (base, track) = (&self.solver.prepared, &self.solver.track);
+        let (polynomial, h) = (Polynomial::of(base, track.now()), track.now().step);
+        let mut columns = self.matrix.data.0;
+        let mut auto = track.plan.auto;
+        for (index, column) in columns.iter_mut().enumerate() {
+            let variation = self.of_parameters.then(|| variation(&base.system, index));
+            if variation
+                .is_some_and(|derivatives| !derivatives.as_ref().iter().all(|d| d.is_finite()))
+            {
+                let name = S::INFO.parameter_names().nth(index).unwrap_or_default();
+                return Err(Error::NotDifferentiable { name });
+            }
+            let system = Linearized {
+                base,
+                polynomial: &polynomial,
+                start,
+                h,
+                variation: variation.as_ref(),
+            };
+            let mut linear =
+                Solver::unchecked(Prepared::new(system), Time::at(0.0), column, h, None);
+            linear.level = self.solver.level;
+            linear.track.plan.ladder = track.plan.ladder;
+            linear.track.plan.auto = auto;
+            linear.step().map_err(|_| Error::TangentFailed {
+                time: start,
+                step: h,
+            })?;
+            (*column, auto) = (linear.track.now().y, linear.track.plan.auto);
+        }
+        self.matrix.data.0 = columns;
+        Ok(())
+    }
+}

@@ -1,0 +1,83 @@
+//! Samples as files that Python and spreadsheets read.
+
+use std::io::{self, BufWriter, Write};
+
+use crate::analysis::Sample;
+use crate::error::Error;
+
+/// Streams samples or crossings to `writer` as CSV, and returns the number of rows.
+///
+/// The header is `t,y0,y1,…`. Each number has the fewest digits that read back as the same `f64`.
+///
+/// With the `Spring` of [`Solver`](crate::Solver)'s example, and a `Vec` in place of a `File`:
+///
+/// ```
+/// # use hbvm::prelude::*;
+/// # #[hamiltonian(s = 4)]
+/// # fn spring(q: f64, p: f64) -> f64 { (p * p + q * q) / 2.0 }
+/// let mut solver = Spring.solver([1.0, 0.0], 0.1)?;
+/// let mut file = Vec::new();
+/// let rows = hbvm::write_csv(&mut file, solver.sample([0.0, 0.5, 1.0]))?;
+/// assert_eq!(rows, 3);
+/// assert!(file.starts_with(b"t,y0,y1\n0.0,1.0,0.0\n0.5,0.87758256189"));
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
+///
+/// # Errors
+/// If a write fails, or if `rows` yields an [`Error`], which becomes the inner error. The rows
+/// before it are in the file.
+pub fn write_csv<const N: usize>(
+    writer: impl Write,
+    rows: impl IntoIterator<Item = Result<impl Into<Sample<N>>, Error>>,
+) -> io::Result<u64> {
+    let mut writer = BufWriter::new(writer);
+    write!(writer, "t")?;
+    (0..N).try_for_each(|c| write!(writer, ",y{c}"))?;
+    writeln!(writer)?;
+    let count = write_rows(rows, |sample| {
+        write!(writer, "{:?}", sample.time)?;
+        sample
+            .state
+            .iter()
+            .try_for_each(|value| write!(writer, ",{value:?}"))?;
+        writeln!(writer)
+    });
+    writer.flush()?;
+    count
+}
+
+/// Streams samples or crossings to `writer` in NumPy's `.npy` format, and returns the number of rows.
+///
+/// The array is `float64` of shape (rows, 1 + N), with the time in column 0.
+///
+/// # Errors
+/// If a write fails, or if `rows` yields an [`Error`], which becomes the inner error. The file then
+/// holds the rows before it.
+#[cfg(feature = "npy")]
+pub fn write_npy<const N: usize>(
+    writer: impl Write + io::Seek,
+    rows: impl IntoIterator<Item = Result<impl Into<Sample<N>>, Error>>,
+) -> io::Result<u64> {
+    use npyz::WriterBuilder;
+
+    let mut writer = BufWriter::new(writer);
+    let mut array = npyz::WriteOptions::<f64>::new()
+        .default_dtype()
+        .writer(&mut writer)
+        .begin_2d(N as u64 + 1)?;
+    let count = write_rows(rows, |sample| {
+        array.push(&sample.time)?;
+        array.extend(sample.state.iter().copied())
+    });
+    let finished = array.finish().and_then(|()| writer.flush());
+    count.and_then(|count| finished.map(|()| count))
+}
+
+fn write_rows<const N: usize>(
+    rows: impl IntoIterator<Item = Result<impl Into<Sample<N>>, Error>>,
+    mut write: impl FnMut(Sample<N>) -> io::Result<()>,
+) -> io::Result<u64> {
+    rows.into_iter().try_fold(0, |count, row| {
+        write(row.map_err(io::Error::other)?.into()).map(|()| count + 1)
+    })
+}

@@ -1,0 +1,400 @@
+//! From a solver to a checkpoint and back.
+
+use core::fmt;
+use std::format;
+use std::string::String;
+
+use super::checkpoint::{
+    Adaptive, Bits, Checkpoint, Counters, Factorization, Hints, Identity, LastStep, VERSION,
+};
+use crate::System;
+use crate::iterate::{Noise, Recipe, Reuse, ReuseCost};
+use crate::method::Tables;
+use crate::num::Time;
+use crate::problem::{Components, Prepared, array, vector};
+use crate::simd::WIDTH;
+use crate::solver::Solver;
+use crate::step::{AutoPlan, Control, Ladder, Plan, Stats, Track};
+use crate::storage::{Origin, with_stack_for};
+
+/// Why a system cannot take up a [`Checkpoint`].
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub enum CheckpointError {
+    /// It was made with another Hamiltonian.
+    #[non_exhaustive]
+    OtherSystem {
+        /// The name of the system that made it.
+        saved: String,
+    },
+    /// It was made with another method.
+    #[non_exhaustive]
+    OtherMethod {
+        /// The method that made it.
+        saved: String,
+    },
+    /// It was made with another value of a parameter.
+    #[non_exhaustive]
+    OtherParameter {
+        /// The parameter.
+        name: &'static str,
+        /// Its value, or that of its first entry that differs, in the checkpoint.
+        saved: f64,
+    },
+    /// A field is of the wrong length or out of range.
+    #[non_exhaustive]
+    Damaged {
+        /// The field.
+        field: &'static str,
+    },
+}
+
+impl fmt::Display for CheckpointError {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::OtherSystem { saved } => write!(
+                f,
+                "the checkpoint is from another Hamiltonian, `{saved}`, or from before it was edited; resume it with the one that made it"
+            ),
+            Self::OtherMethod { saved } => write!(
+                f,
+                "the checkpoint is from another method, {saved} or its like on other nodes; resume it with the options that made it"
+            ),
+            Self::OtherParameter { name, saved } => write!(
+                f,
+                "the checkpoint has {saved:?} for parameter `{name}`; resume with that value, then change it with `set_system`"
+            ),
+            Self::Damaged { field } => write!(
+                f,
+                "the checkpoint's `{field}` is damaged; go back to an earlier checkpoint"
+            ),
+        }
+    }
+}
+
+impl core::error::Error for CheckpointError {}
+
+fn method<M: Tables>() -> Identity {
+    let rule = &M::RULES[0];
+    // A ladder is known by its first rung, inverted to tell it from that rule alone.
+    match M::RULES.len() {
+        1 => Identity::new(format!("HBVM({},{})", rule.k, rule.s), rule.fingerprint),
+        _ => Identity::new(format!("HBVM(auto,{})", rule.s), !rule.fingerprint),
+    }
+}
+
+impl<S: System<N>, const N: usize> Solver<S, N> {
+    /// Everything needed to go on from here later, through [`System::resume`].
+    pub fn checkpoint(&self) -> Checkpoint {
+        let (now, plan, stats) = (self.track.now(), &self.track.plan, self.stats);
+        let Stats {
+            steps,
+            iterations,
+            factorizations,
+            rejected_steps,
+            output_steps,
+        } = stats;
+        // What a second-order step leaves in the positions' places is left over from earlier steps.
+        let moment = |j| {
+            now.moment(j).into_iter().enumerate().map(|(c, m)| {
+                if now.momenta_only && c < N / 2 {
+                    0.0
+                } else {
+                    m
+                }
+            })
+        };
+        Checkpoint {
+            version: VERSION,
+            system: Identity::new(S::INFO.name, S::INFO.fingerprint),
+            method: method::<S::Method>(),
+            parameters: Bits::all(self.system().parameters().as_ref().iter().copied()),
+            time: Bits::of(self.time()),
+            state: Bits::all(*array(self.state())),
+            energy: Bits::of(self.energy()),
+            between_steps: self.aside,
+            last_crossing: self.last_crossing.map(Bits::of),
+            step_size: Bits::of(self.track.h),
+            adaptive: self.track.control.map(|control| Adaptive {
+                tolerance: Bits::of(control.tolerance),
+                last_ideal: Bits::of(control.last_ideal),
+                longest: Bits::of(control.longest),
+            }),
+            iteration: self.iteration,
+            counters: Counters {
+                steps,
+                iterations,
+                factorizations,
+                rejected_steps,
+                output_steps,
+            },
+            last_step: LastStep {
+                time: [now.time.high, now.time.low].map(Bits::of),
+                state: Bits::all(now.y),
+                state_low: Bits::all(now.low),
+                size: Bits::of(now.step),
+                moments: (0..S::Method::RULES[0].s)
+                    .map(|j| Bits::all(moment(j)))
+                    .collect(),
+                momenta_only: now.momenta_only,
+            },
+            hints: Hints {
+                guess_terms: self.track.guess.terms as u32,
+                implicit: plan.auto.implicit,
+                countdown: plan.auto.countdown,
+                wait: plan.auto.wait,
+                noise: Bits::all(plan.noise.scales),
+                noise_steps_left: plan.noise.steps_left,
+                rung: plan.ladder.rung as u32,
+                rung_age: plan.ladder.age,
+                factorization: plan.reuse.recipe.as_ref().map(|recipe| Factorization {
+                    scheme: recipe.scheme,
+                    rung: recipe.rung as u32,
+                    step_size: Bits::of(recipe.h),
+                    time: Bits::of(recipe.time),
+                    state: Bits::all(recipe.y),
+                    steps: plan.reuse.cost.steps,
+                    fewest_sweeps: plan.reuse.cost.fewest,
+                    wasted_sweeps: plan.reuse.cost.wasted,
+                }),
+            },
+        }
+    }
+
+    pub(crate) fn resume(system: S, saved: &Checkpoint) -> Result<Self, CheckpointError> {
+        check_origin(&system, saved)?;
+        with_stack_for(Self::SCRATCH, || Self::restore(system, saved))
+    }
+
+    fn restore(system: S, saved: &Checkpoint) -> Result<Self, CheckpointError> {
+        let track = track(saved)?;
+        let mut solver = Self::unchecked(
+            Prepared::new(system),
+            track.now().time,
+            &track.now().y,
+            track.h,
+            None,
+        );
+        *solver.track = track;
+        let Counters {
+            steps,
+            iterations,
+            factorizations,
+            rejected_steps,
+            output_steps,
+        } = saved.counters;
+        solver.stats = Stats {
+            steps,
+            iterations,
+            factorizations,
+            rejected_steps,
+            output_steps,
+        };
+        solver.shown = (
+            number(saved.time, "time")?,
+            vector(numbers(&saved.state, "state")?),
+        );
+        solver.aside = saved.between_steps;
+        solver.last_crossing = saved.last_crossing.map(Bits::get);
+        solver.iteration = saved.iteration;
+        solver.check_consistency()?;
+
+        // The fingerprint cannot see constants defined outside the Hamiltonian, but the energy can.
+        // Another release or machine may round it otherwise, so compare it with how H varies nearby.
+        let (time, y, energy) = (solver.time(), *array(solver.state()), solver.energy());
+        let displaced = |c| {
+            solver.prepared.energy(
+                time,
+                &core::array::from_fn(|i| if i == c { y[i] * (1.0 + 1e-9) } else { y[i] }),
+            )
+        };
+        let blur = (0..N).map(|c| (displaced(c) - energy).abs()).sum::<f64>() + 1e-9 * energy.abs();
+        if (saved.energy.get() - energy).abs() > blur {
+            return Err(CheckpointError::OtherSystem {
+                saved: saved.system.name.clone(),
+            });
+        }
+        Ok(solver)
+    }
+
+    /// Checks the fields that a sound checkpoint ties to each other.
+    fn check_consistency(&self) -> Result<(), CheckpointError> {
+        let (now, (time, state)) = (self.track.now(), &self.shown);
+        // A low part is what rounding left over, so it is within an ulp or so of its high part.
+        let is_low = |high: f64, low: f64| {
+            low.abs() <= 2.0 * f64::EPSILON * high.abs()
+                || high == 0.0 && low.abs() < f64::MIN_POSITIVE
+        };
+        require(is_low(now.time.high, now.time.low), "last_step.time")?;
+        require(
+            (0..N).all(|c| is_low(now.y[c], now.low[c])),
+            "last_step.state_low",
+        )?;
+        require(
+            S::IS_SECOND_ORDER || !now.momenta_only,
+            "last_step.momenta_only",
+        )?;
+        if !self.aside {
+            require(*time == now.time.high, "last_step.time")?;
+            return require(*array(state) == now.y, "state");
+        }
+        // An output lies in the last step or in the next, and a side step leads there.
+        let reach = now.step.abs().max(self.track.h.abs());
+        require(
+            now.time.until(*time).abs() <= 1.01 * reach,
+            "last_step.time",
+        )?;
+        let aside = self
+            .clone()
+            .branch(*time)
+            .map_err(|_| CheckpointError::Damaged { field: "last_step" })?;
+        let scales = S::INFO
+            .form
+            .floored::<N>(core::array::from_fn(|c| now.y[c].abs() + state[c].abs()));
+        require(
+            (0..N).all(|c| (aside[c] - state[c]).abs() <= 1e-6 * scales[c]),
+            "last_step",
+        )
+    }
+}
+
+fn check_origin<S: System<N>, const N: usize>(
+    system: &S,
+    saved: &Checkpoint,
+) -> Result<(), CheckpointError> {
+    let other_name =
+        S::Origin::IS_HAND_WRITTEN && (saved.system.name != S::INFO.name || saved.state.len() != N);
+    if saved.system.fingerprint != Bits(S::INFO.fingerprint) || other_name {
+        return Err(CheckpointError::OtherSystem {
+            saved: saved.system.name.clone(),
+        });
+    }
+    if saved.method.fingerprint != method::<S::Method>().fingerprint {
+        return Err(CheckpointError::OtherMethod {
+            saved: saved.method.name.clone(),
+        });
+    }
+    let given = system.parameters();
+    require(saved.parameters.len() == given.as_ref().len(), "parameters")?;
+    let mut parameters = S::INFO
+        .parameter_names()
+        .zip(saved.parameters())
+        .zip(given.as_ref());
+    match parameters.find(|((_, saved), given)| saved != *given) {
+        Some(((name, saved), _)) => Err(CheckpointError::OtherParameter { name, saved }),
+        None => Ok(()),
+    }
+}
+
+fn track<S: System<N>, const N: usize>(saved: &Checkpoint) -> Result<Track<S, N>, CheckpointError> {
+    let h = number(saved.step_size, "step_size")?;
+    require(h != 0.0, "step_size")?;
+    let control = saved.adaptive.map(
+        |Adaptive {
+             tolerance,
+             last_ideal,
+             longest,
+         }| {
+            let [tolerance, last_ideal, longest] =
+                numbers(&[tolerance, last_ideal, longest], "adaptive")?;
+            require((Control::TIGHTEST..1.0).contains(&tolerance), "adaptive")?;
+            Ok(Control {
+                tolerance,
+                last_ideal,
+                longest,
+            })
+        },
+    );
+    let last = &saved.last_step;
+    let [high, low] = numbers(&last.time, "last_step.time")?;
+    let mut track = Track::<S, N>::new(
+        Time { high, low },
+        &numbers(&last.state, "last_step.state")?,
+        h,
+        control.transpose()?,
+    );
+    track.guess.terms = saved.hints.guess_terms as usize;
+    track.plan = plan::<S::Method, N>(&saved.hints)?;
+
+    let now = track.now_mut();
+    now.low = numbers(&last.state_low, "last_step.state_low")?;
+    now.step = number(last.size, "last_step.size")?;
+    now.momenta_only = last.momenta_only;
+    require(
+        last.moments.len() == S::Method::RULES[0].s,
+        "last_step.moments",
+    )?;
+    for (j, moment) in last.moments.iter().enumerate() {
+        for (block, value) in now.moments.as_mut()[j / WIDTH]
+            .iter_mut()
+            .zip(numbers::<N>(moment, "last_step.moments")?)
+        {
+            block.0[j % WIDTH] = value;
+        }
+    }
+    Ok(track)
+}
+
+fn plan<M: Tables, const N: usize>(hints: &Hints) -> Result<Plan<N>, CheckpointError> {
+    require(
+        hints.rung == 0 || (hints.rung as usize) < M::RULES.len() - 1,
+        "hints.rung",
+    )?;
+    let (mut recipe, mut cost) = (None, ReuseCost::default());
+    if let Some(made) = &hints.factorization {
+        let [h, time] = numbers(&[made.step_size, made.time], "hints.factorization")?;
+        let y = numbers(&made.state, "hints.factorization")?;
+        recipe = Some(Recipe {
+            scheme: made.scheme,
+            rung: made.rung as usize,
+            h,
+            time,
+            y,
+        });
+        cost = ReuseCost {
+            steps: made.steps,
+            fewest: made.fewest_sweeps,
+            wasted: made.wasted_sweeps,
+        };
+    }
+    Ok(Plan {
+        auto: AutoPlan {
+            implicit: hints.implicit,
+            countdown: hints.countdown,
+            wait: hints.wait,
+        },
+        noise: Noise {
+            scales: numbers(&hints.noise, "hints.noise")?,
+            steps_left: hints.noise_steps_left,
+        },
+        ladder: Ladder {
+            rung: hints.rung as usize,
+            age: hints.rung_age,
+        },
+        reuse: Reuse { recipe, cost },
+    })
+}
+
+fn require(sound: bool, field: &'static str) -> Result<(), CheckpointError> {
+    if sound {
+        Ok(())
+    } else {
+        Err(CheckpointError::Damaged { field })
+    }
+}
+
+fn number(bits: Bits, field: &'static str) -> Result<f64, CheckpointError> {
+    numbers(&[bits], field).map(|[number]| number)
+}
+
+/// Exactly `LEN` finite numbers.
+fn numbers<const LEN: usize>(
+    bits: &[Bits],
+    field: &'static str,
+) -> Result<[f64; LEN], CheckpointError> {
+    require(
+        bits.len() == LEN && bits.iter().all(|bits| bits.get().is_finite()),
+        field,
+    )?;
+    Ok(core::array::from_fn(|i| bits[i].get()))
+}

@@ -1,0 +1,401 @@
+//! Decides what each round of the two-grid iteration does, and when its sweeps are enough.
+//!
+//! All sizes are of the largest move of a stage, relative to its component's scale. A round's first
+//! move δ is its residual. Three errors reach y1 from the last round, and each is held far below an
+//! ulp, since it would make the energy drift:
+//!
+//! | error | size | limit |
+//! | --- | --- | --- |
+//! | f is not linear | δ times how far the stages are from where the Jacobian was taken | [`BIAS`] |
+//! | the Gauss nodes miss the Jacobian's high degrees | δ times the roughness of f | [`ALIASING`] |
+//! | the sweeps stop | the next move | [`TRUNCATION`] |
+//!
+//! After coarse rounds, δ is the *gap* between the two grids' solutions. That is symmetric in time, so
+//! that the errors from it nearly cancel along an orbit, and [`WIDEST_GAP`] may stand in for the
+//! first two limits.
+
+use crate::iterate::evidence::LINEAR;
+use crate::iterate::{Evidence, Outcome};
+use crate::num::Magnitude;
+
+/// An error that keeps its sign must be this small to stay below the random walk for 1e7 steps.
+const BIAS: Magnitude = Magnitude::of(2e-20);
+/// An error that is symmetric in time nearly cancels along an orbit, and may be fifty times that.
+const ALIASING: Magnitude = Magnitude::of(1e-18);
+/// This one keeps its sign too, but sampling the tail turns it into noise, below that of rounding.
+const TRUNCATION: Magnitude = Magnitude::of(1.2e-17);
+/// How much further a sampled step sweeps, which brings that down to [`BIAS`].
+const TAIL_DEPTH: Magnitude = Magnitude::of(1e-3);
+/// A residual below this may be rounding noise, which no further round reduces.
+const ROUND_OFF: Magnitude = Magnitude::of(8e-15);
+/// The roughness of f over the gap. The gap is a twice integrated moment of degree above s, and the
+/// Jacobian has one derivative more.
+const ROUGHNESS: Magnitude = Magnitude::of(500.0);
+/// One fine round closes a gap up to this, unless the form is of second order. There the moves are
+/// double integrals, which make the same roughness look thirty times smaller. At four times this,
+/// a pendulum drifts.
+const WIDEST_GAP: Magnitude = Magnitude::of(3.5e-10);
+/// The contraction is never taken to be faster than this, as a slower mode may hide beneath a fast one.
+const FASTEST: Magnitude = Magnitude::of(3e-4);
+/// Nor faster than this times the fourth root of the guess's error, which grows like (hω)⁹.
+const SMOOTH_RATE: Magnitude = Magnitude::of(0.1);
+/// Above this the stages moved so far that their scales are out of date.
+const WILD: Magnitude = Magnitude::of(0.25);
+/// The sweeps after which plain ones would have been quicker, and what a round counts as.
+const BUDGET: (i32, i32) = (96, 5);
+
+// The rest are typical sizes, which only pick the quickest route. One that is too large wastes a round,
+// and one that is too small wastes sweeps.
+
+/// Moments that decay this much give a guess that needs no coarse round.
+const EASY: Magnitude = Magnitude::of(4e-13);
+/// The gap, as a share of the guess's error.
+const GAP: Magnitude = Magnitude::of(9e-7);
+/// The share of a fine round's residual that is left for the next.
+const FINE_GAIN: Magnitude = Magnitude::of(6e-4);
+/// The residual that rounding gives any round.
+const NOISE: Magnitude = Magnitude::of(1e-16);
+/// The residual that a round leaves for the next, over its nonlinear error times the contraction.
+const NEWTON: Magnitude = Magnitude::of(0.15);
+/// What coarse rounds may leave beside the gap, so that one fine round can close both.
+const LEFTOVER: Magnitude = Magnitude::of(1.5e-10);
+/// Stages that are this close gain nothing from another coarse round.
+const READY: Magnitude = Magnitude::of(2e-11);
+/// The Jacobian is kept unless the next round's error from it would be larger than this.
+const STALE: Magnitude = Magnitude::of(5e-19);
+
+/// What the limits depend on in a system and its method.
+#[derive(Clone, Copy)]
+pub(super) struct Nature {
+    /// Whether f may have a kink between the stages and the solution, so that the Jacobian is no guide.
+    pub piecewise: bool,
+    /// Whether the moves are double integrals.
+    pub second_order: bool,
+    /// Whether the coarse grid is the fine one, so that every round linearizes on it.
+    pub one_grid: bool,
+}
+
+/// What follows a round.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(super) enum Next {
+    /// A round that takes f and its Jacobian on the coarse grid.
+    Linearize,
+    /// A round with the Jacobian of the last.
+    Round,
+    Finish,
+    GiveUp,
+}
+
+/// The course of one step. A small system's sweep is only some forty instructions, so whatever can
+/// be decided once for a round or a step is.
+pub(super) struct RoundController {
+    nature: Nature,
+    /// Whether the round takes its residual from the method's own nodes.
+    is_fine: bool,
+    rounds: u32,
+    sweeps_left: i32,
+    /// The residual of the first round.
+    first: Magnitude,
+    /// The residual of this round, as it was measured.
+    residual: Magnitude,
+    /// The same, less what is taken to be rounding noise.
+    size: Magnitude,
+    /// The last sweep's move.
+    last: Magnitude,
+    /// The contraction of the last sweep, or `fastest`.
+    ratio: Magnitude,
+    /// The contraction expected of the next.
+    rate: Magnitude,
+    /// The least that `rate` may be.
+    fastest: Magnitude,
+    /// The round's sweeps end when the next move would be below this.
+    goal: Magnitude,
+    is_last: bool,
+    /// How far the stages have moved since the Jacobian was taken.
+    staleness: Magnitude,
+    /// Zero until the first fine round.
+    roughness: Magnitude,
+    /// Whether this round's residual is the gap.
+    meets_gap: bool,
+}
+
+impl RoundController {
+    /// `decay` is that of the moments that the guess comes from.
+    #[inline(always)]
+    pub fn new(nature: Nature, decay: Magnitude) -> Self {
+        Self {
+            nature,
+            is_fine: nature.one_grid || decay < EASY,
+            rounds: 0,
+            sweeps_left: BUDGET.0,
+            first: Magnitude::ONE,
+            residual: Magnitude::INFINITY,
+            size: Magnitude::INFINITY,
+            last: Magnitude::ONE,
+            ratio: Magnitude::ONE,
+            rate: Magnitude::INFINITY,
+            fastest: Magnitude::ONE,
+            goal: Magnitude::ZERO,
+            is_last: false,
+            staleness: Magnitude::ZERO,
+            roughness: Magnitude::ZERO,
+            meets_gap: false,
+        }
+    }
+
+    #[inline(always)]
+    pub fn is_fine(&self) -> bool {
+        self.is_fine
+    }
+
+    #[inline(always)]
+    pub fn is_at_start(&self) -> bool {
+        self.rounds == 0
+    }
+
+    /// What the last round measured. Only a fine one shows anything.
+    #[inline(always)]
+    pub fn evidence(&self) -> Evidence {
+        let residual = self.residual;
+        if !self.is_fine {
+            return Evidence::None;
+        } else if self.nature.piecewise {
+            return Evidence::Residual(residual);
+        }
+        let mut missed = self.staleness.max(residual) * bending(self.rate);
+        if self.compares_grids() {
+            missed = missed.max(self.roughness).max(ROUGHNESS * residual);
+        }
+        let left = (residual * missed).max(self.last * self.rate);
+        Evidence::Corrected { residual, left }
+    }
+
+    #[inline(always)]
+    pub fn outcome(&self, evidence: Evidence) -> Outcome {
+        Outcome {
+            evidence,
+            sweeps: self.rounds,
+            // The largest move is about four times their root mean square.
+            guess_error: self.first * Magnitude::of(0.25),
+        }
+    }
+
+    /// Whether this round needs the scales of its own stages. Any that may be the last does.
+    #[inline(always)]
+    pub fn wants_scales(&self) -> bool {
+        self.is_fine || self.size > WILD * WILD
+    }
+
+    #[inline(always)]
+    pub fn is_wild(residual: Magnitude) -> bool {
+        residual > WILD
+    }
+
+    /// Takes a round's residual, and sets the goal of its sweeps.
+    #[inline(always)]
+    pub fn begin(&mut self, residual: Magnitude) {
+        (self.rounds, self.residual, self.last) = (self.rounds + 1, residual, residual);
+        if self.rounds == 1 {
+            self.begin_step(residual);
+        } else if self.is_fine && residual <= self.largest_last_residual() {
+            (self.size, self.is_last) = (residual, true);
+        } else {
+            self.size = if residual < ROUND_OFF {
+                residual.min(self.size * self.rate)
+            } else {
+                residual
+            };
+            (self.staleness, self.is_last) = (self.staleness.max(residual), false);
+            if self.compares_grids() {
+                self.roughness = self.roughness.max(ROUGHNESS * residual);
+            }
+        }
+        self.goal = if self.is_last {
+            TRUNCATION
+        } else {
+            self.coming_residual()
+        };
+    }
+
+    #[inline(always)]
+    fn begin_step(&mut self, residual: Magnitude) {
+        // The first errors lie late in the step or in high degrees, and shrink faster than the
+        // smooth ones that they leave behind.
+        self.fastest = (residual.sqrt().sqrt() * SMOOTH_RATE).max(FASTEST);
+        (self.first, self.size, self.staleness) = (residual, residual, residual);
+        self.ratio = self.fastest;
+        if self.compares_grids() {
+            // With no coarse round before it, the residual is the guess's smooth error and not the gap.
+            self.roughness = residual;
+        }
+        self.is_last = self.is_fine && residual <= self.beside_kinks(WIDEST_GAP);
+    }
+
+    /// Whether the round takes its residual from one grid and its Jacobian from the other.
+    #[inline(always)]
+    fn compares_grids(&self) -> bool {
+        self.is_fine && !self.nature.one_grid
+    }
+
+    /// The largest residual with which a later round ends the step. The limits are solved for it
+    /// beforehand, because instructions that wait for it keep the processor from starting the next sweep.
+    #[inline(always)]
+    fn largest_last_residual(&self) -> Magnitude {
+        let nonlinear = BIAS / bending(self.rate);
+        let stale = nonlinear / self.staleness;
+        let mut limit = stale.min(nonlinear.sqrt()).min(LINEAR);
+        if self.compares_grids() {
+            limit = limit
+                .min(ALIASING / self.roughness)
+                .min((ALIASING / ROUGHNESS).sqrt());
+            if self.meets_gap {
+                limit = limit.max(stale.min(WIDEST_GAP));
+            }
+        }
+        limit = self.beside_kinks(limit);
+        if self.size * self.rate <= limit {
+            // Any more than the last round has left is noise.
+            limit = limit.max(ROUND_OFF);
+        }
+        limit
+    }
+
+    #[inline(always)]
+    fn beside_kinks(&self, limit: Magnitude) -> Magnitude {
+        if self.nature.piecewise {
+            limit.min(ROUND_OFF)
+        } else {
+            limit
+        }
+    }
+
+    /// The residual that the next round will start with anyway. This one need not sweep below it.
+    #[inline(always)]
+    fn coming_residual(&self) -> Magnitude {
+        let from_grids = match self.is_fine {
+            false if self.nature.second_order => self.first * GAP,
+            false => (self.first * GAP).min(LEFTOVER),
+            true if self.compares_grids() => self.size * FINE_GAIN,
+            true => NOISE,
+        };
+        (self.size * self.staleness * self.ratio * NEWTON)
+            .max(from_grids)
+            .max(TRUNCATION * FASTEST)
+    }
+
+    /// Takes a later sweep's move.
+    #[inline(always)]
+    pub fn observe(&mut self, moved: Magnitude) {
+        // Contraction is uneven from sweep to sweep, so the worse of two counts.
+        let ratio = moved / self.last;
+        self.rate = ratio.at_least(self.ratio);
+        (self.ratio, self.last) = (ratio.at_least(self.fastest), moved);
+    }
+
+    /// Whether to sweep again, which then counts against the step's budget.
+    #[inline(always)]
+    pub fn wants_sweep(&mut self) -> bool {
+        // The response that follows a round's last move is itself a sweep, for the next round.
+        self.last * self.rate.squared_if(!self.is_last) > self.goal && {
+            self.sweeps_left -= 1;
+            self.sweeps_left >= 0
+        }
+    }
+
+    /// Ends a round.
+    #[inline(always)]
+    pub fn next(&mut self) -> Next {
+        if self.sweeps_left < 0 {
+            return Next::GiveUp;
+        } else if self.is_last {
+            return Next::Finish;
+        }
+        self.sweeps_left -= BUDGET.1;
+        if self.nature.one_grid {
+            self.staleness = Magnitude::ZERO;
+            return Next::Linearize;
+        }
+        let newton = self.size * self.staleness * self.rate * NEWTON;
+        let mut gap = self.first * GAP;
+        if self.nature.second_order {
+            // A wider gap takes a second fine round, which makes up for a stale Jacobian too.
+            gap = gap.min((ALIASING / ROUGHNESS).sqrt());
+        }
+        let coming = newton.max(if self.is_fine { self.goal } else { gap });
+        let linearizes = self.staleness * coming * bending(self.rate) > STALE;
+        self.meets_gap = !self.is_fine && !self.nature.second_order;
+        // A coarse round's residual comes with its Jacobian.
+        self.is_fine |= !linearizes || newton < READY;
+        if linearizes {
+            self.staleness = Magnitude::ZERO;
+            Next::Linearize
+        } else {
+            Next::Round
+        }
+    }
+
+    /// After a sampled step's last round: lowers the goal, and says whether that takes more sweeps.
+    #[inline(always)]
+    pub fn wants_tail(&mut self) -> bool {
+        self.goal = TRUNCATION * TAIL_DEPTH;
+        self.wants_sweep()
+    }
+}
+
+/// The share of f's nonlinear error that reaches y1. Sweeps contract by about (hω)² / 130.
+#[inline(always)]
+fn bending(rate: Magnitude) -> Magnitude {
+    (Magnitude::of(5.0) * rate).min(Magnitude::of(0.1))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// Runs a round whose moves fall from `first` by `rate`.
+    fn round(controller: &mut RoundController, first: f64, rate: f64) -> Next {
+        let mut moved = first;
+        controller.begin(Magnitude::of(moved));
+        while controller.wants_sweep() {
+            moved *= rate;
+            controller.observe(Magnitude::of(moved));
+        }
+        controller.next()
+    }
+
+    fn start(decay: f64, piecewise: bool) -> RoundController {
+        let nature = Nature {
+            piecewise,
+            second_order: true,
+            one_grid: false,
+        };
+        RoundController::new(nature, Magnitude::of(decay))
+    }
+
+    #[test]
+    fn it_finishes_only_with_evidence_that_passes() {
+        for (decay, piecewise) in [(1e-14, false), (1e-7, false), (1e-7, true)] {
+            for (first, gain, rate) in [(1e-3, 1e-5, 0.015), (1e-11, 1e-3, 1e-4), (0.2, 0.01, 0.1)]
+            {
+                let (controller, mut residual) = (&mut start(decay, piecewise), first);
+                while round(controller, residual, rate) != Next::Finish {
+                    assert!(controller.rounds < 12, "{decay} {first}");
+                    residual *= gain;
+                }
+                assert!(controller.evidence().shows_solution(), "{decay} {first}");
+            }
+        }
+    }
+
+    #[test]
+    fn growth_stagnation_and_nan_give_up() {
+        for decay in [0.0, 1e-7] {
+            for (first, rate) in [(1e-9, 1.5), (1e-9, 1.0), (1e-9, 0.99), (f64::NAN, 1.0)] {
+                let controller = &mut start(decay, false);
+                let mut ends = (0..30).map(|_| round(controller, first, rate));
+                let end = ends.find(|next| matches!(next, Next::Finish | Next::GiveUp));
+                assert_eq!(end, Some(Next::GiveUp), "{decay} {rate}");
+            }
+        }
+    }
+}

@@ -1,0 +1,24 @@
+//! Numbers: the trait that generated code is written against, and its scalar kinds.
+
+/// Forces inlining in release builds only: unoptimised, every inlined copy gets its own stack slots.
+macro_rules! inlined {
+    ($($function:item)*) => {$(
+        #[cfg_attr(debug_assertions, inline)]
+        #[cfg_attr(not(debug_assertions), inline(always))]
+        $function
+    )*};
+}
+
+mod dual;
+mod magnitude;
+mod real;
+mod rounded;
+mod scalar;
+mod sum;
+
+pub(crate) use dual::Dual;
+pub(crate) use magnitude::Magnitude;
+pub use real::Real;
+pub(crate) use rounded::Rounded;
+pub(crate) use scalar::{larger, smaller};
+pub(crate) use sum::{Time, compensated_add, two_sum};

@@ -1,0 +1,34 @@
+//! What a system supplies: H, f and their derivatives, generated or written by hand.
+
+mod adapter;
+mod anchored;
+mod components;
+mod custom;
+mod frame;
+mod info;
+mod kernel;
+mod prepared;
+mod with_method;
+
+use nalgebra::{ArrayStorage, SVector};
+
+pub(crate) use adapter::Adapter;
+pub(crate) use anchored::Anchored;
+pub(crate) use components::Components;
+pub use custom::CustomSystem;
+pub(crate) use custom::by_lane;
+pub use frame::{EntrySink, EntrySource, Frame, JacobianSink};
+pub use info::{Form, Info};
+pub use kernel::{Kernel, Linearization, Rotation};
+pub(crate) use prepared::{Prepared, energy, inverse_mass};
+pub use with_method::WithMethod;
+
+#[inline]
+pub(crate) fn vector<const N: usize>(y: [f64; N]) -> SVector<f64, N> {
+    SVector::from_data(ArrayStorage([y]))
+}
+
+#[inline]
+pub(crate) fn array<const N: usize>(y: &SVector<f64, N>) -> &[f64; N] {
+    &y.data.0[0]
+}

@@ -1,0 +1,30 @@
+//! The stage equations of one step: where the stages lie, what their residual is, and y1.
+//!
+//! They come in two forms with the same solution. [`Secants`] holds the stages at the method's own
+//! nodes, and [`CoarseGrid`] the polynomial's slope at the s Gauss nodes. Neither decides how to solve them.
+
+mod coarse;
+mod equations;
+mod fine;
+mod guess;
+mod packing;
+mod point;
+mod polynomial;
+mod secants;
+mod usual_guess;
+
+pub(crate) use coarse::CoarseGrid;
+pub(crate) use equations::{Column, Equations, put};
+pub(crate) use fine::FineGrid;
+pub(crate) use guess::{Extrapolation, GuessTable, Target, Unknown};
+pub(crate) use packing::{Capacity, Packing, Solo, StageLanes};
+#[cfg(feature = "std")]
+pub(crate) use packing::{MemberLanes, Pack};
+pub(crate) use point::Point;
+pub(crate) use polynomial::Polynomial;
+pub(crate) use secants::Secants;
+pub(crate) use usual_guess::{usual_guess, usual_ratio};
+
+/// The share of its group's scale below which a component is not resolved. Without it the first
+/// step of a lattice at rest would sweep until the disturbance had reached every site.
+pub(crate) const SCALE_FLOOR: f64 = 1e-30;

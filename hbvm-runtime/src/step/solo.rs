@@ -1,0 +1,403 @@
+//! Steers the steps of one trajectory: remedies when an iteration fails, more nodes for `k = auto`, and
+//! the step size of an adaptive solver.
+
+use super::control::{Decision, UNSOLVED};
+use super::estimate::Estimate;
+use super::ladder::{Agreement, Climb};
+use super::march::{Fault, Pilot};
+use super::route::{Attempt, Route, attempts};
+use super::{Control, Plan, Stats, energy};
+use crate::error::Error;
+use crate::iterate::{
+    Factors, Implicit, Iteration, MatrixFailure, Noise, Outcome, Scheme, has_two_grids,
+};
+use crate::linalg::{LuSize, Matrix};
+use crate::method::{Tables, rule};
+use crate::num::Magnitude;
+use crate::problem::{Kernel, Prepared};
+use crate::simd::{Lanes, Level};
+use crate::stages::{Equations, Point, StageLanes};
+
+/// `Auto` tries Newton's iteration up to this order, which covers every generated system. Its matrix
+/// then takes 135 MiB, and seconds to factor.
+const LARGEST_REMEDY: usize = 4200;
+
+/// Why a call ends early.
+pub(crate) enum Stop {
+    Error(Error),
+    /// It can go on with this much memory for a factorization.
+    NeedsStorage(LuSize),
+}
+
+impl From<Error> for Stop {
+    fn from(error: Error) -> Self {
+        Self::Error(error)
+    }
+}
+
+/// It lives for one call on a solver, and holds nothing that affects a later result.
+pub(crate) struct SoloPilot<'a, 'f, S: Kernel<N>, const N: usize> {
+    prepared: &'a Prepared<S, N>,
+    level: Level,
+    iteration: Iteration,
+    h: &'a mut f64,
+    control: Option<&'a mut Control>,
+    plan: &'a mut Plan<N>,
+    stats: &'a mut Stats,
+    factors: Factors<'f, N>,
+    /// What is left to try at this step, the present attempt first.
+    attempts: &'static [Attempt],
+    /// What went wrong in the attempts so far.
+    error: Option<Error>,
+    climb: Climb<S, N>,
+    /// When an adaptive step last had to cross a jump of the force.
+    last_jump: Option<f64>,
+}
+
+impl<'a, 'f, S: Kernel<N>, const N: usize> SoloPilot<'a, 'f, S, N> {
+    const HAS_LADDER: bool = S::Method::RULES.len() > 1;
+
+    #[inline]
+    pub fn new(
+        (prepared, level, iteration): (&'a Prepared<S, N>, Level, Iteration),
+        (h, control, plan): (&'a mut f64, Option<&'a mut Control>, &'a mut Plan<N>),
+        stats: &'a mut Stats,
+        factors: Factors<'f, N>,
+    ) -> Self {
+        let (attempts, climb) = (
+            Self::first_attempts(iteration, plan),
+            Climb::new(plan.ladder),
+        );
+        Self {
+            prepared,
+            level,
+            iteration,
+            h,
+            control,
+            plan,
+            stats,
+            factors,
+            attempts,
+            error: None,
+            climb,
+            last_jump: None,
+        }
+    }
+
+    /// The same pilot, with other memory for a factorization.
+    pub fn with_factors<'g>(self, factors: Factors<'g, N>) -> SoloPilot<'a, 'g, S, N> {
+        let Self {
+            prepared,
+            level,
+            iteration,
+            h,
+            control,
+            plan,
+            stats,
+            attempts,
+            error,
+            climb,
+            last_jump,
+            ..
+        } = self;
+        SoloPilot {
+            prepared,
+            level,
+            iteration,
+            h,
+            control,
+            plan,
+            stats,
+            factors,
+            attempts,
+            error,
+            climb,
+            last_jump,
+        }
+    }
+
+    #[inline(always)]
+    fn first_attempts(iteration: Iteration, plan: &Plan<N>) -> &'static [Attempt] {
+        match attempts(iteration, plan.auto.scheme()) {
+            [
+                Attempt {
+                    route: Route::TwoGrid,
+                    ..
+                },
+                rest @ ..,
+            ] if const { !has_two_grids::<S, N>() } => rest,
+            all => all,
+        }
+    }
+
+    /// Gets ready for another set of equations: the next step's, or this one's with other nodes or size.
+    #[inline(always)]
+    fn start_over(&mut self, is_new_step: bool) {
+        (self.attempts, self.error) = (Self::first_attempts(self.iteration, self.plan), None);
+        if Self::HAS_LADDER && is_new_step {
+            self.climb = Climb::new(self.plan.ladder);
+        }
+    }
+
+    /// Keeps the most telling error. A singular matrix or a jump says more than a failure to converge.
+    fn note(&mut self, error: Error) {
+        if !matches!(
+            self.error,
+            Some(Error::SingularMatrix { .. } | Error::Singularity { .. })
+        ) {
+            self.error = Some(error);
+        }
+    }
+
+    #[inline(never)]
+    fn run_implicit(
+        &mut self,
+        scheme: Scheme,
+        (from, h): (&Point<S, N>, f64),
+        guess: (Matrix, &Point<S, N>),
+        to: &mut Point<S, N>,
+    ) -> Result<Outcome, Stop> {
+        let Self {
+            prepared, level, ..
+        } = *self;
+        let (rung, factors, plan) = (self.climb.rung, &mut self.factors, &mut *self.plan);
+        if self.attempts[0].afresh {
+            plan.reuse.recipe = None;
+        }
+        let mut step = Implicit {
+            prepared,
+            level,
+            scheme,
+            rung,
+            h,
+            from,
+            factors,
+        };
+        let time = from.time.high;
+        let error = match step.factor(&mut plan.reuse, &mut self.stats.factorizations) {
+            Ok(()) => return Ok(step.solve(guess, &mut plan.noise, &mut plan.reuse.cost, to)),
+            Err(MatrixFailure::NeedsStorage(size)) => return Err(Stop::NeedsStorage(size)),
+            Err(MatrixFailure::NonFinite) => Error::NonFiniteField { time },
+            Err(MatrixFailure::Singular) => Error::SingularMatrix { time, step: h },
+        };
+        self.note(error);
+        Ok(Outcome::UNTRIED)
+    }
+
+    /// Moves on from a failed attempt: to the next one, to more nodes, to a shorter step, or to an error.
+    #[cold]
+    #[inline(never)]
+    fn remedy(
+        &mut self,
+        fault: Fault,
+        sweeps: u32,
+        (from, step): (&Point<S, N>, f64),
+        to: &mut Point<S, N>,
+    ) -> Result<(), Stop> {
+        let (time, iteration, failed) = (from.time.high, self.iteration, self.attempts[0].route);
+        if !self
+            .prepared
+            .field(time, &from.y)
+            .iter()
+            .all(|rate| rate.is_finite())
+        {
+            return Err(Error::NonFiniteField { time }.into());
+        }
+        match fault {
+            Fault::EnergyJump => self.note(Error::Singularity { time, step }),
+            // An iteration that did not start has said why, or has nothing to say.
+            Fault::Unsolved if sweeps == 0 => {}
+            Fault::Unsolved => self.note(Error::NoConvergence {
+                time,
+                step,
+                iteration,
+            }),
+        }
+        if !matches!(failed, Route::TwoGrid) {
+            self.plan.noise.forget();
+        }
+        if let Some(draft) = &self.climb.draft {
+            *to = draft.clone();
+        }
+        self.attempts = &self.attempts[1..];
+        let newton = Scheme::Newton.size(N, rule::<S::Method>(0).s);
+        let most = if cfg!(feature = "std") {
+            LARGEST_REMEDY
+        } else {
+            LuSize::LARGEST_ON_STACK
+        };
+        while let [
+            Attempt {
+                route: Route::Implicit(Scheme::Newton),
+                ..
+            },
+            rest @ ..,
+        ] = self.attempts
+            && iteration == Iteration::Auto
+            && newton.numbers > most * most
+        {
+            self.attempts = rest;
+        }
+        // No remedy is worth its cost where a shorter step will do.
+        let is_mild = |control: &&mut Control| !control.suggests_stiffness(from.step);
+        let can_shorten = matches!(failed, Route::Sweeps(_))
+            && self.plan.auto.implicit.is_none()
+            && self.control.as_ref().is_some_and(is_mild);
+        if !self.attempts.is_empty() && !can_shorten {
+            return Ok(());
+        }
+        let error = self.error.unwrap_or(Error::NoConvergence {
+            time,
+            step,
+            iteration,
+        });
+        if matches!(error, Error::Singularity { .. }) && Self::HAS_LADDER && self.climb.skip_rung()
+        {
+            self.start_over(false);
+            return Ok(());
+        }
+        self.shorten(error, time, step)
+    }
+
+    /// After a step that could not be solved, an adaptive solver tries a shorter one.
+    #[cold]
+    fn shorten(&mut self, error: Error, time: f64, step: f64) -> Result<(), Stop> {
+        let (Some(control), false) = (
+            &mut self.control,
+            matches!(error, Error::NonFiniteField { .. }),
+        ) else {
+            return Err(error.into());
+        };
+        if control.decide(self.h, time, step.abs(), UNSOLVED) == Decision::Shortest {
+            return Err(Error::StepTooSmall { time, step }.into());
+        }
+        self.stats.rejected_steps += 1;
+        self.start_over(true);
+        Ok(())
+    }
+
+    /// Whether the rule that led to `to` agrees with the one below it.
+    fn has_enough_nodes(&mut self, from: &Point<S, N>, to: &Point<S, N>) -> Result<bool, Stop> {
+        match self.climb.compare(&mut self.plan.ladder, from, to) {
+            Agreement::Reached => return Ok(true),
+            Agreement::NotYet => self.start_over(false),
+            Agreement::Exhausted => {
+                let (time, step, k) = (
+                    from.time.high,
+                    to.step,
+                    rule::<S::Method>(self.climb.rung).k,
+                );
+                self.shorten(Error::QuadratureExhausted { time, step, k }, time, step)?;
+            }
+        }
+        Ok(false)
+    }
+
+    /// Whether an adaptive step that could have been `slack` times as long is kept.
+    #[inline(always)]
+    fn is_accurate(
+        &mut self,
+        slack: Magnitude,
+        from: &Point<S, N>,
+        to: &Point<S, N>,
+    ) -> Result<bool, Stop> {
+        let (Some(control), time, step) = (&mut self.control, from.time.high, to.step) else {
+            return Ok(true);
+        };
+        match control.decide(self.h, time, step.abs(), slack) {
+            Decision::Accepted => Ok(true),
+            Decision::Rejected => {
+                self.stats.rejected_steps += 1;
+                Ok(false)
+            }
+            Decision::Shortest if control.crosses_jump(&mut self.last_jump, from, to) => Ok(true),
+            Decision::Shortest => Err(Error::StepTooSmall { time, step }.into()),
+        }
+    }
+}
+
+impl<V: Lanes, S: Kernel<N>, const N: usize> Pilot<StageLanes<V>, S, N>
+    for SoloPilot<'_, '_, S, N>
+{
+    type Stop = Stop;
+    const HAS_REMEDIES: bool = true;
+
+    #[inline(always)]
+    fn step_size(&self) -> f64 {
+        *self.h
+    }
+
+    #[inline(always)]
+    fn attempt(&self) -> Attempt {
+        Attempt {
+            rung: if Self::HAS_LADDER { self.climb.rung } else { 0 },
+            refines: Self::HAS_LADDER && self.climb.draft.is_some(),
+            ..self.attempts[0]
+        }
+    }
+
+    #[inline(always)]
+    fn noise(&mut self) -> Option<&mut Noise<N>> {
+        Some(&mut self.plan.noise)
+    }
+
+    #[inline(always)]
+    fn solve_implicitly(
+        &mut self,
+        scheme: Scheme,
+        equations: Equations<StageLanes<V>, S, N>,
+        guess: (Matrix, &Point<S, N>),
+        to: &mut Point<S, N>,
+    ) -> Result<Outcome, Stop> {
+        self.run_implicit(scheme, (equations.from, equations.h), guess, to)
+    }
+
+    #[inline(always)]
+    fn confirms_jump(&self, equations: Equations<StageLanes<V>, S, N>, to: &Point<S, N>) -> bool {
+        energy::jumps(self.prepared, equations.rung, equations.from, to)
+    }
+
+    #[inline(always)]
+    fn fail(
+        &mut self,
+        fault: Fault,
+        sweeps: u32,
+        equations: Equations<StageLanes<V>, S, N>,
+        to: &mut Point<S, N>,
+    ) -> Result<(), Stop> {
+        self.stats.iterations += u64::from(sweeps);
+        self.remedy(fault, sweeps, (equations.from, equations.h), to)
+    }
+
+    #[inline(always)]
+    fn keeps(
+        &mut self,
+        sweeps: u32,
+        equations: Equations<StageLanes<V>, S, N>,
+        to: &Point<S, N>,
+    ) -> Result<bool, Stop> {
+        let (prepared, from, zero) = (self.prepared, equations.from, equations.packing.0);
+        let newton_order = Scheme::Newton.order(N, rule::<S::Method>(0).s);
+        self.stats.iterations += u64::from(sweeps);
+        self.plan
+            .auto
+            .succeeded(self.attempts[0].route, sweeps, newton_order);
+        self.plan.noise.grow_older();
+        if Self::HAS_LADDER && !self.has_enough_nodes(from, to)? {
+            return Ok(false);
+        } else if !to.time.high.is_finite() {
+            return Err(Error::NonFiniteTime { time: to.time.high }.into());
+        }
+        let mut is_kept = true;
+        if let Some(tolerance) = self.control.as_ref().map(|control| control.tolerance) {
+            let slack = zero.outline(
+                #[inline(always)]
+                move || Estimate { prepared, from, to }.slack(zero.splat(0.0), tolerance),
+            );
+            is_kept = self.is_accurate(slack, from, to)?;
+        }
+        self.stats.steps += u64::from(is_kept);
+        self.start_over(true);
+        Ok(is_kept)
+    }
+}

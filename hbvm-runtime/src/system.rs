@@ -1,0 +1,111 @@
+//! The calls on a system, which lead into the folders.
+
+use nalgebra::{ArrayStorage, SMatrix, SVector};
+
+#[cfg(feature = "std")]
+use crate::ensemble::Ensemble;
+use crate::error::Error;
+use crate::method::Method;
+use crate::problem::{Kernel, Prepared, WithMethod, array};
+use crate::solver::Solver;
+
+/// The calls on a system with `N` state components.
+pub trait System<const N: usize>: Kernel<N> {
+    /// H(y), at time 0 if H depends on time.
+    fn energy(&self, y: &SVector<f64, N>) -> f64 {
+        self.energy_at(0.0, y)
+    }
+
+    /// f(y) = J∇H(y), at time 0 if H depends on time.
+    #[inline]
+    fn vector_field(&self, y: &SVector<f64, N>) -> SVector<f64, N> {
+        self.vector_field_at(0.0, y)
+    }
+
+    /// ∂f/∂y, at time 0 if H depends on time.
+    fn jacobian(&self, y: &SVector<f64, N>) -> SMatrix<f64, N, N> {
+        self.jacobian_at(0.0, y)
+    }
+
+    /// H(t, y).
+    fn energy_at(&self, t: f64, y: &SVector<f64, N>) -> f64 {
+        Prepared::new(self.clone()).energy(t, array(y))
+    }
+
+    /// f(t, y).
+    #[inline]
+    fn vector_field_at(&self, t: f64, y: &SVector<f64, N>) -> SVector<f64, N> {
+        Prepared::new(self.clone()).field(t, array(y)).into()
+    }
+
+    /// ∂f/∂y at (t, y).
+    fn jacobian_at(&self, t: f64, y: &SVector<f64, N>) -> SMatrix<f64, N, N> {
+        let mut columns = [[0.0; N]; N];
+        let take = &mut |row: usize, column: usize, entry| columns[column][row] = entry;
+        Prepared::new(self.clone()).jacobian(t, array(y), take);
+        SMatrix::from_data(ArrayStorage(columns))
+    }
+
+    /// A solver with the fixed step `h`, starting at time 0 from `y0`, an array or an `SVector`.
+    ///
+    /// # Errors
+    /// If `y0` or a parameter is not finite, or `h` is zero or not finite.
+    fn solver(&self, y0: impl Into<SVector<f64, N>>, h: f64) -> Result<Solver<Self, N>, Error> {
+        Solver::fixed(self.clone(), array(&y0.into()), h)
+    }
+
+    /// A solver that picks its own steps, starting at time 0 from `y0`.
+    ///
+    /// It keeps each step's error below `tolerance`, relative to the size of each component, and
+    /// the steps short enough for the energy error to stay at round-off.
+    ///
+    /// [`Solver`] has an example.
+    ///
+    /// # Errors
+    /// If `y0` or a parameter is not finite, or `tolerance` is not between 0 and 1.
+    fn adaptive_solver(
+        &self,
+        y0: impl Into<SVector<f64, N>>,
+        tolerance: f64,
+    ) -> Result<Solver<Self, N>, Error> {
+        Solver::adaptive(self.clone(), array(&y0.into()), tolerance)
+    }
+
+    /// Trajectories from each of `starts`, arrays or `SVector`s, with the fixed step `h`.
+    /// [`Ensemble::new`] gives each member its own parameters as well.
+    ///
+    /// # Errors
+    /// If a parameter is not finite, or `h` is zero or not finite.
+    #[cfg(feature = "std")]
+    fn ensemble<Y: Copy + Into<SVector<f64, N>>>(
+        &self,
+        starts: &[Y],
+        h: f64,
+    ) -> Result<Ensemble<Self, N>, Error>
+    where
+        Self: Send + Sync,
+    {
+        crate::solver::check_parameters(self)?;
+        Ensemble::new(starts.iter().map(|&y0| (self.clone(), y0)), h)
+    }
+
+    /// A solver that goes on from a checkpoint: bit for bit as the one that made it would have, on
+    /// the same machine and release.
+    ///
+    /// # Errors
+    /// If the checkpoint is damaged, or from another Hamiltonian, method or parameter value.
+    #[cfg(feature = "serde")]
+    fn resume(
+        &self,
+        checkpoint: &crate::Checkpoint,
+    ) -> Result<Solver<Self, N>, crate::CheckpointError> {
+        Solver::resume(self.clone(), checkpoint)
+    }
+
+    /// The same system, integrated by a method declared with `#[hbvm::method]`.
+    fn with_method<M: Method>(&self, method: M) -> WithMethod<Self, M> {
+        WithMethod::new(self.clone(), method)
+    }
+}
+
+impl<S: Kernel<N>, const N: usize> System<N> for S {}
