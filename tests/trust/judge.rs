@@ -1,0 +1,159 @@
+//! What it means to solve the reference's equations to round-off.
+//!
+//! Even the exact solution leaves a residual once it is read off in `f64`. With `size` for the
+//! largest value of a component during the step, one rounding of each kind adds up to
+//!
+//! ```text
+//! noise = ε size + |h| |B| (ε |f| + |J| ε size + |f(t + εt) - f(t)|)
+//! ```
+//!
+//! The terms are the rounding of the unknowns, of f, of the stages and of the time. Cancellation
+//! inside f is covered by the third: a term of size |J| y is rounded as if y had been. Where f adds
+//! a constant to a component first, the case names it, and it counts towards that size.
+//!
+//! A small residual is not enough. On a stiff step |h| |B| |J| is huge, and would excuse a large
+//! error. So the distance to the solution, which is Newton's correction M⁻¹ residual, must also be
+//! within what that noise can cause: ε size + |M⁻¹| noise.
+//!
+//! Both bounds are multiplied by the number of roundings that may pile up. The two products with A
+//! and B are sums of s and k terms, and 8 are allowed for f. The solver and the reference each make
+//! them all, and interpolation from the points about doubles them: 4 (k + s + 8). For HBVM(16,8)
+//! that is 128, or 3e-14 of a component's size.
+
+use crate::linear::Factors;
+use crate::reference::Step;
+
+const EPSILON: f64 = f64::EPSILON;
+
+/// The judge of one step.
+#[derive(Clone, Copy)]
+pub struct Judge<'a> {
+    pub step: Step<'a>,
+    /// For each component, the size of any constant that f adds to it.
+    pub offsets: &'a [f64],
+}
+
+impl Judge<'_> {
+    /// Says what is wrong, unless `z` solves the equations. Its last entries are the step's end.
+    pub fn check(&self, z: &[f64]) -> Result<(), String> {
+        let (residual, sizes) = (self.step.residual(z), self.sizes(z));
+        let least: Vec<f64> = sizes.iter().map(|size| EPSILON * size).collect();
+        // Most steps meet the first term of a bound alone, which saves working out the others.
+        if self.exceeds(&residual, &least).is_none() {
+            return Ok(());
+        }
+        let noise = self.noise(z, &sizes);
+        if let Some(excess) = self.exceeds(&residual, &noise) {
+            return Err(format!("the residual {excess}"));
+        }
+        let factors = Factors::new(self.step.derivative(z), &sizes);
+        let correction = factors.solve(&residual);
+        if self.exceeds(&correction, &least).is_none() {
+            return Ok(());
+        }
+        match self.exceeds(&correction, &reach(&factors, &noise, &sizes)) {
+            Some(excess) => Err(format!("the distance to the solution {excess}")),
+            None => Ok(()),
+        }
+    }
+
+    /// Whether `y1` is the end of the solution `z`. Each of the two may be off by round-off.
+    pub fn ends_at(&self, z: &[f64], y1: &[f64]) -> bool {
+        let (end, sizes) = (self.step.end(z), self.sizes(z));
+        let halves: Vec<f64> = end.iter().zip(y1).map(|(a, b)| (a - b) / 2.0).collect();
+        let least: Vec<f64> = sizes.iter().map(|size| EPSILON * size).collect();
+        self.exceeds(&halves, &least).is_none() || {
+            let factors = Factors::new(self.step.derivative(z), &sizes);
+            let reach = reach(&factors, &self.noise(z, &sizes), &sizes);
+            let at_the_end = &reach[z.len() - y1.len()..];
+            self.exceeds(&halves, at_the_end).is_none()
+        }
+    }
+
+    /// The reference's own solution, if Newton's method finds one from the guess `z`.
+    pub fn solve(&self, mut z: Vec<f64>) -> Option<Vec<f64>> {
+        for _ in 0..40 {
+            if !z.iter().all(|z| z.is_finite()) {
+                break;
+            }
+            if self.check(&z).is_ok() {
+                return Some(z);
+            }
+            let sizes = self.sizes(&z);
+            self.step.improve(&mut z, &sizes);
+        }
+        None
+    }
+
+    /// The largest value of each component. The library resolves them down to 1e-30 of the largest.
+    pub fn sizes(&self, z: &[f64]) -> Vec<f64> {
+        let y0 = self.step.y0;
+        let mut sizes: Vec<f64> = y0.iter().map(|y| y.abs()).collect();
+        for z in z.chunks(y0.len()) {
+            (0..y0.len()).for_each(|c| sizes[c] = sizes[c].max((y0[c] + z[c]).abs()));
+        }
+        let floor = 1e-30 * sizes.iter().fold(1e-200, |a: f64, &b| a.max(b));
+        sizes.iter_mut().for_each(|size| *size = size.max(floor));
+        sizes
+    }
+
+    /// What one rounding of each kind can add to each entry of the residual.
+    fn noise(&self, z: &[f64], sizes: &[f64]) -> Vec<f64> {
+        let (step, n) = (&self.step, sizes.len());
+        let mut noise: Vec<f64> = (0..z.len()).map(|r| EPSILON * sizes[r % n]).collect();
+        let (mut f, mut later, mut jacobian) = (vec![0.0; n], vec![0.0; n], vec![0.0; n * n]);
+        let tick = EPSILON * (step.t0.abs() + step.h.abs());
+        for (i, stage) in step.stages(z).chunks(n).enumerate() {
+            let t = step.time(i);
+            step.model.field(t, stage, &mut f);
+            step.model.field(t + tick, stage, &mut later);
+            step.model.jacobian(t, stage, &mut jacobian);
+            for (c, row) in jacobian.chunks(n).enumerate() {
+                let carried = (0..n).map(|d| row[d].abs() * (sizes[d] + self.offsets[d]));
+                let of_f = EPSILON * (f[c].abs() + carried.sum::<f64>()) + (later[c] - f[c]).abs();
+                for (m, b) in step.method.b.iter().enumerate() {
+                    noise[m * n + c] += (step.h * b[i]).abs() * of_f;
+                }
+            }
+        }
+        noise
+    }
+
+    /// Describes the first of `errors` that is more than the roundings allowed, each of the size
+    /// in `roundings`, which repeat. Anything that is not finite is.
+    fn exceeds(&self, errors: &[f64], roundings: &[f64]) -> Option<Excess> {
+        let method = self.step.method;
+        let allowed = 4.0 * (method.nodes.len() + method.points.len() + 8) as f64;
+        let pairs = errors.iter().zip(roundings.iter().cycle()).enumerate();
+        pairs
+            .map(|(place, (&error, rounding))| Excess {
+                component: place % self.step.y0.len(),
+                error,
+                bound: allowed * rounding,
+            })
+            .find(|excess| !(excess.error.abs() <= excess.bound && excess.bound.is_finite()))
+    }
+}
+
+/// How far `noise` in the residual, and their own rounding, can move the unknowns.
+fn reach(factors: &Factors, noise: &[f64], sizes: &[f64]) -> Vec<f64> {
+    let responses = factors.worst_response(noise).into_iter();
+    let pairs = responses.zip(sizes.iter().cycle());
+    pairs.map(|(moved, size)| moved + EPSILON * size).collect()
+}
+
+struct Excess {
+    component: usize,
+    error: f64,
+    bound: f64,
+}
+
+impl std::fmt::Display for Excess {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        let (component, error, bound) = (self.component, self.error, self.bound);
+        write!(
+            f,
+            "is {error:.1e} in component {component}, where round-off explains {bound:.1e}"
+        )
+    }
+}

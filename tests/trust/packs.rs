@@ -1,0 +1,78 @@
+//! Checks the steps of an ensemble, whose members run side by side in packs.
+//!
+//! A member shows no polynomial, so its step is right if some solution of the reference ends where it
+//! does. A long step may have several solutions, so the reference looks from many guesses.
+
+use fastrand::Rng;
+use hbvm::Iteration::{self, Auto, Newton};
+
+use crate::judge::Judge;
+use crate::model::Setting;
+use crate::trial::{Fault, Tally, Trial};
+
+pub fn check(trial: &Trial, tally: &mut Tally) -> Result<(), Fault> {
+    let mut states: Vec<_> = trial.starts.iter().cloned().map(Some).collect();
+    for done in 0..trial.steps {
+        let (t0, t1) = (trial.time(done), trial.time(done + 1));
+        // Each call starts from the beginning, so that its last step has the others to learn from.
+        let arrivals = trial.case.model.ensemble(&trial.starts, trial.setting, t1);
+        for (member, (state, arrival)) in states.iter_mut().zip(arrivals).enumerate() {
+            let Some(y0) = state.take() else { continue };
+            let fault = |kind, what: String| {
+                trial.fault(kind, done, &y0, &format!("member {member}: {what}"))
+            };
+            let judge = trial.case.judge(None, t0, &y0, trial.setting.h);
+            if let Err(error) = arrival.result {
+                if arrival.time != t0 || arrival.state != y0 {
+                    let what = format!("it is at {:?} after: {error}", arrival.state);
+                    return Err(fault("an error moved a member", what));
+                }
+                // Later on, a new solver would lack the low parts of the member's state.
+                if (trial.setting.iteration, done) == (Auto, 0)
+                    && single_step(&judge, Newton).is_some_and(|z| judge.check(&z).is_ok())
+                {
+                    let kind = "Auto refused in a pack what Newton solves";
+                    return Err(fault(kind, error.to_string()));
+                }
+                tally.refused += 1;
+                continue;
+            }
+            if arrival.time != t1 || !is_a_solution(&judge, trial, &arrival.state) {
+                let what = format!("{:?} at t = {:?}", arrival.state, arrival.time);
+                return Err(fault("no solution ends where a member does", what));
+            }
+            tally.packed += 1;
+            *state = Some(arrival.state);
+        }
+    }
+    Ok(())
+}
+
+fn is_a_solution(judge: &Judge, trial: &Trial, y1: &[f64]) -> bool {
+    let leads_there = |guess| judge.solve(guess).is_some_and(|z| judge.ends_at(&z, y1));
+    let mut iterations = [trial.setting.iteration, Auto, Newton].into_iter();
+    if iterations.any(|iteration| single_step(judge, iteration).is_some_and(leads_there)) {
+        return true;
+    }
+    // The straight line to `y1`, and then ever wider detours from it.
+    let (y0, points) = (judge.step.y0, &judge.step.method.points);
+    let at = |x: f64| y0.iter().zip(y1).map(move |(y0, y1)| x * (y1 - y0));
+    let line: Vec<f64> = points.iter().flat_map(|&x| at(x)).collect();
+    let (sizes, mut rng) = (judge.sizes(&line), Rng::with_seed(trial.seed));
+    (0..100).any(|attempt| {
+        let mut guess = line.clone();
+        let inside = &mut guess[..line.len() - y0.len()];
+        for (z, size) in inside.iter_mut().zip(sizes.iter().cycle()) {
+            *z += f64::from(attempt) / 25.0 * size * (rng.f64() - 0.5);
+        }
+        leads_there(guess)
+    })
+}
+
+/// What a new solver finds for the step. It is only a guess until it is judged.
+fn single_step(judge: &Judge, iteration: Iteration) -> Option<Vec<f64>> {
+    let (step, t0, h) = (judge.step, judge.step.t0, judge.step.h);
+    let mut solver = step.model.solver(step.y0, Setting { t0, h, iteration });
+    solver.step().ok()?;
+    Some(solver.unknowns(t0, step.y0, &step.method.points))
+}
