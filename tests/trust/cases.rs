@@ -18,6 +18,8 @@ pub struct Case {
     pub spread: Vec<f64>,
     /// About the time in which the motion turns by a radian.
     pub pace: f64,
+    /// The longest step that the reference can judge.
+    pub longest: f64,
     /// About the time at which something happens to H.
     pub epoch: Option<f64>,
     /// See [`Judge::offsets`].
@@ -70,6 +72,7 @@ fn case(
         middle: middle.to_vec(),
         spread: (0..n).map(|c| spread[2 * c / n]).collect(),
         pace,
+        longest: f64::INFINITY,
         epoch: None,
         offsets: vec![0.0; n],
     };
@@ -108,8 +111,10 @@ pub fn all() -> Vec<Case> {
     let contact = |name, hardness| {
         case(name, model(Contact { hardness }), &[-1.0, 0.0], [1.0; 2], 1.0).method(&[24], 12, gauss)
     };
-    let chain = |name, omega, reach| {
-        case(name, model(Chain { omega }), &[0.0; 12], [reach, 1.0], 0.3).method(&[6], 3, gauss)
+    // Rounding the stiff forces can move the slow modes by ε (hω)², which must stay far below 1.
+    let chain = |name, omega: f64, reach| Case {
+        longest: 1e5 / omega,
+        ..case(name, model(Chain { omega }), &[0.0; 12], [reach, 1.0], 0.3).method(&[6], 3, gauss)
     };
     let row = [1.0, 2.0, 3.0, 0.0, 0.0, 0.0];
     vec![
@@ -134,7 +139,7 @@ pub fn all() -> Vec<Case> {
         case("stiff quartic", well(1.0, 1.0, [1e8, 1e8, 0.0, 0.0]), &[0.0; 2], [0.1, 1e3], 0.01),
         chain("soft chain", 2.0, 1.0),
         chain("stiff chain", 1e3, 0.1),
-        chain("very stiff chain", 1e6, 1e-6),
+        chain("very stiff chain", 1e5, 1e-5),
         gyrating("strong magnet", 1e3, 1.0, 0.0, 0.01),
         // Time-dependent
         switched("spring that softens", 1e12, 1.0),

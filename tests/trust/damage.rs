@@ -78,7 +78,8 @@ fn assert_refused_or_harmless<S: System<N>, const N: usize>(solver: &Solver<S, N
             !matches!(end, Ok(Some(end)) if (end - expected).norm() < 1e-9)
         })
     });
-    assert!(list.is_empty(), "accepted, and harmful: {list:?}");
+    let harmful = Vec::from_iter(list.iter().map(|(at, damage)| format!("{at} = {damage}")));
+    assert!(harmful.is_empty(), "accepted:\n{}", harmful.join("\n"));
 }
 
 fn orbit() -> Solver<Kepler, 4> {

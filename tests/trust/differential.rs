@@ -56,7 +56,7 @@ fn every_step_is_an_error_or_solves_the_equations() {
             search.total.add(tally);
             if let Err(fault) = outcome {
                 search.failed += 1;
-                search.faults.add(trial.case, fault);
+                search.faults.add(&trial, fault);
             }
         }
     };
@@ -76,7 +76,7 @@ fn every_step_is_an_error_or_solves_the_equations() {
         total.refused,
     );
     let mut report = String::new();
-    for ((kind, _), (count, story)) in &search.faults.0 {
+    for ((kind, _, _), (count, story)) in &search.faults.0 {
         writeln!(report, "{count} × {kind}: {story}").unwrap();
     }
     assert!(failed == 0, "{failed} of {runs} runs failed\n{report}");

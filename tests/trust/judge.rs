@@ -11,9 +11,16 @@
 //! inside f is covered by the third: a term of size |J| y is rounded as if y had been. Where f adds
 //! a constant to a component first, the case names it, and it counts towards that size.
 //!
-//! A small residual is not enough. On a stiff step |h| |B| |J| is huge, and would excuse a large
-//! error. So the distance to the solution, which is Newton's correction M⁻¹ residual, must also be
-//! within what that noise can cause: ε size + |M⁻¹| noise.
+//! On a stiff step |h| |B| |J| is huge, and a residual within the noise can hide a large error. What
+//! counts is the distance to the solution. With M for the derivative of the equations, the noise can
+//! move the solution by
+//!
+//! ```text
+//! reach = ε size + |M⁻¹| noise
+//! ```
+//!
+//! So a step passes if Newton's method, without leaving that reach, gets from it to a point whose
+//! residual is within the noise. A small correction alone would prove nothing beside a pole.
 //!
 //! Both bounds are multiplied by the number of roundings that may pile up. The two products with A
 //! and B are sums of s and k terms, and 8 are allowed for f. The solver and the reference each make
@@ -38,23 +45,30 @@ impl Judge<'_> {
     pub fn check(&self, z: &[f64]) -> Result<(), String> {
         let (residual, sizes) = (self.step.residual(z), self.sizes(z));
         let least: Vec<f64> = sizes.iter().map(|size| EPSILON * size).collect();
-        // Most steps meet the first term of a bound alone, which saves working out the others.
+        // Most steps leave no more than the rounding of the unknowns, and need no matrix.
         if self.exceeds(&residual, &least).is_none() {
             return Ok(());
         }
         let noise = self.noise(z, &sizes);
-        if let Some(excess) = self.exceeds(&residual, &noise) {
-            return Err(format!("the residual {excess}"));
-        }
         let factors = Factors::new(self.step.derivative(z), &sizes);
-        let correction = factors.solve(&residual);
-        if self.exceeds(&correction, &least).is_none() {
-            return Ok(());
+        let mut correction = factors.solve(&residual);
+        let (mut moved, mut known_reach) = (vec![0.0; z.len()], None);
+        for _ in 0..6 {
+            (0..z.len()).for_each(|r| moved[r] += correction[r]);
+            if self.exceeds(&moved, &least).is_some() {
+                let reach = known_reach.get_or_insert_with(|| reach(&factors, &noise, &sizes));
+                if let Some(excess) = self.exceeds(&moved, reach) {
+                    return Err(format!("the distance to the solution {excess}"));
+                }
+            }
+            let nearby: Vec<f64> = z.iter().zip(&moved).map(|(z, by)| z + by).collect();
+            let residual = self.step.residual(&nearby);
+            if self.exceeds(&residual, &noise).is_none() {
+                return Ok(());
+            }
+            correction = Factors::new(self.step.derivative(&nearby), &sizes).solve(&residual);
         }
-        match self.exceeds(&correction, &reach(&factors, &noise, &sizes)) {
-            Some(excess) => Err(format!("the distance to the solution {excess}")),
-            None => Ok(()),
-        }
+        Err("there is no solution nearby".into())
     }
 
     /// Whether `y1` is the end of the solution `z`. Each of the two may be off by round-off.
@@ -76,10 +90,11 @@ impl Judge<'_> {
             if !z.iter().all(|z| z.is_finite()) {
                 break;
             }
-            if self.check(&z).is_ok() {
+            let sizes = self.sizes(&z);
+            let (residual, noise) = (self.step.residual(&z), self.noise(&z, &sizes));
+            if self.exceeds(&residual, &noise).is_none() && self.check(&z).is_ok() {
                 return Some(z);
             }
-            let sizes = self.sizes(&z);
             self.step.improve(&mut z, &sizes);
         }
         None
@@ -119,7 +134,7 @@ impl Judge<'_> {
         noise
     }
 
-    /// Describes the first of `errors` that is more than the roundings allowed, each of the size
+    /// Describes the worst of `errors` that is more than the roundings allowed, each of the size
     /// in `roundings`, which repeat. Anything that is not finite is.
     fn exceeds(&self, errors: &[f64], roundings: &[f64]) -> Option<Excess> {
         let method = self.step.method;
@@ -128,10 +143,12 @@ impl Judge<'_> {
         pairs
             .map(|(place, (&error, rounding))| Excess {
                 component: place % self.step.y0.len(),
+                point: method.points[place / self.step.y0.len()],
                 error,
                 bound: allowed * rounding,
             })
-            .find(|excess| !(excess.error.abs() <= excess.bound && excess.bound.is_finite()))
+            .filter(|excess| !(excess.error.abs() <= excess.bound && excess.bound.is_finite()))
+            .max_by(|a, b| a.ratio().total_cmp(&b.ratio()))
     }
 }
 
@@ -144,16 +161,26 @@ fn reach(factors: &Factors, noise: &[f64], sizes: &[f64]) -> Vec<f64> {
 
 struct Excess {
     component: usize,
+    /// The share of the step.
+    point: f64,
     error: f64,
     bound: f64,
 }
 
+impl Excess {
+    fn ratio(&self) -> f64 {
+        self.error.abs() / self.bound
+    }
+}
+
 impl std::fmt::Display for Excess {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        let (component, error, bound) = (self.component, self.error, self.bound);
+        let (component, error) = (self.component, self.error);
         write!(
             f,
-            "is {error:.1e} in component {component}, where round-off explains {bound:.1e}"
+            "is {error:.1e} in component {component} at {:.2} of the step, {:.1e} times the bound",
+            self.point,
+            self.ratio()
         )
     }
 }

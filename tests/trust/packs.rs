@@ -3,6 +3,8 @@
 //! A member shows no polynomial, so its step is right if some solution of the reference ends where it
 //! does. A long step may have several solutions, so the reference looks from many guesses.
 
+use std::iter::once_with;
+
 use fastrand::Rng;
 use hbvm::Iteration::{self, Auto, Newton};
 
@@ -37,10 +39,19 @@ pub fn check(trial: &Trial, tally: &mut Tally) -> Result<(), Fault> {
                 tally.refused += 1;
                 continue;
             }
-            if arrival.time != t1 || !is_a_solution(&judge, trial, &arrival.state) {
-                let what = format!("{:?} at t = {:?}", arrival.state, arrival.time);
-                return Err(fault("no solution ends where a member does", what));
+            if arrival.time != t1 {
+                return Err(fault(
+                    "a member is at the wrong time",
+                    format!("{:?}", arrival.time),
+                ));
             }
+            find_solution(&judge, trial, member, done, &arrival.state).map_err(|nearest| {
+                let what = format!(
+                    "the nearest is off by {nearest:.1e} from {:?}",
+                    arrival.state
+                );
+                fault("no solution ends where a member does", what)
+            })?;
             tally.packed += 1;
             *state = Some(arrival.state);
         }
@@ -48,25 +59,50 @@ pub fn check(trial: &Trial, tally: &mut Tally) -> Result<(), Fault> {
     Ok(())
 }
 
-fn is_a_solution(judge: &Judge, trial: &Trial, y1: &[f64]) -> bool {
-    let leads_there = |guess| judge.solve(guess).is_some_and(|z| judge.ends_at(&z, y1));
-    let mut iterations = [trial.setting.iteration, Auto, Newton].into_iter();
-    if iterations.any(|iteration| single_step(judge, iteration).is_some_and(leads_there)) {
-        return true;
-    }
+/// Looks for a solution of a member's step, after `done` others, that ends at `y1`. Failing that, it
+/// gives the least distance of any end from `y1`, relative to the sizes of the components.
+fn find_solution(
+    judge: &Judge,
+    trial: &Trial,
+    member: usize,
+    done: u64,
+    y1: &[f64],
+) -> Result<(), f64> {
+    let (step, points) = (judge.step, &judge.step.method.points);
+    let of_new_solvers = [trial.setting.iteration, Auto, Newton].into_iter();
+    let of_new_solvers = of_new_solvers.filter_map(|iteration| single_step(judge, iteration));
+    // A solver that has come the same way starts its iteration where the member does.
+    let of_a_companion = once_with(|| {
+        let mut solver = step.model.solver(&trial.starts[member], trial.setting);
+        solver.advance(done + 1).ok()?;
+        Some(solver.unknowns(step.t0, step.y0, points))
+    });
     // The straight line to `y1`, and then ever wider detours from it.
-    let (y0, points) = (judge.step.y0, &judge.step.method.points);
-    let at = |x: f64| y0.iter().zip(y1).map(move |(y0, y1)| x * (y1 - y0));
+    let at = |x: f64| step.y0.iter().zip(y1).map(move |(y0, y1)| x * (y1 - y0));
     let line: Vec<f64> = points.iter().flat_map(|&x| at(x)).collect();
     let (sizes, mut rng) = (judge.sizes(&line), Rng::with_seed(trial.seed));
-    (0..100).any(|attempt| {
+    let detours = (0..400).map(|attempt| {
         let mut guess = line.clone();
-        let inside = &mut guess[..line.len() - y0.len()];
+        let inside = &mut guess[..line.len() - y1.len()];
         for (z, size) in inside.iter_mut().zip(sizes.iter().cycle()) {
-            *z += f64::from(attempt) / 25.0 * size * (rng.f64() - 0.5);
+            *z += f64::from(attempt) / 100.0 * size * (rng.f64() - 0.5);
         }
-        leads_there(guess)
-    })
+        guess
+    });
+
+    let guesses = of_new_solvers
+        .chain(of_a_companion.flatten())
+        .chain(detours);
+    let mut nearest = f64::INFINITY;
+    for z in guesses.filter_map(|guess| judge.solve(guess)) {
+        if judge.ends_at(&z, y1) {
+            return Ok(());
+        }
+        let end = step.end(&z);
+        let distances = (0..y1.len()).map(|c| (end[c] - y1[c]).abs() / sizes[c]);
+        nearest = nearest.min(distances.fold(0.0, f64::max));
+    }
+    Err(nearest)
 }
 
 /// What a new solver finds for the step. It is only a guess until it is judged.

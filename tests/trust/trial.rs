@@ -37,7 +37,8 @@ impl<'a> Trial<'a> {
             _ => between(rng, 0.0, 1.3),
         };
         let sign = if rng.u32(..4) == 0 { -1.0 } else { 1.0 };
-        let h = with_exact_times(sign * case.pace * 10.0_f64.powf(decades));
+        let longest = case.longest * between(rng, 0.1, 1.0);
+        let h = with_exact_times(sign * longest.min(case.pace * 10.0_f64.powf(decades)));
         let earlier_steps = match case.epoch {
             Some(epoch) => ((epoch / h).round() - f64::from(rng.u32(..8))).clamp(-4e3, 4e3),
             None if rng.bool() => 0.0,
@@ -124,13 +125,14 @@ impl Tally {
     }
 }
 
-/// How often each kind of fault was seen in each case, with the first example.
+/// How often each kind of fault was seen in each case and iteration, with the first example.
 #[derive(Default)]
-pub struct Faults(pub BTreeMap<(&'static str, &'static str), (u64, String)>);
+pub struct Faults(pub BTreeMap<(&'static str, &'static str, String), (u64, String)>);
 
 impl Faults {
-    pub fn add(&mut self, case: &Case, fault: Fault) {
-        let entry = self.0.entry((fault.kind, case.name));
+    pub fn add(&mut self, trial: &Trial, fault: Fault) {
+        let iteration = format!("{:?}", trial.setting.iteration);
+        let entry = self.0.entry((fault.kind, trial.case.name, iteration));
         entry.or_insert((0, fault.story)).0 += 1;
     }
 }
