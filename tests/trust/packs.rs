@@ -46,8 +46,18 @@ pub fn check(trial: &Trial, tally: &mut Tally) -> Result<(), Fault> {
                 ));
             }
             find_solution(&judge, trial, member, done, &arrival.state).map_err(|nearest| {
+                let mut alone = trial
+                    .case
+                    .model
+                    .solver(&trial.starts[member], trial.setting);
+                let same = alone.advance(done + 1).is_ok() && alone.state() == arrival.state;
+                let note = if same {
+                    ", where a solver alone ends too"
+                } else {
+                    ""
+                };
                 let what = format!(
-                    "the nearest is off by {nearest:.1e} from {:?}",
+                    "the nearest is off by {nearest:.1e} from {:?}{note}",
                     arrival.state
                 );
                 fault("no solution ends where a member does", what)
@@ -77,6 +87,15 @@ fn find_solution(
         solver.advance(done + 1).ok()?;
         Some(solver.unknowns(step.t0, step.y0, points))
     });
+    // The method is symmetric, so a step back from `y1` has the same solution, in reverse.
+    let backwards = [Auto, Newton].into_iter().filter_map(|iteration| {
+        let (t0, h) = (step.t0 + step.h, -step.h);
+        let mut solver = step.model.solver(y1, Setting { t0, h, iteration });
+        solver.step().ok()?;
+        let mirrored: Vec<f64> = points.iter().rev().map(|x| 1.0 - x).collect();
+        let z = solver.unknowns(t0, step.y0, &mirrored);
+        Some(z.chunks(y1.len()).rev().flatten().copied().collect())
+    });
     // The straight line to `y1`, and then ever wider detours from it.
     let at = |x: f64| step.y0.iter().zip(y1).map(move |(y0, y1)| x * (y1 - y0));
     let line: Vec<f64> = points.iter().flat_map(|&x| at(x)).collect();
@@ -92,6 +111,7 @@ fn find_solution(
 
     let guesses = of_new_solvers
         .chain(of_a_companion.flatten())
+        .chain(backwards)
         .chain(detours);
     let mut nearest = f64::INFINITY;
     for z in guesses.filter_map(|guess| judge.solve(guess)) {

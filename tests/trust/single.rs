@@ -81,5 +81,6 @@ fn check_last_step(
     if ends.any(|(of_state, of_polynomial)| of_state != of_polynomial) {
         return Err("its polynomial does not end at its state".into());
     }
-    judge.check(&z)
+    let verdict = judge.check(&z);
+    verdict.map_err(|what| format!("{what}; it ends at {:?}", solver.state()))
 }
