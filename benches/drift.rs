@@ -1,6 +1,6 @@
 //! The energy error over 1e7 steps: its size, and the power of t that it grows with.
 //!
-//! Run it with `cargo bench --bench drift`.
+//! Run it with `cargo bench --features drift --bench drift`.
 
 #[path = "../tests/support/problems.rs"]
 mod problems;

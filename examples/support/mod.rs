@@ -19,7 +19,7 @@ pub type Outcome<T = ()> = Result<T, Box<dyn Error>>;
 
 /// The path for the file `name`, in the directory given on the command line or in `target/plots`.
 pub fn output_path(name: &str) -> Outcome<PathBuf> {
-    let default = || Path::new(env!("CARGO_MANIFEST_DIR")).join("target/plots");
+    let default = || Path::new(env!("CARGO_MANIFEST_DIR")).with_file_name("target/plots");
     // `cargo bench` passes a flag of its own.
     let directory = std::env::args_os()
         .skip(1)
