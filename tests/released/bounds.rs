@@ -1,5 +1,6 @@
 //! Generic code with no more bounds than users need, and the traits that the types implement.
 
+use std::cell::Cell;
 use std::fmt::{Debug, Display};
 use std::hash::Hash;
 use std::panic::{RefUnwindSafe, UnwindSafe};
@@ -94,7 +95,7 @@ fn of_custom<S: CustomSystem<N>, const N: usize>(system: &S, y0: [f64; N]) -> Ve
 
 /// A system by hand need not be `Copy`, `Debug`, `Send` or `'static`.
 #[derive(Clone)]
-struct Borrowing<'a>(std::rc::Rc<&'a f64>);
+struct Borrowing<'a>(&'a Cell<f64>);
 
 impl CustomSystem<2> for Borrowing<'_> {
     type Method = Order12;
@@ -102,7 +103,7 @@ impl CustomSystem<2> for Borrowing<'_> {
     const DEPENDS_ON_TIME: bool = false;
 
     fn hamiltonian(&self, _: f64, y: &SVector<f64, 2>) -> f64 {
-        (**self.0 * y[0] * y[0] + y[1] * y[1]) / 2.0
+        (self.0.get() * y[0] * y[0] + y[1] * y[1]) / 2.0
     }
 
     fn field(&self, t: f64, y: &SVector<f64, 2>) -> SVector<f64, 2> {
@@ -110,15 +111,15 @@ impl CustomSystem<2> for Borrowing<'_> {
     }
 
     fn field_jacobian(&self, _: f64, _: &SVector<f64, 2>) -> SMatrix<f64, 2, 2> {
-        [[0.0, -**self.0], [1.0, 0.0]].into()
+        [[0.0, -self.0.get()], [1.0, 0.0]].into()
     }
 }
 
 #[test]
 fn generic_code_runs() {
-    let stiffness = 1.0;
+    let stiffness = Cell::new(1.0);
     let mut ends = alone(&SPRING, START).unwrap();
-    ends.extend(of_custom(&Borrowing((&stiffness).into()), START));
+    ends.extend(of_custom(&Borrowing(&stiffness), START));
     ends.extend([by_method(SPRING, Order12, START), together(SPRING, START)]);
     for end in ends {
         assert_close(end, 1.0_f64.cos());
