@@ -1,0 +1,17 @@
+//! Checkpoints and files of results.
+
+#[cfg(feature = "serde")]
+mod checkpoint;
+mod files;
+#[cfg(feature = "npy")]
+mod npy;
+#[cfg(feature = "serde")]
+mod resume;
+#[cfg(feature = "serde")]
+mod version;
+
+pub use files::write_csv;
+#[cfg(feature = "npy")]
+pub use files::write_npy;
+#[cfg(feature = "serde")]
+pub use {checkpoint::Checkpoint, resume::CheckpointError};
