@@ -1,11 +1,13 @@
 //! Picks the instruction set at run time.
+//!
+//! Code for x86 asks for SSE2, not for the architecture: a bare-metal target has no vector registers.
 
 use fearless_simd::Simd;
 
 use super::wide::{Lanes, Wide, with_features};
 
 /// `--cfg disable_dispatch_avx512`, the switch of `fearless_simd`, saves a third of a build.
-#[cfg(any(target_arch = "x86", target_arch = "x86_64"))]
+#[cfg(target_feature = "sse2")]
 const USES_AVX512: bool = !cfg!(disable_dispatch_avx512);
 
 /// Work that can run on any instruction set.
@@ -22,9 +24,9 @@ pub struct Level(Set);
 
 #[derive(Clone, Copy, Debug)]
 enum Set {
-    #[cfg(any(target_arch = "x86", target_arch = "x86_64"))]
+    #[cfg(target_feature = "sse2")]
     Avx512(fearless_simd::Avx512),
-    #[cfg(any(target_arch = "x86", target_arch = "x86_64"))]
+    #[cfg(target_feature = "sse2")]
     Avx2(fearless_simd::Avx2),
     /// What every processor of the target has: NEON on AArch64, SSE2 on x86-64.
     Baseline,
@@ -38,7 +40,7 @@ impl Level {
 
     /// Every level of this machine, fastest first.
     pub fn available() -> impl Iterator<Item = Self> {
-        #[cfg(any(target_arch = "x86", target_arch = "x86_64"))]
+        #[cfg(target_feature = "sse2")]
         let optional = {
             let found =
                 fearless_simd::Level::try_detect().unwrap_or(fearless_simd::Level::baseline());
@@ -47,7 +49,7 @@ impl Level {
                 found.as_avx2().map(Set::Avx2),
             ]
         };
-        #[cfg(not(any(target_arch = "x86", target_arch = "x86_64")))]
+        #[cfg(not(target_feature = "sse2"))]
         let optional: [Option<Set>; 0] = [];
         optional
             .into_iter()
@@ -59,9 +61,9 @@ impl Level {
     /// The instruction set's usual name.
     pub fn name(self) -> &'static str {
         match self.0 {
-            #[cfg(any(target_arch = "x86", target_arch = "x86_64"))]
+            #[cfg(target_feature = "sse2")]
             Set::Avx512(_) => "AVX-512",
-            #[cfg(any(target_arch = "x86", target_arch = "x86_64"))]
+            #[cfg(target_feature = "sse2")]
             Set::Avx2(_) => "AVX2",
             Set::Baseline if cfg!(all(target_arch = "aarch64", target_feature = "neon")) => "NEON",
             Set::Baseline => "portable",
@@ -73,7 +75,7 @@ impl Level {
     #[inline]
     pub(crate) fn is_filled_by_one_trajectory(self) -> bool {
         match self.0 {
-            #[cfg(any(target_arch = "x86", target_arch = "x86_64"))]
+            #[cfg(target_feature = "sse2")]
             Set::Avx2(_) => true,
             _ => false,
         }
@@ -83,9 +85,9 @@ impl Level {
     #[inline]
     pub fn run<J: Job>(self, job: J) -> J::Output {
         match self.0 {
-            #[cfg(any(target_arch = "x86", target_arch = "x86_64"))]
+            #[cfg(target_feature = "sse2")]
             Set::Avx512(simd) if USES_AVX512 => job.enter_apart(simd),
-            #[cfg(any(target_arch = "x86", target_arch = "x86_64"))]
+            #[cfg(target_feature = "sse2")]
             Set::Avx2(simd) => job.enter_apart(simd),
             _ => job.enter_apart(baseline()),
         }
@@ -107,10 +109,7 @@ trait Apart: Job + Sized {
 
 impl<J: Job> Apart for J {}
 
-#[cfg(all(
-    any(target_arch = "x86", target_arch = "x86_64"),
-    target_feature = "sse2"
-))]
+#[cfg(target_feature = "sse2")]
 #[inline]
 fn baseline() -> impl Simd {
     let level = fearless_simd::Level::baseline();
@@ -124,11 +123,16 @@ fn baseline() -> impl Simd {
     level.as_neon().expect("the target has NEON")
 }
 
+#[cfg(all(target_arch = "wasm32", target_feature = "simd128"))]
+#[inline]
+fn baseline() -> impl Simd {
+    let level = fearless_simd::Level::baseline();
+    level.as_wasm_simd128().expect("the target has SIMD128")
+}
+
 #[cfg(not(any(
-    all(
-        any(target_arch = "x86", target_arch = "x86_64"),
-        target_feature = "sse2"
-    ),
+    target_feature = "sse2",
+    all(target_arch = "wasm32", target_feature = "simd128"),
     all(target_arch = "aarch64", target_feature = "neon")
 )))]
 #[inline]

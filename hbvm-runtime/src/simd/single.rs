@@ -1,6 +1,6 @@
 //! Eight lanes in single precision, which take half the registers.
 
-use fearless_simd::{Bytes, Simd, SimdFrom, SimdMask, f32x8, f64x8, mask32x8};
+use fearless_simd::{Bytes, Simd, SimdFrom, SimdMask, f32x8, mask32x8};
 
 use super::vector::{Stored, UNSET, Vector, WIDTH, exchanged};
 use super::wide::Wide;
@@ -12,7 +12,7 @@ use super::{Block, Real};
 pub struct SingleBlock([f32; WIDTH]);
 
 /// Conversions of a whole register. Given casts lane by lane, LLVM mixes up the lanes of neighbouring blocks.
-#[cfg(any(target_arch = "x86", target_arch = "x86_64"))]
+#[cfg(target_feature = "sse2")]
 mod avx512 {
     #[cfg(target_arch = "x86")]
     use core::arch::x86::*;
@@ -72,7 +72,7 @@ impl<S: Simd> SingleLanes<S> {
     inlined! {
         pub(super) fn rounded(wide: Wide<S>) -> Self {
             let simd = wide.0.simd;
-            #[cfg(any(target_arch = "x86", target_arch = "x86_64"))]
+            #[cfg(target_feature = "sse2")]
             if const { !Wide::<S>::HAS_FREE_HALVES } && let Some(token) = simd.level().as_avx512() {
                 return Self(f32x8::simd_from(simd, avx512::round(token, wide.store().0)));
             }
@@ -82,9 +82,9 @@ impl<S: Simd> SingleLanes<S> {
 
         pub(super) fn extended(self) -> Wide<S> {
             let simd = self.0.simd;
-            #[cfg(any(target_arch = "x86", target_arch = "x86_64"))]
+            #[cfg(target_feature = "sse2")]
             if const { !Wide::<S>::HAS_FREE_HALVES } && let Some(token) = simd.level().as_avx512() {
-                return Wide(f64x8::simd_from(simd, avx512::extend(token, self.store().0)));
+                return Wide(SimdFrom::simd_from(simd, avx512::extend(token, self.store().0)));
             }
             let (early, late) = simd.widen_f32x8(self.0);
             Wide(simd.combine_f64x4(early, late))

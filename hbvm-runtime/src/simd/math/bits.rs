@@ -39,7 +39,7 @@ impl<S: Simd> Wide<S> {
     /// The entries of `table` that the low four bits of `index` name.
     #[inline(always)]
     pub(super) fn look_up(self, table: &Table, index: u64x8<S>) -> Self {
-        #[cfg(any(target_arch = "x86", target_arch = "x86_64"))]
+        #[cfg(target_feature = "sse2")]
         if let Some(token) = self.0.simd.level().as_avx512() {
             return super::avx512::look_up(
                 token,
@@ -48,7 +48,7 @@ impl<S: Simd> Wide<S> {
                 index,
             );
         }
-        #[cfg(any(target_arch = "x86", target_arch = "x86_64"))]
+        #[cfg(target_feature = "sse2")]
         if let Some(token) = self.0.simd.level().as_avx2() {
             return super::avx2::look_up(token, self, table, index);
         }

@@ -11,9 +11,9 @@ mod anchor;
 mod arcsin;
 mod arctan;
 mod area;
-#[cfg(any(target_arch = "x86", target_arch = "x86_64"))]
+#[cfg(target_feature = "sse2")]
 mod avx2;
-#[cfg(any(target_arch = "x86", target_arch = "x86_64"))]
+#[cfg(target_feature = "sse2")]
 mod avx512;
 mod bits;
 mod exp;
@@ -56,7 +56,7 @@ pub(super) fn moderate_recip_sqrt<S: Simd>(x: Wide<S>) -> Wide<S> {
 #[inline(always)]
 #[allow(unused_variables, reason = "only x86 has a use for `is_moderate`")]
 fn recip_sqrt_of<S: Simd>(x: Wide<S>, is_moderate: bool) -> Wide<S> {
-    #[cfg(any(target_arch = "x86", target_arch = "x86_64"))]
+    #[cfg(target_feature = "sse2")]
     if let Some(token) = x.0.simd.level().as_avx512() {
         return avx512::recip_sqrt(token, x, is_moderate);
     }
@@ -67,9 +67,9 @@ impl<S: Simd> Wide<S> {
     /// Whether [`Real::mul_add`] is sure to round once.
     #[inline(always)]
     pub(super) fn fuses(self) -> bool {
-        #[cfg(any(target_arch = "x86", target_arch = "x86_64"))]
+        #[cfg(target_feature = "sse2")]
         return self.0.simd.level().as_avx2().is_some();
-        #[cfg(not(any(target_arch = "x86", target_arch = "x86_64")))]
+        #[cfg(not(target_feature = "sse2"))]
         cfg!(all(target_arch = "aarch64", target_feature = "neon"))
     }
 
