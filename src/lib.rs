@@ -144,6 +144,10 @@ struct SimulationPage;
 struct EnsemblesPage;
 
 #[cfg(doctest)]
+#[doc = include_str!("../docs/joins.md")]
+struct JoinsPage;
+
+#[cfg(doctest)]
 #[doc = include_str!("../docs/language.md")]
 struct LanguagePage;
 

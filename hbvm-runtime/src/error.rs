@@ -132,6 +132,30 @@ pub enum Error {
         /// The order of the matrix.
         order: usize,
     },
+    /// H is finite at the current state, but one of its operations has no derivative there.
+    #[non_exhaustive]
+    NoDerivative {
+        /// The solver's time.
+        time: f64,
+        /// The operation, such as `acos` or `/`. A norm is a `sqrt`.
+        operation: &'static str,
+        /// The line of the source that it is on.
+        line: u32,
+    },
+    /// The forces on both sides of a kink of H push the motion back onto it.
+    #[non_exhaustive]
+    StuckOnJoin {
+        /// The solver's time.
+        time: f64,
+    },
+    /// A fixed step passes a jump of the force, where the tangents jump too.
+    #[non_exhaustive]
+    TangentAcrossJoin {
+        /// The solver's time.
+        time: f64,
+        /// The step that was tried.
+        step: f64,
+    },
 }
 
 impl fmt::Display for Error {
@@ -208,6 +232,22 @@ impl fmt::Display for Error {
             Self::TangentFailed { time, step } => write!(
                 f,
                 "the derivatives overflow or are not defined in the step of {step:?} from t = {time:?}; follow a shorter time, use `lyapunov`, or keep varied parameters out of outside functions"
+            ),
+            Self::NoDerivative {
+                time,
+                operation,
+                line,
+            } => write!(
+                f,
+                "`{operation}` on line {line} has no derivative at the state at t = {time:?}, though H is finite; write H without it there, or start elsewhere"
+            ),
+            Self::StuckOnJoin { time } => write!(
+                f,
+                "the motion sticks to a kink of H at t = {time:?}, where the forces on both sides push towards it; round the kink off, or leave out the coordinate that is at rest"
+            ),
+            Self::TangentAcrossJoin { time, step } => write!(
+                f,
+                "the fixed step of {step:?} from t = {time:?} passes a jump of the force, where the derivatives jump too; use `adaptive_solver`, whose steps end there"
             ),
             Self::MatrixTooLarge { time, order } => write!(
                 f,

@@ -65,7 +65,8 @@ pub mod __private {
     pub use crate::method::{Coarse, Integral, Placement, Rule, Split, Tables};
     pub use crate::num::Real;
     pub use crate::problem::{
-        EntrySink, EntrySource, Form, Frame, Info, JacobianSink, Kernel, Linearization, Rotation,
+        EntrySink, EntrySource, Form, Frame, Info, JacobianSink, JoinKind, Joins, Kernel,
+        Linearization, Rotation, Unbounded,
     };
     pub use crate::simd::{Anchor, Anchoring, Block, Job, Lanes, Level, Vector};
     pub use crate::solver::set_level;

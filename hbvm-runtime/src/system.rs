@@ -59,6 +59,11 @@ pub trait System<const N: usize>: Kernel<N> {
     /// It keeps each step's error below `tolerance`, relative to the size of each component, and
     /// the steps short enough for the energy error to stay at round-off.
     ///
+    /// Its steps end where an `if`, `abs`, `min`, `max` or rounding in H changes branch, and do not
+    /// jump over a barrier or pulse made of `exp`, `tanh` or `cosh`. A long step can still miss what
+    /// the macro does not see, inside an outside function or a hand-written system, and a narrow bump
+    /// whose tail is a power, such as 1 / (1 + q⁸).
+    ///
     /// [`Solver`] has an example.
     ///
     /// # Errors

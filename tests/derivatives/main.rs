@@ -1,8 +1,10 @@
 //! Generated derivatives at the points where simplification or differentiation could go wrong.
 
 mod branches;
+mod edges;
 mod exact;
 mod magnitudes;
+mod overflow;
 mod ties;
 mod zeros;
 

@@ -16,6 +16,7 @@ macro_rules! forward {
 
 impl<S: Kernel<N>, const N: usize> Kernel<N> for Plain<S> {
     type Method = S::Method;
+    type Joins = S::Joins;
     type Origin = S::Origin;
     type Parameters<T: Copy> = S::Parameters<T>;
     type Constants<T: Copy> = S::Constants<T>;

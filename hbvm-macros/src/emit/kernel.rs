@@ -3,6 +3,7 @@
 use proc_macro2::{Delimiter, Literal, TokenStream, TokenTree};
 use quote::{format_ident, quote};
 
+use super::joins::joins;
 use super::routine::body;
 use crate::graph::{Anchors, Compiled, Field, Form, Op, Routine, Sink};
 use crate::model::{Layout, Model, Opaque, Parameter};
@@ -32,6 +33,7 @@ pub fn kernel(model: &Model, code: &Compiled) -> TokenStream {
     let info = info(model, code);
     let parameters = flatten(&model.parameters);
     let outside = outside(model, code);
+    let (joins_type, joins) = joins(model, code);
     let (field, linearization) = (functions.field(code), functions.linearization(code));
     let lints = quote!(#[allow(clippy::approx_constant, clippy::inline_always, clippy::large_stack_arrays)]);
     quote! {
@@ -40,14 +42,18 @@ pub fn kernel(model: &Model, code: &Compiled) -> TokenStream {
             use #crate_path::__private::{
                 EntrySink as __EntrySink, EntrySource as __EntrySource, Form as __Form, Frame as __Frame,
                 Info as __Info, JacobianSink as __JacobianSink, Real as __Real, Rotation as __Rotation,
+                Unbounded as __Unbounded,
             };
 
             #(#outside)*
+
+            #joins
 
             #[automatically_derived]
             #lints
             impl #crate_path::__private::Kernel<#n> for #name {
                 type Method = Self;
+                type Joins = #joins_type;
                 type Origin = #crate_path::__private::Generated;
                 type Parameters<__T: ::core::marker::Copy> = [__T; #parameter_count];
                 type Constants<__T: ::core::marker::Copy> = [__T; #constant_count];
@@ -81,10 +87,12 @@ impl Functions {
     fn field(&self, code: &Compiled) -> TokenStream {
         let in_full_range = |half: fn(&Field) -> &Routine| {
             let field = code.full_range_field.as_ref()?;
-            Some(body(half(field), self.dimension, &Anchors::default(), None))
+            Some(self.fallback(half(&code.field), half(field), None))
         };
         let counts = format!(" Operations: {}.", code.constants.counts);
         let constants = body(&code.constants, self.dimension, &self.anchors, None);
+        let jacobian_fallback = (code.full_range_jacobian.as_ref())
+            .map(|unchecked| self.fallback(&code.jacobian, unchecked, Some(DERIVATIVES)));
         let methods = [
             self.method("hamiltonian", None, &code.energy, None),
             self.method(
@@ -99,7 +107,12 @@ impl Functions {
                 &code.field.velocity,
                 in_full_range(|field| &field.velocity),
             ),
-            self.method("field_jacobian", Some(DERIVATIVES), &code.jacobian, None),
+            self.method(
+                "field_jacobian",
+                Some(DERIVATIVES),
+                &code.jacobian,
+                jacobian_fallback,
+            ),
         ];
         quote! {
             #[doc = #counts]
@@ -134,6 +147,7 @@ impl Functions {
             quote!(__Rotation { plane: [#i, #j], rate: #rate, inverse_masses: #inverse_masses })
         }));
         let give_up = quote! {
+            #[allow(clippy::reversed_empty_ranges)]
             for __index in 0..#kept {
                 __jacobian.set_entry(__index, __frame.literal(::core::primitive::f64::NAN));
             }
@@ -168,6 +182,21 @@ impl Functions {
         }
     }
 
+    /// The statements of `unchecked`, on numbers that cannot overflow if `routine` checks for that.
+    fn fallback(
+        &self,
+        routine: &Routine,
+        unchecked: &Routine,
+        jacobian: Option<&str>,
+    ) -> TokenStream {
+        let statements = body(unchecked, self.dimension, &Anchors::default(), jacobian);
+        if !routine.delivers(|sink| matches!(sink, Sink::OverflowCheck(_))) {
+            return statements;
+        }
+        let sink = jacobian.map(|_| quote!(let __jacobian = &mut __Unbounded(__jacobian);));
+        quote!(let __frame = &mut __Unbounded(__frame); #sink #statements)
+    }
+
     /// `fallback` runs after the routine if one of its range checks fails.
     fn method(
         &self,
@@ -185,7 +214,7 @@ impl Functions {
             let ty: TokenStream = ty.parse().expect("the types are valid tokens");
             quote!(, __jacobian: #ty)
         });
-        let is_checked = routine.delivers(|sink| sink == Sink::RangeCheck);
+        let is_checked = routine.delivers(Sink::is_check);
         // Inline, because a frame that is lent to another function must be kept in memory.
         let fallback = fallback.filter(|_| is_checked).map(|statements| {
             quote! {

@@ -3,6 +3,7 @@
 mod call;
 mod declaration;
 mod docs;
+mod joins;
 mod kernel;
 mod loops;
 mod method;

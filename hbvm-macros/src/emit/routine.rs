@@ -11,7 +11,7 @@ use proc_macro2::TokenStream;
 use super::call::{self, Results};
 use super::loops;
 use crate::graph::{
-    Anchors, Comparison, Function, Given, Op, Pairwise, Routine, Sink, Step, Unary, Value,
+    Anchors, Comparison, Danger, Function, Given, Op, Pairwise, Routine, Sink, Step, Unary, Value,
 };
 
 /// The statements of a function that has `__frame: &mut __F`, and `__jacobian` if that is given a type. If the routine has range checks,
@@ -94,7 +94,7 @@ impl Writer<'_> {
         for (index, part) in self.routine.parts.iter().enumerate() {
             let is_checked = part
                 .iter()
-                .any(|step| matches!(step, Step::Deliver(_, Sink::RangeCheck)));
+                .any(|step| matches!(step, Step::Deliver(_, sink) if sink.is_check()));
             let (result, assignment) = if is_checked {
                 ("-> bool", "__extreme |=")
             } else {
@@ -115,7 +115,7 @@ impl Writer<'_> {
         self.line(format_args!(
             "let __zero = __frame.literal(0.0); let mut __live = [__zero; {slots}];"
         ));
-        if self.routine.delivers(|sink| sink == Sink::RangeCheck) {
+        if self.routine.delivers(Sink::is_check) {
             self.line(format_args!("let mut __extreme = false;"));
         }
         self.text += &calls;
@@ -163,10 +163,17 @@ impl Writer<'_> {
                     let number = self.as_number(value);
                     self.line(format_args!("__frame.carry({index}, {number})"));
                 }
-                Step::Deliver(value, Sink::RangeCheck) => {
+                Step::Deliver(value, check @ (Sink::RangeCheck | Sink::OverflowCheck(_))) => {
+                    let size = match check {
+                        Sink::RangeCheck => value.to_string(),
+                        Sink::OverflowCheck(Danger::Large) => {
+                            format!("__Real::abs({value}) + __frame.literal(1.0)")
+                        }
+                        _ => format!("__Real::abs({value})"),
+                    };
                     let earlier = if is_checked { "__far |" } else { "" };
                     self.line(format_args!(
-                        "let __far = {earlier} __Real::is_extreme({value})"
+                        "let __far = {earlier} __Real::is_extreme({size})"
                     ));
                     is_checked = true;
                 }

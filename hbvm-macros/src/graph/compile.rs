@@ -3,8 +3,12 @@
 use super::Hamiltonian;
 use super::algebra::{Algebra, Key, Term};
 use super::analyse::Traits;
-use super::code::{Constants, Program, Purpose, Routine, Sink, choose, fuse, split_at_momenta};
+use super::code::{
+    Checks, Constants, Program, Purpose, Routine, Sink, choose, fuse, split_at_momenta,
+};
 use super::differentiate::{Row, Seeds, gradient, tangent_work, tangents};
+use super::growth::steep_operands;
+use super::joins::{JoinCode, free_and_held};
 use super::linearize::{Linearization, Linearizer};
 use super::rotation::Rotation;
 
@@ -43,12 +47,17 @@ pub struct Compiled {
     /// The plane of the runtime's `Rotation`, whose rate and inverse masses are the last constants.
     pub rotating_plane: Option<[usize; 2]>,
     pub constants: Routine,
+    /// Those of them that change when joins are held.
+    pub held_constants: Routine,
+    pub joins: JoinCode,
     pub constant_count: usize,
     pub energy: Routine,
     pub field: Field,
     /// What stands in for `field` when one of its range checks fails. It carries nothing.
     pub full_range_field: Option<Field>,
     pub jacobian: Routine,
+    /// What stands in for it when one of its overflow checks fails.
+    pub full_range_jacobian: Option<Routine>,
     /// `None` where the Jacobian would not speed the sweeps up.
     pub linearization: Option<Linearization>,
 }
@@ -57,7 +66,13 @@ impl Compiled {
     pub fn routines(&self) -> impl Iterator<Item = &Routine> {
         let fields = [&self.field].into_iter().chain(&self.full_range_field);
         let halves = fields.flat_map(|field| [&field.force, &field.velocity]);
-        halves.chain([&self.constants, &self.energy, &self.jacobian])
+        halves.chain([
+            &self.constants,
+            &self.energy,
+            &self.jacobian,
+            &self.joins.switches,
+            &self.joins.edges,
+        ])
     }
 }
 
@@ -126,12 +141,13 @@ impl Hamiltonian {
             constants: Constants::default(),
         };
         let field = coder.field(&quick_rates, &self.squares, is_canonical);
-        let is_checked = |routine: &Routine| routine.delivers(|sink| sink == Sink::RangeCheck);
+        let is_checked = |routine: &Routine| routine.delivers(Sink::is_check);
         let full_range_field = (is_checked(&field.force) || is_checked(&field.velocity))
             .then(|| coder.independent_field(&rates, is_canonical));
         let energy = coder.occasional(&[(self.energy, Sink::Output(0))]);
         let entries = jacobian(coder.algebra, &slope, structure);
-        let jacobian = coder.occasional(&entries);
+        let jacobian = Routine::new(coder.program(Purpose::Occasional, &entries, &[]));
+        let full_range_jacobian = is_checked(&jacobian).then(|| coder.occasional(&entries));
         let rotation = Rotation::find(coder.algebra, &entries).filter(|_| is_canonical);
         let linearizer = Linearizer {
             rotates: rotation.is_some(),
@@ -143,25 +159,30 @@ impl Hamiltonian {
             operations: field.operations(),
         };
         let linearization = linearizer.run(&mut coder, &entries, quick_slope.is_none());
+        let joins = JoinCode::new(&mut coder, self);
         let last_constants = rotation
             .as_ref()
             .map_or(&[][..], |rotation| &rotation.constants);
         let constants = outputs(&[coder.constants.terms(), last_constants].concat(), 0);
+        let [free_constants, held_constants] = free_and_held(&mut coder, &constants);
         Compiled {
             rotating_plane: rotation.map(|rotation| rotation.plane),
             traits,
-            constants: Routine::new(coder.program(Purpose::Constants, &constants, &[])),
+            constants: free_constants,
+            held_constants,
+            joins,
             constant_count: constants.len(),
             energy,
             field,
             full_range_field,
             jacobian,
+            full_range_jacobian,
             linearization,
         }
     }
 }
 
-fn outputs(terms: &[Term], first: usize) -> Vec<(Term, Sink)> {
+pub(super) fn outputs(terms: &[Term], first: usize) -> Vec<(Term, Sink)> {
     terms
         .iter()
         .copied()
@@ -225,13 +246,20 @@ impl Coder<'_> {
         results: &[(Term, Sink)],
         squares: &[Key],
     ) -> Program {
-        let mut program = choose(self.algebra, &mut self.constants, purpose, results, squares);
+        let terms: Vec<Term> = results.iter().map(|result| result.0).collect();
+        let steep = &steep_operands(self.algebra, &terms);
+        self.checked(purpose, results, Checks { squares, steep })
+    }
+
+    /// `program` with these checks and no others.
+    fn checked(&mut self, purpose: Purpose, results: &[(Term, Sink)], checks: Checks) -> Program {
+        let mut program = choose(self.algebra, &mut self.constants, purpose, results, checks);
         fuse(&mut program);
         program
     }
 
-    fn occasional(&mut self, results: &[(Term, Sink)]) -> Routine {
-        Routine::new(self.program(Purpose::Occasional, results, &[]))
+    pub fn occasional(&mut self, results: &[(Term, Sink)]) -> Routine {
+        Routine::new(self.checked(Purpose::Occasional, results, Checks::default()))
     }
 
     fn field(&mut self, rates: &[Term], squares: &[Key], is_canonical: bool) -> Field {

@@ -13,7 +13,9 @@ mod code;
 mod compile;
 mod dependence;
 mod differentiate;
+mod edges;
 mod function;
+mod growth;
 mod joins;
 mod linearize;
 mod rotation;
@@ -24,7 +26,7 @@ mod usage;
 mod verbatim;
 
 use algebra::{Algebra, Key, Term};
-use joins::settle_ties;
+use joins::{Joins, settle_ties};
 use simplify::{Care, simplify};
 
 pub use algebra::{Function, Pairwise};
@@ -33,7 +35,10 @@ pub use code::{
     Anchors, Call, Callee, Given, Loop, Op, PairedCalls, Places, Routine, Sink, Step, Value,
 };
 pub use compile::{Compiled, Field};
+pub use edges::Operation;
 pub use function::{Binary, Comparison, Operator, Unary};
+pub use growth::Danger;
+pub use joins::JoinKind;
 pub use source::{Condition, Graph, Id};
 
 /// H, simplified and ready to be differentiated.
@@ -45,6 +50,10 @@ pub struct Hamiltonian {
     /// What is under those roots.
     squares: Vec<Key>,
     degree: Option<u32>,
+    /// The switching functions, and the exponents of bumps.
+    switches: Vec<(JoinKind, Term)>,
+    /// The operations that can lack a derivative, each with a number that is then not positive.
+    edges: Vec<(Operation, Term)>,
 }
 
 impl Hamiltonian {
@@ -52,22 +61,43 @@ impl Hamiltonian {
     pub fn new(graph: &Graph, root: Id, dimension: usize) -> Self {
         let mut algebra = Algebra::new(dimension);
         let mut squares = Vec::new();
-        let quick_energy = simplify(&mut algebra, graph, root, Care::Quick(&mut squares));
+        let quick = simplify(&mut algebra, graph, root, Care::Quick(&mut squares));
         squares.sort();
         squares.dedup();
-        let energy = if squares.is_empty() && !graph.has_mul_add() {
-            quick_energy
+        let full = if squares.is_empty() && !graph.has_mul_add() {
+            quick.clone()
         } else {
             simplify(&mut algebra, graph, root, Care::Full)
         };
-        let degree = analyse::degree(&algebra, quick_energy);
-        let [settled, quick] = [energy, quick_energy].map(|root| settle_ties(&mut algebra, root));
+        let roots = [&quick, &full].map(|values| values[0][root.0 as usize]);
+        let degree = analyse::degree(&algebra, roots[0]);
+
+        let settled = roots.map(|root| settle_ties(&mut algebra, root));
+        let roots = [0, 1].map(|form| settled[form].term(roots[form]));
+        let origins = edges::origins(&algebra, graph, &full[0], &settled[1]);
+        let edges = edges::edges(&mut algebra, roots[1], &origins);
+
+        let pairs = full.iter().flatten().zip(quick.iter().flatten());
+        let equals = pairs
+            .filter(|(full, _)| !full.is_literal())
+            .map(|(&full, &quick)| {
+                (
+                    settled[1].node(full.node),
+                    settled[0].term(quick).signed(1.0 / full.scale),
+                )
+            });
+        let Joins { switches, held } = Joins::find(&mut algebra, roots, &equals.collect());
         Self {
             degree,
             algebra,
-            energy: settled.term(energy),
-            quick_energy: quick.term(quick_energy),
-            squares: squares.iter().map(|&square| quick.node(square)).collect(),
+            energy: held.term(roots[1]),
+            quick_energy: held.term(roots[0]),
+            squares: squares
+                .iter()
+                .map(|&square| held.node(settled[0].node(square)))
+                .collect(),
+            switches,
+            edges,
         }
     }
 

@@ -14,11 +14,14 @@ pub enum Care<'a> {
     Quick(&'a mut Vec<Key>),
 }
 
-/// The value `root` as an expression in `algebra`.
-pub fn simplify(algebra: &mut Algebra, graph: &Graph, root: Id, mut care: Care) -> Term {
+/// The nodes up to `root` as expressions in `algebra`, and the same as comparisons see them.
+pub fn simplify(algebra: &mut Algebra, graph: &Graph, root: Id, mut care: Care) -> [Vec<Term>; 2] {
     let usages = usages(graph, root);
     let compared = rewrite(algebra, graph, &usages, None, &mut care);
-    rewrite(algebra, graph, &usages, Some(&compared), &mut care)[root.0 as usize]
+    [
+        rewrite(algebra, graph, &usages, Some(&compared), &mut care),
+        compared,
+    ]
 }
 
 /// Without `compared`, rewrites what is compared, keeping its NaNs. With it, rewrites every node

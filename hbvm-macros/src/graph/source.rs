@@ -2,6 +2,8 @@
 //!
 //! Operations on literals fold to exactly what rustc computes. Nothing else is rewritten here.
 
+use proc_macro2::Span;
+
 use super::dependence::Dependence;
 use super::function::{Binary, Comparison, Operator, Unary};
 use super::table::{Number, Table};
@@ -68,6 +70,8 @@ impl Node {
 pub struct Graph {
     pub(super) table: Table<Node>,
     dependences: Vec<Dependence>,
+    /// Where each node was written, as far as [`Graph::locate`] has said.
+    spans: Vec<Span>,
 }
 
 impl Graph {
@@ -100,6 +104,20 @@ impl Graph {
     /// Whether `x` stays the same throughout a run.
     pub(super) fn is_constant(&self, x: Id) -> bool {
         self.dependences[x.0 as usize].is_constant()
+    }
+
+    /// Records that the nodes made since the last call were written at `span`.
+    pub fn locate(&mut self, span: Span) {
+        self.spans.resize(self.size(), span);
+    }
+
+    /// The line of the source that `x` was written on. Only the compiler knows it.
+    pub(super) fn line(&self, x: Id) -> u32 {
+        let span = self
+            .spans
+            .get(x.0 as usize)
+            .filter(|_| proc_macro::is_available());
+        span.map_or(0, |span| span.unwrap().line() as u32)
     }
 
     pub(super) fn has_mul_add(&self) -> bool {

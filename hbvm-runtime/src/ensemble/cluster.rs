@@ -9,6 +9,7 @@ use super::{Ensemble, Survey};
 use crate::System;
 use crate::error::Error;
 use crate::iterate::Iteration;
+use crate::problem::Joins;
 
 const ITERATIONS: [Iteration; 5] = [
     Iteration::Auto,
@@ -187,12 +188,19 @@ macro_rules! fields {
 fields! {
     f64: |value| value, |number| number;
     usize: |value| value as f64, |number| number as usize;
+    u32: |value| f64::from(value), |number| number as u32;
     Iteration:
         |value| ITERATIONS.iter().position(|&iteration| iteration == value).unwrap_or(0) as f64,
         |number| ITERATIONS.get(number as usize).copied().unwrap_or_default();
     &'static str:
-        |value| S::INFO.parameter_names().position(|name| name == value).unwrap_or(usize::MAX) as f64,
-        |number| S::INFO.parameter_names().nth(number as usize).unwrap_or("?");
+        |value| names::<S, N>().position(|name| name == value).unwrap_or(usize::MAX) as f64,
+        |number| names::<S, N>().nth(number as usize).unwrap_or("?");
+}
+
+/// Every name that an error of this system can hold.
+fn names<S: System<N>, const N: usize>() -> impl Iterator<Item = &'static str> {
+    let operations = S::Joins::EDGES.iter().map(|edge| edge.0);
+    S::INFO.parameter_names().chain(operations)
 }
 
 /// Numbers each variant, and sends its fields in the order given.
@@ -233,4 +241,7 @@ errors! {
     14 NonFiniteEvent { time, value }
     15 NotDifferentiable { name }
     16 TangentFailed { time, step }
+    17 NoDerivative { time, operation, line }
+    18 StuckOnJoin { time }
+    19 TangentAcrossJoin { time, step }
 }

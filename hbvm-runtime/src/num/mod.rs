@@ -9,16 +9,22 @@ macro_rules! inlined {
     )*};
 }
 
+mod chebyshev;
 mod dual;
+mod extended;
 mod magnitude;
 mod real;
+mod root;
 mod rounded;
 mod scalar;
 mod sum;
 
+pub(crate) use chebyshev::{DEGREE, NODES, Series};
 pub(crate) use dual::Dual;
+pub use extended::Extended;
 pub(crate) use magnitude::Magnitude;
 pub use real::Real;
+pub(crate) use root::{Probe, refine};
 pub(crate) use rounded::Rounded;
 pub(crate) use scalar::{larger, smaller};
 pub(crate) use sum::{Time, compensated_add, two_sum};

@@ -95,6 +95,7 @@ fn inputs<F: Frame, const N: usize>(frame: &F) -> [F::Value; N] {
 
 impl<T: CustomSystem<N>, const N: usize> Kernel<N> for T {
     type Method = T::Method;
+    type Joins = ();
     type Origin = HandWritten;
     type Parameters<V: Copy> = [V; 0];
     type Constants<V: Copy> = [V; 0];

@@ -3,7 +3,7 @@
 //! Every function that takes a frame is `#[inline(always)]`; long ones split themselves with
 //! `Real::outline`. No function reads what it writes, so a frame may read inputs at any time.
 
-use super::{EntrySink, EntrySource, Frame, Info, JacobianSink};
+use super::{EntrySink, EntrySource, Frame, Info, JacobianSink, Joins};
 use crate::method::Tables;
 use crate::simd::Precision;
 use crate::storage::{Array, Origin};
@@ -12,6 +12,8 @@ use crate::storage::{Array, Origin};
 pub trait Kernel<const N: usize>: Linearization<N> + Clone {
     /// The method that the options chose.
     type Method: Tables;
+    /// Where H changes branch.
+    type Joins: Joins;
     /// Whether it is generated or written by hand.
     type Origin: Origin;
     /// An array with one entry for each `f64` among the parameters.

@@ -6,8 +6,10 @@ mod components;
 mod custom;
 mod frame;
 mod info;
+mod joins;
 mod kernel;
 mod prepared;
+mod unbounded;
 mod with_method;
 
 use nalgebra::{ArrayStorage, SVector};
@@ -19,8 +21,11 @@ pub use custom::CustomSystem;
 pub(crate) use custom::by_lane;
 pub use frame::{EntrySink, EntrySource, Frame, JacobianSink};
 pub use info::{Form, Info};
+pub(crate) use joins::PerJoin;
+pub use joins::{JoinKind, Joins};
 pub use kernel::{Kernel, Linearization, Rotation};
 pub(crate) use prepared::{Prepared, energy, inverse_mass};
+pub use unbounded::Unbounded;
 pub use with_method::WithMethod;
 
 #[inline]

@@ -46,6 +46,7 @@ impl<S: fmt::Debug, M> fmt::Debug for WithMethod<S, M> {
 
 impl<S: Kernel<N>, M: Method, const N: usize> Kernel<N> for WithMethod<S, M> {
     type Method = M;
+    type Joins = S::Joins;
     type Origin = S::Origin;
     type Parameters<T: Copy> = S::Parameters<T>;
     type Constants<T: Copy> = S::Constants<T>;

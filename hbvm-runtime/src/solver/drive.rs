@@ -10,7 +10,8 @@ use crate::problem::{Kernel, Prepared};
 use crate::simd::{Block, Job, Lanes, Level};
 use crate::stages::StageLanes;
 use crate::step::{
-    Caches, Ends, Goal, GuessPlan, SoloPilot, Stats, Stepper, Stop, Track, check_distance,
+    Caches, Confinement, Ends, Goal, GuessPlan, SoloPilot, Stats, Stepper, Stop, Track,
+    check_distance,
 };
 use crate::storage::{Array, with_stack_for};
 
@@ -19,7 +20,8 @@ impl<S: System<N>, const N: usize> Solver<S, N> {
     pub(crate) const SCRATCH: usize = size_of::<Block>()
         * (<S::Method as Tables>::PerBlock::<()>::LEN * (8 * N + 2 * S::Carried::<()>::LEN)
             + <S::Method as Tables>::PerLeadingBlock::<()>::LEN
-                * (8 * N + S::Entries::<()>::LEN + S::Anchors::<()>::LEN));
+                * (8 * N + S::Entries::<()>::LEN + S::Anchors::<()>::LEN))
+        + Confinement::<S, N>::SCRATCH;
 
     /// Moves the track, and shows where it ends.
     pub(crate) fn run(&mut self, goal: Goal) -> Result<(), Error> {
@@ -61,27 +63,42 @@ impl<S: System<N>, const N: usize> Solver<S, N> {
             guess,
             plan,
         } = track;
-        let (prepared, level, caches) = (&self.prepared, self.level, &mut self.caches);
-        let mut pilot = SoloPilot::new(
-            (prepared, level, self.iteration),
-            (h, control.as_mut(), plan),
-            stats,
-            self.factors.borrow(),
-        );
-        let call = &mut Call {
-            prepared,
-            level,
-            ends,
-            guess,
-            caches,
-            goal,
+        let (free, level) = (&self.prepared, self.level);
+        let (mut confinement, mut held, mut rest) = (Confinement::new(), None, goal);
+        // The loop starts afresh on each piece of H.
+        let result = loop {
+            let prepared = held.as_ref().unwrap_or(free);
+            let mut pilot = SoloPilot::new(
+                (prepared, level, self.iteration),
+                (h, control.as_mut(), plan),
+                (free, &mut confinement),
+                stats,
+                self.factors.borrow(),
+            );
+            let call = &mut Call {
+                prepared,
+                level,
+                ends,
+                guess,
+                caches: &mut self.caches,
+                goal: rest,
+            };
+            match level
+                .run((&mut *call, &mut pilot))
+                .or_else(|stop| call.recover(pilot, stop))
+            {
+                Ok(()) => break Ok(()),
+                Err(Stop::Error(error)) => break Err(error),
+                Err(_) => rest = call.goal,
+            }
+            held = Some(confinement.system(free, ends.now()));
+            ends.now_mut().energy = f64::NAN;
         };
-        let result = match level.run((&mut *call, &mut pilot)) {
-            Ok(()) => Ok(()),
-            Err(stop) => call.recover(pilot, stop),
-        };
+        if held.is_some() {
+            ends.now_mut().energy = f64::NAN;
+        }
         if let (Ok(()), Goal::Land(t) | Goal::OneTowards(t)) = (result, goal) {
-            track.close_sliver(prepared, t);
+            track.close_sliver(free, t);
         }
         self.stats.output_steps += side_stats.steps;
         result
@@ -121,10 +138,9 @@ impl<S: Kernel<N>, const N: usize> Call<'_, S, N> {
     /// Goes on with more memory for a factorization, if that is what the loop stopped for.
     #[cold]
     #[inline(never)]
-    fn recover(&mut self, pilot: SoloPilot<S, N>, stop: Stop) -> Result<(), Error> {
-        let size = match stop {
-            Stop::Error(error) => return Err(error),
-            Stop::NeedsStorage(size) => size,
+    fn recover(&mut self, pilot: SoloPilot<S, N>, stop: Stop) -> Result<(), Stop> {
+        let Stop::NeedsStorage(size) = stop else {
+            return Err(stop);
         };
         let (time, order) = (self.ends.now().time.high, size.rows);
         let go_on = |storage: LuStorage| {
@@ -135,6 +151,6 @@ impl<S: Kernel<N>, const N: usize> Call<'_, S, N> {
                 .or_else(|stop| self.recover(pilot, stop))
         };
         size.lend(go_on)
-            .unwrap_or(Err(Error::MatrixTooLarge { time, order }))
+            .unwrap_or(Err(Error::MatrixTooLarge { time, order }.into()))
     }
 }

@@ -18,7 +18,7 @@ pub(crate) enum Goal {
 
 /// The next step towards a goal.
 #[derive(Clone, Copy)]
-pub(super) struct Leg {
+pub(crate) struct Leg {
     pub h: f64,
     /// The time that it is cut short to land on.
     pub landing: Option<f64>,

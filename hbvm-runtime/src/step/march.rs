@@ -1,6 +1,7 @@
 //! The loop that solves, checks and accepts. A single step, a long run and a pack of members are all
 //! this one function, with other lanes and another [`Pilot`].
 
+use super::goal::Leg;
 use super::route::{Attempt, Route};
 use super::{Ends, Goal, GuessPlan, energy};
 use crate::iterate::{FixedPoint, Noise, Outcome, RotationTable, Scheme, TwoGrid, has_two_grids};
@@ -31,6 +32,15 @@ pub(crate) trait Pilot<P: Packing, S: Kernel<N>, const N: usize> {
     const HAS_REMEDIES: bool;
 
     fn step_size(&self) -> f64;
+    /// The part of `leg` to try next, which is less where a join lies within it.
+    #[inline(always)]
+    fn confine(
+        &mut self,
+        _from: &Point<S, N, P::Kind, P::Value>,
+        leg: Leg,
+    ) -> Result<Leg, Self::Stop> {
+        Ok(leg)
+    }
     fn attempt(&self) -> Attempt;
     /// Where it keeps track of rounding noise in f, if it does.
     fn noise(&mut self) -> Option<&mut Noise<N>>;
@@ -119,6 +129,7 @@ impl<P: Packing, S: Kernel<N>, const N: usize> Stepper<'_, P, S, N> {
         energy::record(system, constants, ends.now_mut());
 
         while let Some(leg) = goal.next_leg(ends.now().time, pilot.step_size()) {
+            let leg = pilot.confine(ends.now(), leg)?;
             let (attempt, [from, to]) = (pilot.attempt(), ends.split());
             let (from, rung, h) = (&*from, attempt.rung, leg.h);
             let equations = Equations {

@@ -5,6 +5,7 @@ mod energy;
 mod estimate;
 mod goal;
 mod guess_plan;
+mod joins;
 mod ladder;
 mod march;
 mod route;
@@ -14,6 +15,7 @@ mod track;
 pub(crate) use control::Control;
 pub(crate) use goal::{Gap, Goal, check_distance};
 pub(crate) use guess_plan::GuessPlan;
+pub(crate) use joins::{Confinement, Found, Path};
 pub(crate) use march::{Caches, Stepper};
 #[cfg(feature = "std")]
 pub(crate) use march::{Fault, Pilot};

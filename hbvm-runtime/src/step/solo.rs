@@ -3,10 +3,11 @@
 
 use super::control::{Decision, UNSOLVED};
 use super::estimate::Estimate;
+use super::goal::Leg;
 use super::ladder::{Agreement, Climb};
 use super::march::{Fault, Pilot};
 use super::route::{Attempt, Route, attempts};
-use super::{Control, Plan, Stats, energy};
+use super::{Confinement, Control, Plan, Stats, energy};
 use crate::error::Error;
 use crate::iterate::{
     Factors, Implicit, Iteration, MatrixFailure, Noise, Outcome, Scheme, has_two_grids,
@@ -27,6 +28,8 @@ pub(crate) enum Stop {
     Error(Error),
     /// It can go on with this much memory for a factorization.
     NeedsStorage(LuSize),
+    /// It can go on with the system held on other pieces.
+    NeedsPiece,
 }
 
 impl From<Error> for Stop {
@@ -37,7 +40,10 @@ impl From<Error> for Stop {
 
 /// It lives for one call on a solver, and holds nothing that affects a later result.
 pub(crate) struct SoloPilot<'a, 'f, S: Kernel<N>, const N: usize> {
+    /// The system that the loop runs on, whose joins may be held.
     prepared: &'a Prepared<S, N>,
+    /// The same with free joins, and what keeps adaptive steps from crossing them.
+    joins: (&'a Prepared<S, N>, &'a mut Confinement<S, N>),
     level: Level,
     iteration: Iteration,
     h: &'a mut f64,
@@ -61,6 +67,7 @@ impl<'a, 'f, S: Kernel<N>, const N: usize> SoloPilot<'a, 'f, S, N> {
     pub fn new(
         (prepared, level, iteration): (&'a Prepared<S, N>, Level, Iteration),
         (h, control, plan): (&'a mut f64, Option<&'a mut Control>, &'a mut Plan<N>),
+        joins: (&'a Prepared<S, N>, &'a mut Confinement<S, N>),
         stats: &'a mut Stats,
         factors: Factors<'f, N>,
     ) -> Self {
@@ -70,6 +77,7 @@ impl<'a, 'f, S: Kernel<N>, const N: usize> SoloPilot<'a, 'f, S, N> {
         );
         Self {
             prepared,
+            joins,
             level,
             iteration,
             h,
@@ -88,6 +96,7 @@ impl<'a, 'f, S: Kernel<N>, const N: usize> SoloPilot<'a, 'f, S, N> {
     pub fn with_factors<'g>(self, factors: Factors<'g, N>) -> SoloPilot<'a, 'g, S, N> {
         let Self {
             prepared,
+            joins,
             level,
             iteration,
             h,
@@ -102,6 +111,7 @@ impl<'a, 'f, S: Kernel<N>, const N: usize> SoloPilot<'a, 'f, S, N> {
         } = self;
         SoloPilot {
             prepared,
+            joins,
             level,
             iteration,
             h,
@@ -201,7 +211,15 @@ impl<'a, 'f, S: Kernel<N>, const N: usize> SoloPilot<'a, 'f, S, N> {
             .iter()
             .all(|rate| rate.is_finite())
         {
-            return Err(Error::NonFiniteField { time }.into());
+            let error = match self.prepared.edge(time, &from.y) {
+                Some((operation, line)) => Error::NoDerivative {
+                    time,
+                    operation,
+                    line,
+                },
+                None => Error::NonFiniteField { time },
+            };
+            return Err(error.into());
         }
         match fault {
             Fault::EnergyJump => self.note(Error::Singularity { time, step }),
@@ -304,6 +322,14 @@ impl<'a, 'f, S: Kernel<N>, const N: usize> SoloPilot<'a, 'f, S, N> {
         let (Some(control), time, step) = (&mut self.control, from.time.high, to.step) else {
             return Ok(true);
         };
+        let (free, confinement) = &mut self.joins;
+        if const { Confinement::<S, N>::IS_NEEDED }
+            && slack >= Magnitude::ONE
+            && !confinement.allows((free, self.level), [from, to], self.h)?
+        {
+            self.stats.rejected_steps += 1;
+            return Ok(false);
+        }
         match control.decide(self.h, time, step.abs(), slack) {
             Decision::Accepted => Ok(true),
             Decision::Rejected => {
@@ -325,6 +351,15 @@ impl<V: Lanes, S: Kernel<N>, const N: usize> Pilot<StageLanes<V>, S, N>
     #[inline(always)]
     fn step_size(&self) -> f64 {
         *self.h
+    }
+
+    #[inline(always)]
+    fn confine(&mut self, from: &Point<S, N>, leg: Leg) -> Result<Leg, Stop> {
+        if const { !Confinement::<S, N>::IS_NEEDED } || self.control.is_none() {
+            return Ok(leg);
+        }
+        let (free, confinement) = &mut self.joins;
+        confinement.next_try([free, self.prepared], from, leg)
     }
 
     #[inline(always)]

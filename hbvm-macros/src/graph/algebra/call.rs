@@ -118,7 +118,8 @@ impl Algebra {
         self.node(Expr::Pair(Pairwise::Remainder, x, y))
     }
 
-    /// The constant that `min` or `max` compares as `x`, or else `x` itself.
+    /// `x` without what stands in for it in a comparison: an infinity for a constant that is NaN,
+    /// or a side for a tie.
     pub fn without_stand_in(&self, x: Term) -> Term {
         match *self.expr(x.node) {
             Expr::Select(is_number, constant, infinity)
@@ -128,6 +129,7 @@ impl Algebra {
             {
                 constant.signed(x.scale)
             }
+            Expr::Select(is_tie, _, gap) if self.is_coincidence(is_tie) => gap.signed(x.scale),
             _ => x,
         }
     }

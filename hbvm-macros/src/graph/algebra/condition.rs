@@ -91,6 +91,12 @@ impl Algebra {
         condition == Key::ALWAYS || condition == Key::NEVER
     }
 
+    /// Whether `condition` asks a varying number to equal another, which it does only in passing.
+    pub fn is_coincidence(&self, condition: Key) -> bool {
+        matches!(*self.expr(condition), Expr::Compare(Comparison::Equal, x, y) if x != y)
+            && !self.is_constant(condition)
+    }
+
     /// If `a` is `outer && c` and `b` is `outer && !c`, returns `outer` and `c`.
     pub fn as_branches(&self, a: Key, b: Key) -> Option<(Key, Key)> {
         if self.are_opposite(a, b) {

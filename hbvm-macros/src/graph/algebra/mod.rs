@@ -47,6 +47,8 @@ pub enum Expr {
     State(usize),
     Time,
     Parameter(usize),
+    /// The piece that a join is held on.
+    Piece(usize),
     /// A component of the direction of a directional derivative.
     Direction(usize),
     Opaque(usize, Rc<[Term]>),
@@ -73,7 +75,7 @@ impl Expr {
     pub fn for_each_operand(&self, mut visit: impl FnMut(Key)) {
         match *self {
             Self::One | Self::State(_) | Self::Time | Self::Parameter(_) => {}
-            Self::Direction(_) | Self::Always => {}
+            Self::Piece(_) | Self::Direction(_) | Self::Always => {}
             Self::Opaque(_, ref terms) | Self::Sum { ref terms, .. } => {
                 terms.iter().for_each(|term| visit(term.node));
             }
@@ -200,7 +202,7 @@ impl Algebra {
             Expr::State(index) if index < self.dimension / 2 => Dependence::POSITIONS,
             Expr::State(_) | Expr::Direction(_) => Dependence::MOMENTA,
             Expr::Time => Dependence::TIME,
-            Expr::Parameter(_) | Expr::Opaque(..) => Dependence::PARAMETERS,
+            Expr::Parameter(_) | Expr::Piece(_) | Expr::Opaque(..) => Dependence::PARAMETERS,
             _ => Dependence::NONE,
         };
         expr.for_each_operand(|operand| dependence = dependence | self.dependence(operand));

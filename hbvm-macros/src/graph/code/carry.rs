@@ -10,11 +10,11 @@ pub fn split_at_momenta(field: Program, half: usize) -> (Program, Program, usize
     let (mut force, mut velocity) = (field.clone(), field);
     let is_velocity = |sink: Sink| matches!(sink, Sink::Output(index) if index < half);
     let mut checks = force.sinks.clone();
-    checks.retain(|entry| entry.1 == Sink::RangeCheck);
+    checks.retain(|entry| entry.1.is_check());
     velocity.sinks.retain(|entry| is_velocity(entry.1));
     force
         .sinks
-        .retain(|entry| !is_velocity(entry.1) && entry.1 != Sink::RangeCheck);
+        .retain(|entry| !is_velocity(entry.1) && !entry.1.is_check());
     for program in [&mut force, &mut velocity] {
         let uses = program.uses();
         program

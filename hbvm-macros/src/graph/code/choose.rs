@@ -6,6 +6,7 @@ use super::op::{Class, Op, Program, Sink, Value};
 use crate::graph::algebra::{Algebra, Expr, Key, Term};
 use crate::graph::dependence::Dependence;
 use crate::graph::function::Comparison;
+use crate::graph::growth::Danger;
 use crate::graph::table::{Map, Number, Table};
 
 /// Sums of more terms than this are added up as their terms appear.
@@ -64,13 +65,22 @@ pub(super) struct Chooser<'a> {
     pub arguments: Map<Value, Term>,
 }
 
-/// Instructions for `results`. Those of `squares` that have roots or inverses get a range check.
+/// The values whose size a routine checks.
+#[derive(Clone, Copy, Default)]
+pub struct Checks<'a> {
+    /// Those that have roots or inverses get a range check.
+    pub squares: &'a [Key],
+    /// Operands that get an overflow check.
+    pub steep: &'a [(Term, Danger)],
+}
+
+/// Instructions for `results`.
 pub fn choose(
     algebra: &mut Algebra,
     constants: &mut Constants,
     purpose: Purpose,
     results: &[(Term, Sink)],
-    squares: &[Key],
+    Checks { squares, steep }: Checks,
 ) -> Program {
     let terms: Vec<Term> = results.iter().map(|result| result.0).collect();
     let census = Census::new(algebra, &terms, purpose);
@@ -133,6 +143,14 @@ pub fn choose(
             };
             sinks.push((value, Sink::RangeCheck));
         }
+    }
+    for &(operand, danger) in steep {
+        let value = if operand.scale == 1.0 && chooser.census.needed[operand.node.index()] {
+            chooser.values[operand.node.index()].value
+        } else {
+            chooser.value(operand)
+        };
+        sinks.push((value, Sink::OverflowCheck(danger)));
     }
     chooser.milestones.sort_by_key(|milestone| milestone.0.0);
     Program {
@@ -197,6 +215,8 @@ impl Chooser<'_> {
             Expr::Product(_) => return self.signed(node.into()),
             Expr::State(index) | Expr::Parameter(index) => Op::Input(index),
             Expr::Time => Op::Time,
+            // Only constants depend on it, and their own code has no other use for this load.
+            Expr::Piece(index) => Op::Constant(index),
             Expr::Direction(index) => Op::Direction(index),
             Expr::Opaque(index, terms) => {
                 Op::Opaque(index, terms.iter().map(|&x| self.value(x)).collect())

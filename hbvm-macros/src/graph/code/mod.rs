@@ -16,7 +16,7 @@ mod steps;
 
 pub use anchors::{Anchors, Places};
 pub use carry::split_at_momenta;
-pub use choose::{Purpose, choose};
+pub use choose::{Checks, Purpose, choose};
 pub use constants::Constants;
 pub use fuse::fuse;
 pub use loops::{Call, Callee, Loop};

@@ -5,6 +5,7 @@ use std::ops::Add;
 
 use crate::graph::algebra::{Function, Pairwise, Term};
 use crate::graph::function::{Comparison, Unary};
+use crate::graph::growth::Danger;
 use crate::graph::table::{Map, Number};
 
 /// The result of the instruction at this index.
@@ -214,6 +215,15 @@ pub enum Sink {
     Carry(usize),
     /// It is the square of a `hypot`, whose powers are safe only at moderate sizes.
     RangeCheck,
+    /// It is steep and inside something that levels off, so at extreme sizes derivatives overflow.
+    OverflowCheck(Danger),
+}
+
+impl Sink {
+    /// Whether the routine gives way to its fallback if the value is extreme.
+    pub fn is_check(self) -> bool {
+        matches!(self, Self::RangeCheck | Self::OverflowCheck(_))
+    }
 }
 
 /// Instructions in no particular order. Those that no sink needs are ignored.

@@ -50,7 +50,7 @@ pub fn partials(algebra: &mut Algebra, node: Key) -> Vec<(Key, Guarded)> {
             operand(algebra, no, otherwise, &|_| Term::ONE);
         }
         Expr::One | Expr::State(_) | Expr::Time | Expr::Parameter(_) => {}
-        Expr::Direction(_) | Expr::Opaque(..) => {}
+        Expr::Piece(_) | Expr::Direction(_) | Expr::Opaque(..) => {}
         Expr::Always | Expr::Compare(..) | Expr::And(..) | Expr::Or(..) | Expr::Not(_) => {}
     }
     partials

@@ -64,11 +64,14 @@ impl Switch {
 
     /// `above - below`, term by term.
     pub fn linear(self, algebra: &Algebra) -> Linear {
-        let [above, below] = [self.above, self.below].map(|x| algebra.without_stand_in(x));
-        Linear::of(algebra, &[above, -below])
+        Linear::of(algebra, &self.terms(algebra))
     }
 
     pub fn value(self, algebra: &mut Algebra) -> Term {
-        algebra.add(self.above, -self.below)
+        algebra.sum(self.terms(algebra).into())
+    }
+
+    fn terms(self, algebra: &Algebra) -> [Term; 2] {
+        [self.above, -self.below].map(|x| algebra.without_stand_in(x))
     }
 }

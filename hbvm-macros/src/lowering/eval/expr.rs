@@ -26,6 +26,7 @@ impl Machine<'_> {
         }
         self.depth += 1;
         let value = self.dispatch(expr, hint);
+        self.graph.locate(expr.at.end);
         self.depth -= 1;
         match &value {
             // Even dropping such a value would in the end overflow the stack.

@@ -1,7 +1,5 @@
 //! The times at which a function of the state changes sign.
 
-mod chebyshev;
-mod root;
 mod scan;
 
 use core::fmt;

@@ -5,11 +5,10 @@
 
 use nalgebra::SVector;
 
-use super::chebyshev::{NODES, Series};
-use super::root::{Probe, refine};
 use crate::System;
 use crate::error::Error;
 use crate::method::Tables;
+use crate::num::{NODES, Probe, Series, refine};
 use crate::problem::vector;
 use crate::simd::{Block, WIDTH};
 use crate::solver::Solver;

@@ -6,7 +6,7 @@
 use crate::num::Dual;
 use crate::num::Real;
 use crate::problem::{Adapter, Form, Frame, Info, Kernel, Prepared, by_lane};
-use crate::problem::{JacobianSink, Linearization};
+use crate::problem::{JacobianSink, Joins, Linearization, PerJoin};
 use crate::stages::Polynomial;
 use crate::storage::Array;
 use crate::storage::{Generated, Origin};
@@ -27,23 +27,26 @@ impl<S: Kernel<N>, const N: usize> Clone for Linearized<'_, S, N> {
     }
 }
 
-/// The derivatives of the system's constants with respect to one parameter.
+/// The derivatives of the system's constants on `pieces` with respect to one parameter.
 pub(super) fn variation<S: Kernel<N>, const N: usize>(
     system: &S,
+    pieces: &PerJoin<S, f64, N>,
     parameter: usize,
 ) -> S::Constants<f64> {
     let parameters = system.parameters();
     let mut derivatives = S::Constants::filled(0.0);
-    S::constants(&mut Adapter {
+    let frame = &mut Adapter {
         time: Dual::constant(0.0),
         input: |index| Dual {
             value: parameters.as_ref()[index],
             tangent: f64::from(index == parameter),
         },
-        constant: |_| Dual::constant(f64::NAN),
+        constant: |index: usize| Dual::constant(pieces.as_ref()[index]),
         output: |index, value: Dual<f64>| derivatives.as_mut()[index] = value.tangent,
         carried: &mut [],
-    });
+    };
+    S::constants(frame);
+    S::Joins::hold(frame);
     derivatives
 }
 
@@ -55,6 +58,7 @@ impl<S: Kernel<N>, const N: usize> Linearization<N> for Linearized<'_, S, N> {
 
 impl<S: Kernel<N>, const N: usize> Kernel<N> for Linearized<'_, S, N> {
     type Method = S::Method;
+    type Joins = ();
     type Origin = Generated;
     type Parameters<T: Copy> = [T; 0];
     type Constants<T: Copy> = [T; 0];

@@ -1,18 +1,20 @@
 //! How a trajectory responds to small changes of its start and of the parameters.
 
+mod jump;
 mod linearized;
 mod lyapunov;
 
 use nalgebra::{ArrayStorage, SMatrix};
 
+use self::jump::{Passage, Side};
 use self::linearized::{Linearized, variation};
 pub use self::lyapunov::Lyapunov;
 use crate::System;
 use crate::error::Error;
 use crate::num::Time;
-use crate::problem::Prepared;
+use crate::problem::{PerJoin, Prepared};
 use crate::solver::{Solver, check_time};
-use crate::stages::Polynomial;
+use crate::stages::{Point, Polynomial};
 use crate::step::{Goal, Track};
 use crate::storage::Array;
 use crate::storage::{Large, with_stack_for};
@@ -20,7 +22,8 @@ use crate::storage::{Large, with_stack_for};
 /// A solver together with the derivatives of its state with respect to `P` inputs: the starting
 /// state for [`Solver::transition`], the parameters for [`Solver::sensitivity`].
 ///
-/// They are the exact derivatives of the steps taken, so they have the method's order.
+/// They are the exact derivatives of the steps taken, so they have the method's order. Where the
+/// force jumps they jump too, which takes adaptive steps.
 ///
 /// ```
 /// use hbvm::prelude::*;
@@ -49,6 +52,7 @@ pub struct Tangent<'a, S: System<N>, const N: usize, const P: usize> {
     solver: &'a mut Solver<S, N>,
     matrix: Large<SMatrix<f64, N, P>>,
     of_parameters: bool,
+    side: Side<S, N>,
 }
 
 impl<S: System<N>, const N: usize> Solver<S, N> {
@@ -80,7 +84,9 @@ impl<S: System<N>, const N: usize> Solver<S, N> {
 
 impl<'a, S: System<N>, const N: usize, const P: usize> Tangent<'a, S, N, P> {
     /// The bytes that a step works in: a copy of the matrix, and a solver for its columns.
-    const SCRATCH: usize = size_of::<SMatrix<f64, N, P>>() + Solver::<S, N>::SCRATCH;
+    const SCRATCH: usize = (1 + Prepared::<S, N>::HAS_JOINS as usize)
+        * size_of::<SMatrix<f64, N, P>>()
+        + Solver::<S, N>::SCRATCH;
 
     fn new(solver: &'a mut Solver<S, N>, of_parameters: bool) -> Self {
         solver.adopt_shown();
@@ -90,6 +96,7 @@ impl<'a, S: System<N>, const N: usize, const P: usize> Tangent<'a, S, N, P> {
                 SMatrix::from_data(ArrayStorage([[0.0; N]; P])).into()
             }),
             of_parameters,
+            side: Side::new(),
         }
     }
 
@@ -107,7 +114,8 @@ impl<'a, S: System<N>, const N: usize, const P: usize> Tangent<'a, S, N, P> {
     ///
     /// # Errors
     /// As [`Solver::advance_to`]; also if the derivatives overflow, or a parameter goes through a
-    /// function that the macro cannot see into. State and derivatives stay at the last good step.
+    /// function that the macro cannot see into, or a fixed step passes a jump of the force. State and
+    /// derivatives stay at the last good step.
     pub fn advance_to(&mut self, t: f64) -> Result<(), Error> {
         while self.step_towards(t)? {}
         Ok(())
@@ -125,7 +133,7 @@ impl<'a, S: System<N>, const N: usize, const P: usize> Tangent<'a, S, N, P> {
         if self.solver.stats.steps == steps {
             return Ok(false);
         }
-        if let Err(error) = self.follow(before.now().time.high) {
+        if let Err(error) = self.follow(before.now()) {
             (*self.solver.track, self.solver.stats.steps) = (before, steps);
             self.solver.show_track();
             return Err(error);
@@ -133,14 +141,44 @@ impl<'a, S: System<N>, const N: usize, const P: usize> Tangent<'a, S, N, P> {
         Ok(true)
     }
 
-    /// Carries the columns over the step that the solver has just taken from the time `start`.
-    fn follow(&mut self, start: f64) -> Result<(), Error> {
-        let (base, track) = (&self.solver.prepared, &self.solver.track);
-        let (polynomial, h) = (Polynomial::of(base, track.now()), track.now().step);
+    /// Carries the columns over the step that the solver has just taken from the point `from`.
+    fn follow(&mut self, from: &Point<S, N>) -> Result<(), Error> {
+        let (solver, of_parameters) = (&*self.solver, self.of_parameters);
+        let passage = Passage {
+            free: &solver.prepared,
+            level: solver.level,
+            ends: [from, solver.track.now()],
+            is_adaptive: solver.track.control.is_some(),
+            of_parameters,
+        };
         let mut columns = self.matrix.data.0;
+        self.side
+            .follow(passage, &mut columns, |base, pieces, columns| {
+                Self::carry(
+                    solver,
+                    (base, pieces),
+                    from.time.high,
+                    of_parameters,
+                    columns,
+                )
+            })?;
+        self.matrix.data.0 = columns;
+        Ok(())
+    }
+
+    /// Solves the variational equations of `base`, which is held on `pieces`, along that step.
+    fn carry(
+        solver: &Solver<S, N>,
+        (base, pieces): (&Prepared<S, N>, &PerJoin<S, f64, N>),
+        start: f64,
+        of_parameters: bool,
+        columns: &mut [[f64; N]; P],
+    ) -> Result<(), Error> {
+        let track = &solver.track;
+        let (polynomial, h) = (Polynomial::of(base, track.now()), track.now().step);
         let mut auto = track.plan.auto;
         for (index, column) in columns.iter_mut().enumerate() {
-            let variation = self.of_parameters.then(|| variation(&base.system, index));
+            let variation = of_parameters.then(|| variation(&base.system, pieces, index));
             if variation
                 .is_some_and(|derivatives| !derivatives.as_ref().iter().all(|d| d.is_finite()))
             {
@@ -156,7 +194,7 @@ impl<'a, S: System<N>, const N: usize, const P: usize> Tangent<'a, S, N, P> {
             };
             let mut linear =
                 Solver::unchecked(Prepared::new(system), Time::at(0.0), column, h, None);
-            linear.level = self.solver.level;
+            linear.level = solver.level;
             linear.track.plan.ladder = track.plan.ladder;
             linear.track.plan.auto = auto;
             linear.step().map_err(|_| Error::TangentFailed {
@@ -165,7 +203,6 @@ impl<'a, S: System<N>, const N: usize, const P: usize> Tangent<'a, S, N, P> {
             })?;
             (*column, auto) = (linear.track.now().y, linear.track.plan.auto);
         }
-        self.matrix.data.0 = columns;
         Ok(())
     }
 }

@@ -1,7 +1,7 @@
 //! Bounds on a function over an interval, from its Chebyshev interpolant.
 
 /// The interpolant's degree.
-pub(super) const DEGREE: usize = 12;
+pub(crate) const DEGREE: usize = 12;
 
 /// cos(iπ / DEGREE) for i in 0..=DEGREE / 2; the rest follow by symmetry.
 const QUADRANT: [f64; DEGREE / 2 + 1] = [
@@ -39,7 +39,7 @@ const TRANSFORM: [[f64; DEGREE + 1]; DEGREE + 1] = {
 };
 
 /// Where in [0, 1] the values are taken.
-pub(super) const NODES: [f64; DEGREE + 1] = {
+pub(crate) const NODES: [f64; DEGREE + 1] = {
     let (mut nodes, mut i) = ([0.0; _], 0);
     while i <= DEGREE {
         nodes[i] = 0.5 - 0.5 * cosine(i);
@@ -49,7 +49,7 @@ pub(super) const NODES: [f64; DEGREE + 1] = {
 };
 
 /// The interpolant's coefficients.
-pub(super) struct Series([f64; DEGREE + 1]);
+pub(crate) struct Series([f64; DEGREE + 1]);
 
 impl Series {
     pub fn through(values: &[f64; DEGREE + 1]) -> Self {
@@ -62,13 +62,23 @@ impl Series {
         Self(coefficients)
     }
 
+    /// The function's mean, with the ends weighted more.
+    pub fn mean(&self) -> f64 {
+        self.0[0]
+    }
+
+    /// Whether the interpolant shows the function's shape.
+    pub fn has_converged(&self) -> bool {
+        self.tail() <= 0.01 * self.variation()
+    }
+
     /// How far the function strays from its mean.
     pub fn variation(&self) -> f64 {
         self.0[1..].iter().map(|c| c.abs()).sum()
     }
 
     /// How far the interpolant may be from the function.
-    fn tail(&self) -> f64 {
+    pub fn tail(&self) -> f64 {
         2.0 * (self.0[DEGREE - 1].abs() + self.0[DEGREE].abs())
     }
 

@@ -2,7 +2,7 @@
 
 /// A time, the value of g there, and whatever else its evaluation gave.
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Probe<T> {
+pub(crate) struct Probe<T> {
     pub time: f64,
     pub value: f64,
     pub state: T,
@@ -13,7 +13,7 @@ pub(super) struct Probe<T> {
 ///
 /// Secant steps do the work; bisection takes over whenever they leave the bracket or slow down, as
 /// they do at a flat root.
-pub(super) fn refine<T: Copy, E>(
+pub(crate) fn refine<T: Copy, E>(
     mut evaluate: impl FnMut(f64) -> Result<Probe<T>, E>,
     (mut a, mut b): (Probe<T>, Probe<T>),
     hint: Option<(f64, f64)>,

@@ -1,0 +1,210 @@
+//! The tries of one adaptive step, until one of them lies on a single piece of H.
+
+use super::path::{Exit, Found, Path};
+use crate::error::Error;
+use crate::num::Time;
+use crate::problem::{Kernel, PerJoin, Prepared};
+use crate::simd::Level;
+use crate::stages::Point;
+use crate::storage::Array;
+
+/// A join that is met within this share of the last step may have been reached already.
+const LOOK_AHEAD: f64 = 1.0 / (1 << 20) as f64;
+/// A step that ends at most this share short of its join is stretched, this many times at most.
+const STRETCH: (f64, u8) = (0.05, 4);
+/// A function that leaves its piece at once is watched on a step this much shorter, this many times
+/// at most. It may only have seemed to, on a polynomial that is too coarse to show a brief stay.
+const CLOSER_LOOK: (f64, u8) = (1.0 / 64.0, 4);
+/// A join that has sent the motion back so often has been tried on both sides.
+const MOST_TURNS: u8 = 3;
+/// Tries after which the motion counts as stuck, if no join has turned it in between.
+const MOST_TRIES: u32 = 100;
+
+/// The search for one adaptive step that lies on one piece of H.
+pub(super) struct Landing<S: Kernel<N>, const N: usize> {
+    held: Prepared<S, N>,
+    pieces: PerJoin<S, f64, N>,
+    turns: PerJoin<S, u8, N>,
+    start: Time,
+    /// The step that was asked for.
+    longest: f64,
+    /// The step to try next.
+    pub h: f64,
+    /// Whether it was cut short for a bump.
+    pub meets_bump: bool,
+    /// The exit that it is meant to end on.
+    aim: Option<Exit>,
+    stretches: u8,
+    closer_looks: u8,
+    tries: u32,
+}
+
+impl<S: Kernel<N>, const N: usize> Landing<S, N> {
+    /// For a step of at most `h`.
+    pub fn new(free: &Prepared<S, N>, from: &Point<S, N>, h: f64) -> Self {
+        let mut landing = Self {
+            held: free.clone(),
+            pieces: Array::filled(f64::NAN),
+            turns: Array::filled(0),
+            start: from.time,
+            longest: h,
+            h,
+            meets_bump: false,
+            aim: None,
+            stretches: 0,
+            closer_looks: 0,
+            tries: 0,
+        };
+        if const { Prepared::<S, N>::HAS_JOINS } {
+            landing.hold_start(free, from);
+        }
+        landing
+    }
+
+    /// Whether it is the search for this step.
+    pub fn is_for(&self, from: &Point<S, N>, h: f64) -> bool {
+        (self.start.high, self.start.low, self.longest) == (from.time.high, from.time.low, h)
+    }
+
+    /// Holds the pieces of the start. On a join, to round-off, that is the piece just ahead.
+    fn hold_start(&mut self, free: &Prepared<S, N>, from: &Point<S, N>) {
+        let (time, y) = (from.time.high, &from.y);
+        let last = if from.step == 0.0 {
+            self.h
+        } else {
+            from.step.copysign(self.h)
+        };
+        let lead = LOOK_AHEAD * last + (4.0 * f64::EPSILON * time).copysign(last);
+        let (rates, mut noise) = (free.field(time, y), None);
+        self.pieces = free.pieces(
+            time + lead,
+            &core::array::from_fn(|c| y[c] + lead * rates[c]),
+        );
+        self.held = free.settle(&mut self.pieces, time, y, |held, join| {
+            let reach = (from.step, &rates.map(|rate| rate * from.step));
+            noise
+                .get_or_insert_with(|| held.switch_noise(time, y, reach))
+                .as_ref()[join]
+        });
+    }
+
+    /// The system to solve the next try with.
+    ///
+    /// A branch such as max(x, 0)^2.5 has no values beyond its join. Near there the branches are
+    /// left free, and only the error estimate sees the kink until the step ends on it.
+    pub fn system<'a>(
+        &'a self,
+        free: &'a Prepared<S, N>,
+        from: &Point<S, N>,
+    ) -> &'a Prepared<S, N> {
+        let (time, reach) = (from.time.high, 1.25 * self.h);
+        let rates = self.held.field(time, &from.y);
+        let end = core::array::from_fn(|c| from.y[c] + reach * rates[c]);
+        let is_defined = |system: &Prepared<S, N>, time, y| {
+            system.field(time, y).iter().all(|rate| rate.is_finite())
+        };
+        let starts = rates.iter().all(|rate| rate.is_finite());
+        if starts && is_defined(&self.held, time + reach, &end) {
+            &self.held
+        } else {
+            free
+        }
+    }
+
+    /// Whether a step that is accurate enough can be kept. If not, [`h`](Self::h) is the next try.
+    pub fn accepts(
+        &mut self,
+        (free, level): (&Prepared<S, N>, Level),
+        [from, to]: [&Point<S, N>; 2],
+        sees_bumps: bool,
+    ) -> Result<bool, Error> {
+        // A shorter try covers only what the first one has shown to be safe.
+        let may_miss_bump = !sees_bumps && self.h == self.longest;
+        let held = self.held.clone();
+        let mut path = Path::new(&held, level, from, to);
+        let found = if Prepared::<S, N>::HAS_JOINS {
+            path.first_exit(&self.pieces, 0.0)
+        } else {
+            Found::Nothing
+        };
+        let clear = if may_miss_bump {
+            path.share_before_bump()
+        } else {
+            1.0
+        };
+        let share = match found {
+            Found::Exit(exit) if exit.share < clear => self.approach(free, &mut path, exit)?,
+            // A function loses its value at a place that can only be bracketed.
+            Found::Unclear(share) if share < clear.min(1.0 - 1e-9) => Some(share),
+            _ if clear < 1.0 => {
+                self.meets_bump = true;
+                Some(clear)
+            }
+            _ => self.stretch(&mut path),
+        };
+        let Some(share) = share else { return Ok(true) };
+        // No shorter step would be worth its while, and this one does no harm beyond a join.
+        let least = 4.0 * f64::EPSILON * self.longest.abs();
+        if self.h.abs() <= least && share < 1.0 {
+            return Ok(true);
+        }
+        self.h = (self.h * share)
+            .abs()
+            .clamp(least, self.longest.abs())
+            .copysign(self.longest);
+        self.tries += 1;
+        if self.tries > MOST_TRIES {
+            return Err(Error::StuckOnJoin {
+                time: from.time.high,
+            });
+        }
+        Ok(false)
+    }
+
+    /// The next try for a step that leaves its piece, as a share of it; `None` if it will do.
+    fn approach(
+        &mut self,
+        free: &Prepared<S, N>,
+        path: &mut Path<S, N>,
+        exit: Exit,
+    ) -> Result<Option<f64>, Error> {
+        let (from, noise) = (path.from, path.noise(exit.join));
+        let was_inside = |part: &f64| path.depth(exit, part * exit.share) > noise;
+        if [0.0, 0.3, 0.5, 0.8].iter().any(was_inside) {
+            self.aim = Some(exit);
+            return Ok(Some(exit.share).filter(|&share| share < 1.0 - 4.0 * f64::EPSILON));
+        }
+        self.aim = None;
+        let at_start = self
+            .held
+            .switch_noise(from.time.high, &from.y, (0.0, &[0.0; N]));
+        let is_coarse = path.depth(exit, 1.0).abs() > 1e8 * at_start.as_ref()[exit.join];
+        if is_coarse && self.closer_looks < CLOSER_LOOK.1 {
+            self.closer_looks += 1;
+            return Ok(Some(CLOSER_LOOK.0));
+        }
+        let turns = &mut self.turns.as_mut()[exit.join];
+        *turns += 1;
+        if *turns >= MOST_TURNS {
+            return Err(Error::StuckOnJoin {
+                time: from.time.high,
+            });
+        }
+        self.held = path.pass(free, &mut self.pieces, Exit { share: 0.0, ..exit });
+        (self.closer_looks, self.tries) = (0, 0);
+        Ok(Some(f64::INFINITY))
+    }
+
+    /// The next try for a step that ends a little short of its join, as a share of it.
+    fn stretch(&mut self, path: &mut Path<S, N>) -> Option<f64> {
+        let exit = self.aim.filter(|_| self.stretches < STRETCH.1)?;
+        let depth = path.depth(exit, 1.0);
+        if depth <= 0.5 * path.noise(exit.join) {
+            return None;
+        }
+        const BACK: f64 = 1e-6;
+        let missing = depth * BACK / (path.depth(exit, 1.0 - BACK) - depth);
+        self.stretches += 1;
+        (missing > f64::EPSILON && missing < STRETCH.0).then_some(1.0 + missing)
+    }
+}
