@@ -193,6 +193,68 @@ fn a_piece_is_found_between_the_nodes_of_a_long_step() {
 }
 
 #[test]
+fn units_and_origins_change_nothing() {
+    let mut random = fastrand::Rng::with_seed(7);
+    let mut power = |most: f64| 10.0_f64.powf(most * (2.0 * random.f64() - 1.0));
+    for _ in 0..200 {
+        let (length, time) = (power(20.0), power(20.0));
+        let (origin, epoch) = (length * power(6.0), -time * power(8.0));
+        let force = length / (time * time);
+        // Down the slope until t = 1, up the other until 2, and then back with a push.
+        let system = Pieces {
+            kink: [2.0 * force, origin],
+            pulse: [2.0 * force, epoch + 2.0 * time, epoch + 3.0 * time],
+            ..FREE
+        };
+        let mut solver = system
+            .adaptive_solver([origin + length, 0.0], 1e-12)
+            .unwrap();
+        solver.set_time(epoch);
+        solver.advance_to(epoch + 2.5 * time).unwrap();
+        let found = [
+            (solver.state()[0] - origin) / length,
+            solver.state()[1] * time / length,
+        ];
+        let rounding = 30.0 * f64::EPSILON * (origin / length - epoch / time);
+        assert_near(&found, &[-0.5, 2.0], 1e-12 + rounding);
+    }
+}
+
+/// Soft discs in a periodic box, with a force that jumps at the cut-off.
+#[hamiltonian(s = 4)]
+fn fluid(q: [[f64; 2]; 4], p: [[f64; 2]; 4], side: f64) -> f64 {
+    let mut energy = p.as_flattened().iter().map(|p| p * p / 2.0).sum::<f64>();
+    for i in 0..4 {
+        for j in 0..i {
+            let d = [0, 1]
+                .map(|k| q[i][k] - q[j][k])
+                .map(|d| d - side * (d / side).round());
+            energy += (1.0 / (d[0] * d[0] + d[1] * d[1]) - 1.0).max(0.0);
+        }
+    }
+    energy
+}
+
+#[test]
+fn many_joins_keep_the_energy_with_any_iteration() {
+    let mut random = fastrand::Rng::with_seed(3);
+    let lattice = [0.0, 0.0, 1.5, 0.0, 0.0, 1.5, 1.5, 1.5];
+    let start: [f64; 16] = std::array::from_fn(|c| {
+        lattice
+            .get(c)
+            .copied()
+            .unwrap_or_else(|| 2.0 * random.f64() - 1.0)
+    });
+    for iteration in [Iteration::Auto, Iteration::Blended, Iteration::Newton] {
+        let mut solver = Fluid { side: 3.0 }.adaptive_solver(start, 1e-8).unwrap();
+        let energy = solver.energy();
+        solver.set_iteration(iteration);
+        solver.advance_to(50.0).unwrap();
+        assert_near(&[solver.energy()], &[energy], 1e-12);
+    }
+}
+
+#[test]
 fn samples_and_events_see_the_same_motion() {
     let mut solver = Pieces {
         kink: [2.0, 0.0],

@@ -76,6 +76,19 @@ fn a_fixed_step_refuses_only_a_join_at_which_the_tangents_jump() {
     assert_near(fixed.as_slice(), adaptive.as_slice(), 1e-5);
 }
 
+#[test]
+fn nodes_on_a_join_take_the_side_of_their_step() {
+    #[hamiltonian(s = 3, nodes = lobatto)]
+    fn stiffening(q: f64, p: f64) -> f64 {
+        p * p / 2.0 + if q > 0.0 { 2.0 * q * q } else { q * q / 2.0 }
+    }
+    let mut solver = Stiffening.adaptive_solver([1.0, 0.0], 1e-12).unwrap();
+    let mut tangent = solver.transition();
+    // The period does not depend on the amplitude.
+    tangent.advance_to(1.5 * std::f64::consts::PI).unwrap();
+    assert_near(tangent.matrix().as_slice(), &[1.0, 0.0, 0.0, 1.0], 1e-9);
+}
+
 fn beat(t: f64) -> f64 {
     (2.0 * t).sin()
 }

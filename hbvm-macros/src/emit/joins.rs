@@ -14,6 +14,7 @@ pub fn joins(model: &Model, code: &Compiled) -> (TokenStream, Option<TokenStream
         return (quote!(()), None);
     }
     let count = Literal::usize_unsuffixed(joins.kinds.len());
+    let (need_state, oscillate) = (joins.bumps_need_state, joins.bumps_oscillate);
     let kinds = joins.kinds.iter().map(|kind| format_ident!("{kind:?}"));
     let operations = joins
         .operations
@@ -41,6 +42,8 @@ pub fn joins(model: &Model, code: &Compiled) -> (TokenStream, Option<TokenStream
 
             const KINDS: &'static [#crate_path::__private::JoinKind] =
                 &[#(#crate_path::__private::JoinKind::#kinds),*];
+            const BUMPS_NEED_STATE: ::core::primitive::bool = #need_state;
+            const BUMPS_OSCILLATE: ::core::primitive::bool = #oscillate;
             const EDGES: &'static [(&'static ::core::primitive::str, ::core::primitive::u32)] =
                 &[#(#operations),*];
 

@@ -14,6 +14,10 @@ pub trait Joins {
 
     /// What each output of [`Joins::switches`] decides.
     const KINDS: &'static [JoinKind] = &[];
+    /// Whether the exponent of some bump depends on the state.
+    const BUMPS_NEED_STATE: bool = false;
+    /// Whether one may oscillate, so that a few of its values say nothing of those between.
+    const BUMPS_OSCILLATE: bool = false;
     /// The name and the line of each operation that can have a value but no derivative.
     const EDGES: &'static [(&'static str, u32)] = &[];
 
@@ -111,6 +115,7 @@ impl<S: Kernel<N>, const N: usize> Prepared<S, N> {
         pairs.all(|(ours, theirs)| ours.to_bits() == theirs.to_bits())
     }
 
+    /// The outputs of [`Joins::switches`].
     #[inline(never)]
     pub fn switches(&self, time: f64, y: &[f64; N]) -> PerJoin<S, f64, N> {
         let mut values = PerJoin::<S, f64, N>::filled(0.0);

@@ -16,6 +16,15 @@ pub fn bumps(algebra: &mut Algebra, nodes: &[(Key, Key)]) -> Vec<Join> {
     for &(node, is_used) in nodes {
         is_curved[node.index()] = curves(algebra, node, &is_curved);
         let (kind, x, scale) = match *algebra.expr(node) {
+            Expr::Pair(Pairwise::Powf, base, x) if algebra.is_constant(base.node) => {
+                let logarithm = algebra.call(Ln, base);
+                let exponent = algebra.mul(logarithm, x);
+                match (is_flattened[node.index()], is_curved[x.node.index()]) {
+                    (true, _) => (JoinKind::Ramp, exponent, 1.0),
+                    (false, true) => (JoinKind::Peak, exponent, 1.0),
+                    (false, false) => continue,
+                }
+            }
             Expr::Call(Function::Method(Tanh), x) => (JoinKind::Ramp, x, 2.0),
             Expr::Call(Function::Method(Exp | ExpM1 | Exp2 | Cosh | Sinh), x)
                 if is_flattened[node.index()] =>

@@ -6,7 +6,8 @@
 
 use super::path::{MOST_PARTS, NARROWEST, Path, Samples};
 use crate::num::Series;
-use crate::problem::{JoinKind, Kernel, Prepared};
+use crate::problem::{JoinKind, Joins, Kernel, PerJoin, Prepared};
+use crate::stages::{Point, Polynomial};
 use crate::storage::Array;
 
 /// -ln of the rounding error.
@@ -15,19 +16,53 @@ const FADED: f64 = 36.0;
 const FASTEST: f64 = 64.0;
 /// The edge of a bump is found to within this change of u.
 const SHARPNESS: f64 = 4.0;
+/// A bump is far away if u would have to change this many times as much as it does to reach it.
+const FAR: f64 = 8.0;
 
 /// How far the u of a bump is beyond the range where its term counts; negative within it.
 fn remoteness(kind: JoinKind, u: f64) -> f64 {
     (if kind == JoinKind::Peak { -u } else { u.abs() }) - FADED
 }
 
-impl<S: Kernel<N>, const N: usize> Prepared<S, N> {
-    /// Whether every bump is in plain sight of the error estimate at this point.
-    #[inline]
-    pub fn is_on_every_bump(&self, time: f64, y: &[f64; N]) -> bool {
-        let values = self.switches(time, y);
-        let mut all = Self::KINDS.iter().zip(values.as_ref());
-        all.all(|(&kind, &u)| !kind.is_bump() || remoteness(kind, u) < -0.5 * FADED)
+/// Whether a step needs no scan: each bump is in plain sight of the error estimate at both ends, or
+/// far away throughout. `ends` are the switching functions there.
+#[inline(always)]
+pub(super) fn misses_no_bump<S: Kernel<N>, const N: usize>(
+    system: &Prepared<S, N>,
+    to: &Point<S, N>,
+    ends: [&PerJoin<S, f64, N>; 2],
+) -> bool {
+    let mut middle = None;
+    for (bump, &kind) in Prepared::<S, N>::KINDS.iter().enumerate() {
+        let [first, last] = ends.map(|values| values.as_ref()[bump]);
+        let is_in_sight = |u| remoteness(kind, u) < -0.5 * FADED;
+        if !kind.is_bump() || (is_in_sight(first) && is_in_sight(last)) {
+            continue;
+        }
+        // Held on other pieces, an exponent may be anything in between.
+        if const { S::Joins::BUMPS_OSCILLATE || Prepared::<S, N>::HAS_JOINS } {
+            return false;
+        }
+        let u = middle.get_or_insert_with(|| halfway(system, to)).as_ref()[bump];
+        let is_far = FAR * ((first - u).abs() + (last - u).abs()) < remoteness(kind, u);
+        if !is_far {
+            return false;
+        }
+    }
+    true
+}
+
+/// The switching functions in the middle of the step that led to `to`.
+#[inline(never)]
+fn halfway<S: Kernel<N>, const N: usize>(
+    system: &Prepared<S, N>,
+    to: &Point<S, N>,
+) -> PerJoin<S, f64, N> {
+    let time = to.time.high - 0.5 * to.step;
+    if S::Joins::BUMPS_NEED_STATE {
+        system.switches(time, &Polynomial::of(system, to).at(0.5))
+    } else {
+        system.switches(time, &to.y)
     }
 }
 

@@ -13,9 +13,10 @@ pub(crate) use path::{Found, Path};
 use super::Stop;
 use super::goal::Leg;
 use crate::error::Error;
-use crate::problem::{Kernel, Prepared};
+use crate::problem::{Kernel, PerJoin, Prepared};
 use crate::simd::Level;
 use crate::stages::Point;
+use bumps::misses_no_bump;
 use landing::Landing;
 
 /// After a step that a bump cut short, the next try is at most this many times as long.
@@ -25,8 +26,8 @@ const AFTER_BUMP: f64 = 1024.0;
 pub(crate) struct Confinement<S: Kernel<N>, const N: usize> {
     /// The step that is being tried.
     landing: Option<Landing<S, N>>,
-    /// Whether the present point is known to lie on every bump.
-    starts_on_bumps: bool,
+    /// The exponents of the bumps at the present point, if they are known.
+    exponents: Option<PerJoin<S, f64, N>>,
 }
 
 impl<S: Kernel<N>, const N: usize> Confinement<S, N> {
@@ -44,13 +45,26 @@ impl<S: Kernel<N>, const N: usize> Confinement<S, N> {
     pub fn new() -> Self {
         Self {
             landing: None,
-            starts_on_bumps: false,
+            exponents: None,
         }
     }
 
     /// The next try towards `leg`. It stops the loop if that runs on another system than the try needs.
-    #[inline(never)]
+    #[inline(always)]
     pub(super) fn next_try(
+        &mut self,
+        systems: [&Prepared<S, N>; 2],
+        from: &Point<S, N>,
+        leg: Leg,
+    ) -> Result<Leg, Stop> {
+        if const { !Prepared::<S, N>::HAS_JOINS } && self.landing.is_none() {
+            return Ok(leg);
+        }
+        self.plan_landing(systems, from, leg)
+    }
+
+    #[inline(never)]
+    fn plan_landing(
         &mut self,
         [free, running]: [&Prepared<S, N>; 2],
         from: &Point<S, N>,
@@ -85,24 +99,38 @@ impl<S: Kernel<N>, const N: usize> Confinement<S, N> {
     }
 
     /// Whether a try that is accurate enough can be kept. It may shorten the `proposal` for the next step.
-    #[inline(never)]
+    #[inline(always)]
     pub(super) fn allows(
         &mut self,
         (free, level): (&Prepared<S, N>, Level),
         [from, to]: [&Point<S, N>; 2],
         proposal: &mut f64,
     ) -> Result<bool, Error> {
-        let Some(landing) = &mut self.landing else {
+        let mut sees_bumps = true;
+        if const { Prepared::<S, N>::HAS_BUMPS } {
+            let exponents = |point: &Point<S, N>| free.switches(point.time.high, &point.y);
+            let first = self.exponents.unwrap_or_else(|| exponents(from));
+            sees_bumps = misses_no_bump(free, to, [&first, self.exponents.insert(exponents(to))]);
+        }
+        if sees_bumps && self.landing.is_none() {
             return Ok(true);
-        };
-        let is_on_bumps = |point: &Point<S, N>| {
-            !Prepared::<S, N>::HAS_BUMPS || free.is_on_every_bump(point.time.high, &point.y)
-        };
-        let ends_on_bumps = is_on_bumps(to);
-        let sees_bumps = ends_on_bumps && (self.starts_on_bumps || is_on_bumps(from));
-        if (Prepared::<S, N>::HAS_JOINS || !sees_bumps)
-            && !landing.accepts((free, level), [from, to], sees_bumps)?
-        {
+        }
+        self.review((free, level), [from, to], sees_bumps, proposal)
+    }
+
+    #[inline(never)]
+    fn review(
+        &mut self,
+        (free, level): (&Prepared<S, N>, Level),
+        [from, to]: [&Point<S, N>; 2],
+        sees_bumps: bool,
+        proposal: &mut f64,
+    ) -> Result<bool, Error> {
+        let landing = self
+            .landing
+            .get_or_insert_with(|| Landing::new(free, from, to.step));
+        if !landing.accepts((free, level), [from, to], sees_bumps)? {
+            self.exponents = None;
             return Ok(false);
         }
         if landing.meets_bump {
@@ -111,7 +139,7 @@ impl<S: Kernel<N>, const N: usize> Confinement<S, N> {
                 .min(AFTER_BUMP * landing.h.abs())
                 .copysign(*proposal);
         }
-        (self.landing, self.starts_on_bumps) = (None, ends_on_bumps);
+        self.landing = None;
         Ok(true)
     }
 }
