@@ -7,7 +7,7 @@
 use super::member::{Member, Settings};
 use crate::System;
 use crate::error::Error;
-use crate::iterate::{Iteration, Noise, Outcome, Scheme, has_two_grids};
+use crate::iterate::{Iteration, Outcome, Scheme, has_two_grids};
 use crate::linalg::Matrix;
 use crate::method::{Tables, rule};
 use crate::problem::{Kernel, Prepared, vector};
@@ -200,11 +200,6 @@ impl<V: Lanes, S: Kernel<N>, const N: usize> Pilot<MemberLanes<V>, S, N> for Pac
 
         fn attempt(&self) -> Attempt {
             Attempt::quickest(has_two_grids::<S, N>())
-        }
-
-        // One member's noise must not loosen the test of another.
-        fn noise(&mut self) -> Option<&mut Noise<N>> {
-            None
         }
 
         fn solve_implicitly(

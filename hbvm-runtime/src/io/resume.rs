@@ -8,7 +8,7 @@ use super::checkpoint::{
     Adaptive, Bits, Checkpoint, Counters, Factorization, Hints, Identity, LastStep, VERSION,
 };
 use crate::System;
-use crate::iterate::{Noise, Recipe, Reuse, ReuseCost};
+use crate::iterate::{Iteration, Recipe, Reuse, ReuseCost};
 use crate::method::Tables;
 use crate::num::Time;
 use crate::problem::{Components, Prepared, array, vector};
@@ -143,8 +143,8 @@ impl<S: System<N>, const N: usize> Solver<S, N> {
                 implicit: plan.auto.implicit,
                 countdown: plan.auto.countdown,
                 wait: plan.auto.wait,
-                noise: Bits::all(plan.noise.scales),
-                noise_steps_left: plan.noise.steps_left,
+                noise: Bits::all([0.0; N]),
+                noise_steps_left: 0,
                 rung: plan.ladder.rung as u32,
                 rung_age: plan.ladder.age,
                 factorization: plan.reuse.recipe.as_ref().map(|recipe| Factorization {
@@ -183,6 +183,14 @@ impl<S: System<N>, const N: usize> Solver<S, N> {
             rejected_steps,
             output_steps,
         } = saved.counters;
+        let counters = [
+            steps,
+            iterations,
+            factorizations,
+            rejected_steps,
+            output_steps,
+        ];
+        require(counters.iter().all(|&count| count < 1 << 63), "counters")?;
         solver.stats = Stats {
             steps,
             iterations,
@@ -239,20 +247,24 @@ impl<S: System<N>, const N: usize> Solver<S, N> {
             return require(*array(state) == now.y, "state");
         }
         // An output lies in the last step or in the next, and a side step leads there.
-        let reach = now.step.abs().max(self.track.h.abs());
-        require(
-            now.time.until(*time).abs() <= 1.01 * reach,
-            "last_step.time",
-        )?;
-        let aside = self
-            .clone()
-            .branch(*time)
-            .map_err(|_| CheckpointError::Damaged { field: "last_step" })?;
+        let control = self.track.control;
+        let reach = control
+            .map_or(0.0, |control| control.longest)
+            .max(now.step.abs())
+            .max(self.track.h.abs());
+        require(now.time.until(*time).abs() <= 4.0 * reach, "last_step.time")?;
+        let mut solver = self.clone();
+        solver.iteration = Iteration::Auto;
+        let aside = solver.branch(*time).unwrap_or([f64::NAN; N]);
+        // Another release may take other adaptive steps to get there.
+        let tolerance = control
+            .map_or(0.0, |control| 100.0 * control.tolerance)
+            .max(1e-6);
         let scales = S::INFO
             .form
             .floored::<N>(core::array::from_fn(|c| now.y[c].abs() + state[c].abs()));
         require(
-            (0..N).all(|c| (aside[c] - state[c]).abs() <= 1e-6 * scales[c]),
+            (0..N).all(|c| (aside[c] - state[c]).abs() <= tolerance * scales[c]),
             "last_step",
         )
     }
@@ -362,10 +374,6 @@ fn plan<M: Tables, const N: usize>(hints: &Hints) -> Result<Plan<N>, CheckpointE
             implicit: hints.implicit,
             countdown: hints.countdown,
             wait: hints.wait,
-        },
-        noise: Noise {
-            scales: numbers(&hints.noise, "hints.noise")?,
-            steps_left: hints.noise_steps_left,
         },
         ladder: Ladder {
             rung: hints.rung as usize,

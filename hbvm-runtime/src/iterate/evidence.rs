@@ -12,8 +12,6 @@ use crate::num::Magnitude;
 
 /// Rounding alone leaves a residual of a few ulps from each stage and each operation of f. This is 45.
 pub(super) const ROUND_OFF: Magnitude = Magnitude::of(1e-14);
-/// What a last correction may leave.
-const ULP: Magnitude = Magnitude::of(f64::EPSILON);
 /// Up to this residual δ, f is linear enough for one correction whatever its curvature seems to be.
 /// A feature of f as narrow as a hundredth of the step's motion leaves 100 δ², which is under an ulp.
 pub(super) const LINEAR: Magnitude = Magnitude::of(1.2e-9);
@@ -27,7 +25,7 @@ pub(crate) enum Evidence {
     None,
     /// Their residual.
     Residual(Magnitude),
-    /// Their residual, after which y1 got one Newton correction. `left` bounds what that missed, from
+    /// Their residual, after which they got one Newton correction. `left` bounds what that missed, from
     /// sizes measured in this step. It means nothing where f has kinks.
     Corrected {
         residual: Magnitude,
@@ -46,7 +44,7 @@ impl Evidence {
             Self::None => false,
             Self::Residual(residual) => residual <= ROUND_OFF,
             Self::Corrected { residual, left } => {
-                residual <= ROUND_OFF || (residual <= LINEAR && left <= ULP)
+                residual <= ROUND_OFF || (residual <= LINEAR && left <= ROUND_OFF)
             }
             Self::OnJump { residual } => residual <= LARGEST_JUMP,
         }
@@ -83,7 +81,7 @@ mod tests {
             Evidence::Corrected { residual, left }.shows_solution()
         };
         assert!(corrected(1e-10, 1e-17) && corrected(1e-15, 1.0));
-        assert!(!corrected(1e-6, 0.0) && !corrected(1e-10, 1e-14));
+        assert!(!corrected(1e-6, 0.0) && !corrected(1e-10, 1e-13));
         assert!(!corrected(f64::NAN, 0.0) && !corrected(1e-10, f64::NAN));
     }
 }

@@ -8,9 +8,9 @@
 
 use core::ops::Range;
 
-use super::stall::{Sweeper, examine_stall};
+use super::residual::{Sweeper, examine};
 use super::sweep_controller::{Progress, SweepController};
-use super::{Evidence, Noise, Outcome, Patience};
+use super::{Evidence, Outcome, Patience};
 use crate::linalg::{Matrix, NodeValues};
 use crate::method::Split;
 use crate::num::Real;
@@ -50,48 +50,39 @@ impl<S: Kernel<N>, const N: usize, K: Capacity, T: Real> FixedPoint<S, N, K, T> 
         }
     }
 
-    /// Sweeps from `guess * moments`, and writes the step's end into `to`. Without a record of the
-    /// `noise`, as in a pack, it gives up at a stall.
+    /// Sweeps from `guess * moments`, and writes the step's end into `to`. A pack gives up at a stall,
+    /// which only a single trajectory can look into.
     #[inline(always)]
     pub fn solve<P: Packing<Kind = K, Value = T>>(
         &mut self,
         equations: Equations<P, S, N>,
         (guess, moments): (Matrix, NodeValues),
         patience: Patience,
-        mut noise: Option<&mut Noise<N>>,
         to: &mut Point<S, N, K, T>,
     ) -> Outcome {
         let (mut controller, mut start) =
             (SweepController::new(patience), Start::Guess(guess, moments));
+        let mut at_stall = None;
         let evidence = loop {
-            let scales = noise
-                .as_ref()
-                .map_or(const { &[0.0; N] }, |noise| &noise.scales);
-            let progress = self.sweep(equations, start, &mut controller, scales, to);
-            // A sweep's correction is the residual of the stages that it started from.
-            let residual = controller.correction();
-            match (progress, &mut noise) {
-                (Progress::Done, _) if matches!(start, Start::End) => {
-                    break Evidence::OnJump { residual };
+            match self.sweep(equations, start, &mut controller, to) {
+                // A sweep's correction is the residual of the stages that it started from.
+                Progress::Done => {
+                    break at_stall.unwrap_or(Evidence::Residual(controller.correction()));
                 }
-                (Progress::Done, _) => break Evidence::Residual(residual),
-                (Progress::Stalled | Progress::Cycling, Some(noise)) => {
-                    let mut probe = Probe {
-                        sweeps: self,
-                        equations,
-                        to,
-                    };
-                    let is_on_jump = examine_stall::<S, N>(
-                        &mut probe,
-                        progress,
-                        &mut controller,
-                        (noise, equations.h),
-                    );
-                    start = if is_on_jump {
-                        Start::End
-                    } else {
-                        Start::Resume
-                    };
+                stall @ (Progress::Stalled | Progress::Cycling) if const { T::LANES == 1 } => {
+                    start = Start::Resume;
+                    // y1 is one more sweep, which would magnify the error as these have.
+                    if !controller.is_diverging() {
+                        let probe = &mut Probe {
+                            sweeps: self,
+                            equations,
+                            to,
+                        };
+                        let evidence = examine::<S, N>(probe, stall);
+                        if evidence.shows_solution() {
+                            (start, at_stall) = (Start::End, Some(evidence));
+                        }
+                    }
                 }
                 _ => break Evidence::None,
             }
@@ -105,11 +96,10 @@ impl<S: Kernel<N>, const N: usize, K: Capacity, T: Real> FixedPoint<S, N, K, T> 
     pub(super) fn polish<P: Packing<Kind = K, Value = T>>(
         &mut self,
         equations: Equations<P, S, N>,
-        noise: &[f64; N],
         to: &mut Point<S, N, K, T>,
     ) -> u32 {
         let mut controller = SweepController::polishing();
-        self.sweep(equations, Start::Implicit, &mut controller, noise, to);
+        self.sweep(equations, Start::Implicit, &mut controller, to);
         controller.outcome(Evidence::None).sweeps
     }
 
@@ -121,7 +111,6 @@ impl<S: Kernel<N>, const N: usize, K: Capacity, T: Real> FixedPoint<S, N, K, T> 
         equations: Equations<P, S, N>,
         start: Start,
         controller: &mut SweepController,
-        noise: &[f64; N],
         to: &mut Point<S, N, K, T>,
     ) -> Progress {
         equations.packing.zero().outline(
@@ -134,7 +123,7 @@ impl<S: Kernel<N>, const N: usize, K: Capacity, T: Real> FixedPoint<S, N, K, T> 
                 };
                 // A local copy can stay in registers.
                 let mut copy = *controller;
-                let progress = sweep.run(start, &mut copy, noise);
+                let progress = sweep.run(start, &mut copy);
                 *controller = copy;
                 if progress == Progress::Done {
                     self.secants.finish(equations, to);
@@ -145,7 +134,7 @@ impl<S: Kernel<N>, const N: usize, K: Capacity, T: Real> FixedPoint<S, N, K, T> 
     }
 }
 
-/// The iteration, for [`examine_stall`].
+/// The iteration, for [`examine`].
 struct Probe<'a, P: Packing, S: Kernel<N>, const N: usize> {
     sweeps: &'a mut FixedPoint<S, N, P::Kind, P::Value>,
     equations: Equations<'a, P, S, N>,
@@ -157,19 +146,23 @@ impl<P: Packing, S: Kernel<N>, const N: usize> Sweeper for Probe<'_, P, S, N> {
         self.sweeps.secants.grid.stages.as_mut()[..self.equations.blocks()].as_flattened_mut()
     }
 
-    fn scale(&self, c: usize) -> f64 {
-        self.sweeps.secants.scale(c)
+    fn measure_scales(&mut self, scales: &mut [f64]) {
+        let secants = &mut self.sweeps.secants;
+        secants.measure_scales(self.equations, S::UNKNOWN);
+        for (c, (scale, weight)) in scales.iter_mut().zip(&secants.weights).enumerate() {
+            let is_judged = S::UNKNOWN.contains(&c) && S::is_iterated(c);
+            *scale = if is_judged { 1.0 / weight.lane(0) } else { 0.0 };
+        }
+    }
+
+    fn plain_sweep(&mut self) {
+        self.sweep();
     }
 
     fn sweep(&mut self) {
         let controller = &mut SweepController::single_sweep();
-        self.sweeps.sweep(
-            self.equations,
-            Start::Resume,
-            controller,
-            const { &[0.0; N] },
-            self.to,
-        );
+        self.sweeps
+            .sweep(self.equations, Start::Resume, controller, self.to);
     }
 }
 
@@ -191,12 +184,7 @@ fn replace<V: Lanes>(place: &mut Block, secant: V, weight: V, squares: V) -> V {
 impl<P: Packing, S: Kernel<N>, const N: usize> Sweep<'_, P, S, N> {
     /// If it ends as `Done`, the rates belong to the final stages.
     #[inline(always)]
-    fn run(
-        &mut self,
-        start: Start,
-        controller: &mut SweepController,
-        noise: &[f64; N],
-    ) -> Progress {
+    fn run(&mut self, start: Start, controller: &mut SweepController) -> Progress {
         let equations = self.equations;
         let count = S::ITERATED.max(1) * WIDTH * equations.leading();
         if matches!(start, Start::Guess(..) | Start::Implicit) {
@@ -213,7 +201,7 @@ impl<P: Packing, S: Kernel<N>, const N: usize> Sweep<'_, P, S, N> {
             let (mut squares, mut seeding) = (equations.packing.zero(), false);
             if !is_done {
                 if controller.wants_scales(count) {
-                    self.secants.measure_scales(equations, S::UNKNOWN, noise);
+                    self.secants.measure_scales(equations, S::UNKNOWN);
                 }
                 seeding = controller.wants_seeds();
                 squares = if const { S::IS_SECOND_ORDER } {

@@ -6,7 +6,7 @@
 mod evidence;
 mod fixed_point;
 mod implicit;
-mod stall;
+mod residual;
 mod sweep_controller;
 mod two_grid;
 
@@ -15,7 +15,6 @@ pub(crate) use fixed_point::FixedPoint;
 pub(crate) use implicit::{Factors, Implicit, MatrixFailure, Reuse, Scheme, SmallFactors};
 #[cfg(feature = "serde")]
 pub(crate) use implicit::{Recipe, ReuseCost};
-pub(crate) use stall::Noise;
 pub(crate) use sweep_controller::Patience;
 pub(crate) use two_grid::{RotationTable, TwoGrid, has_two_grids};
 

@@ -21,9 +21,6 @@ const SHORT_STEP: (f64, f64) = (square(1.5e-3), square(4e-19));
 const ROUND_OFF: f64 = square(2e-15);
 /// The noise of an ordinary sweep stays below this.
 const NOISE: f64 = square(f64::EPSILON);
-/// At a high degree an iteration magnifies its rounding errors before it damps them. Each stall at
-/// settled stages allows the first factor more for that, up to the second.
-const MAGNIFICATION: (f64, f64) = (square(4.0), square(256.0));
 /// Below this the stages are good enough for the products with the coefficients' low parts.
 const ROUGH: f64 = square(1e-4);
 /// The scales are measured again once a stage may have moved by the first share of its own, and every
@@ -34,8 +31,10 @@ const RESCALING: (f64, u32) = (square(1.0 / 16.0), 8);
 const RATES: (f64, f64) = (square(1e-4), square(0.6));
 /// A guess this good leaves nothing to measure a rate on, but only a short step has one.
 const PERFECT_GUESS: f64 = square(1e-13);
-/// Sweeps without progress that count as a stall. Fewer would take uneven contraction for one.
-const SUSPICIOUS: u32 = 3;
+/// Sweeps without progress that count as a stall. One would take uneven contraction for it.
+const SUSPICIOUS: u32 = 2;
+/// Noise varies by up to this from sweep to sweep. Corrections that grow by more are diverging.
+const LOUDER: f64 = square(4.0);
 
 const fn square(x: f64) -> f64 {
     x * x
@@ -92,7 +91,7 @@ pub(super) struct SweepController {
     rate: f64,
     /// The iteration error expected to remain in the stages.
     remaining: f64,
-    magnification: f64,
+    has_stalled: bool,
     /// The iteration error that may remain after a long step.
     target: f64,
     seeded: bool,
@@ -115,7 +114,7 @@ impl SweepController {
             ratio: 0.0,
             rate: square(0.05),
             remaining: f64::INFINITY,
-            magnification: 1.0,
+            has_stalled: false,
             target: TARGET,
             seeded: false,
             is_probing: false,
@@ -152,16 +151,10 @@ impl SweepController {
         }
     }
 
-    /// A mean square as a multiple of the scales, with the iteration's own rounding allowed for.
-    #[inline(always)]
-    pub fn size_of(&self, mean_square: f64) -> Magnitude {
-        (Magnitude::of(mean_square) / Magnitude::of(self.magnification)).sqrt()
-    }
-
     /// The size of the last correction.
     #[inline(always)]
     pub fn correction(&self) -> Magnitude {
-        self.size_of(self.last)
+        Magnitude::of(self.last).sqrt()
     }
 
     #[inline(always)]
@@ -206,17 +199,21 @@ impl SweepController {
             .count_ones();
         // Looked up, since a branch would be mispredicted every other step.
         let factors = [1.0 + 2.0 * f64::EPSILON, 1.0 - 2.0 * f64::EPSILON];
-        if !self.is_probing && self.magnification == 1.0 && self.rate < square(0.25) {
+        if !self.is_probing && !self.has_stalled && self.rate < square(0.25) {
             h * factors[(random ^ self.sweeps) as usize % 2]
         } else {
             h
         }
     }
 
-    /// Goes on after a stall at a small correction, on scales that now allow for the noise.
-    pub fn allow_for_noise(&mut self) {
-        (self.last, self.distance, self.ratio, self.idle) = (f64::INFINITY, f64::INFINITY, 0.0, 0);
-        self.magnification = smaller(self.magnification * MAGNIFICATION.0, MAGNIFICATION.1);
+    /// Whether the last correction is far above the best.
+    pub fn is_diverging(&self) -> bool {
+        self.last > LOUDER * LOUDER * self.best
+    }
+
+    /// Gives an iteration that has changed its ways a new start.
+    pub fn forget_progress(&mut self) {
+        (self.best, self.idle) = (f64::INFINITY, 0);
     }
 
     /// Takes the size of a sweep's correction.
@@ -224,12 +221,11 @@ impl SweepController {
     pub fn observe(&mut self, correction: f64) -> Progress {
         let before_last = self.before_last;
         let last = self.record(correction);
-        let round_off = ROUND_OFF * self.magnification;
         // Once at round-off level, a somewhat louder sweep is still only noise.
-        let loudest = if self.best <= round_off {
-            16.0 * round_off
+        let loudest = if self.best <= ROUND_OFF {
+            LOUDER * ROUND_OFF
         } else {
-            round_off
+            ROUND_OFF
         };
         if correction <= loudest {
             self.best = smaller(self.best, correction);
@@ -245,7 +241,7 @@ impl SweepController {
         let target = if self.rate < SHORT_STEP.0 {
             SHORT_STEP.1
         } else {
-            self.target * self.magnification
+            self.target
         };
         if self.seeded && !self.is_probing && self.remaining <= target {
             Progress::Done
@@ -302,6 +298,7 @@ impl SweepController {
         {
             Progress::Cycling
         } else if self.idle % (2 * SUSPICIOUS) == SUSPICIOUS && self.sweeps < self.patience.sweeps {
+            self.has_stalled = true;
             Progress::Stalled
         } else {
             self.go_on()

@@ -20,7 +20,7 @@ pub(crate) use custom::by_lane;
 pub use frame::{EntrySink, EntrySource, Frame, JacobianSink};
 pub use info::{Form, Info};
 pub use kernel::{Kernel, Linearization, Rotation};
-pub(crate) use prepared::{Prepared, energy, inverse_mass};
+pub(crate) use prepared::{Prepared, energy, energy_in_line, inverse_mass};
 pub use with_method::WithMethod;
 
 #[inline]

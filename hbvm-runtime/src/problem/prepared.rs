@@ -154,17 +154,20 @@ pub(crate) fn energy<S: Kernel<N>, T: Real, const N: usize>(
 ) -> T {
     time.outline(
         #[inline(always)]
-        || {
-            let mut energy = [time];
-            let constants = constants.as_ref();
-            system.hamiltonian(&mut PointFrame {
-                time,
-                inputs: y,
-                constants,
-                outputs: &mut energy,
-                carried: &mut [],
-            });
-            energy[0]
-        },
+        || energy_in_line(system, constants, time, y),
     )
+}
+
+/// The same, compiled where it is called.
+#[inline(always)]
+pub(crate) fn energy_in_line<S: Kernel<N>, T: Real, const N: usize>(system: &S, constants: &S::Constants<T>, time: T, y: &[T; N]) -> T {
+    let mut energy = [time];
+    system.hamiltonian(&mut PointFrame {
+        time,
+        inputs: y,
+        constants: constants.as_ref(),
+        outputs: &mut energy,
+        carried: &mut [],
+    });
+    energy[0]
 }

@@ -4,9 +4,10 @@ use fearless_simd::Simd;
 
 use super::wide::{Lanes, Wide, with_features};
 
-/// `--cfg disable_dispatch_avx512`, the switch of `fearless_simd`, saves a third of a build.
+/// Leaving it out saves a quarter of a build. A debug build does, and so does `--cfg disable_dispatch_avx512`,
+/// the switch of `fearless_simd`.
 #[cfg(any(target_arch = "x86", target_arch = "x86_64"))]
-const USES_AVX512: bool = !cfg!(disable_dispatch_avx512);
+const USES_AVX512: bool = !cfg!(any(debug_assertions, disable_dispatch_avx512));
 
 /// Work that can run on any instruction set.
 pub trait Job {

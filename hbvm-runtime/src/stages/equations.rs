@@ -6,9 +6,9 @@ use super::{Capacity, Packing, Point};
 use crate::linalg::{Matrix, NodeValues};
 use crate::method::{Rule, rule};
 use crate::num::{Real, compensated_add};
-use crate::problem::{Adapter, Components, Kernel, inverse_mass};
+use crate::problem::{Adapter, Components, Kernel, energy, energy_in_line, inverse_mass};
 use crate::simd::{Block, Lanes, Precision, Vector};
-use crate::storage::Array;
+use crate::storage::{Array, Origin};
 
 /// An f with more operations than this is compiled once and called. A call costs about a tenth of as
 /// many, and each copy in line lengthens the build.
@@ -125,6 +125,36 @@ impl<P: Packing, S: Kernel<N>, const N: usize> Equations<'_, P, S, N> {
         self.packing
             .multiply::<false, _>(matrix, blocks, values, c, column.as_mut());
         column
+    }
+
+    /// H at the step's end.
+    #[inline(always)]
+    pub fn energy_at(self, to: &Point<S, N, P::Kind, P::Value>) -> P::Value {
+        let (packing, time) = (self.packing, self.packing.number(to.time.high));
+        if const { S::Origin::IS_HAND_WRITTEN || (Self::HAS_LONG_F && S::INFO.calls == 0) } || packing.zero().is_compact() {
+            return energy(self.system, self.constants, time, &to.y);
+        } else if const { S::INFO.calls == 0 } {
+            return energy_in_line(self.system, self.constants, time, &to.y);
+        }
+        // The elementary functions of lanes take no branches, which makes them quicker even for one number.
+        let mut energy = packing.zero();
+        self.run_code(
+            Self::HAS_LONG_F,
+            #[inline(always)]
+            || {
+                self.system.hamiltonian(&mut Adapter::new(
+                    packing.widen(time),
+                    #[inline(always)]
+                    |c: usize| packing.widen(to.y[c]),
+                    #[inline(always)]
+                    |index: usize| packing.widen(self.constants.as_ref()[index]),
+                    #[inline(always)]
+                    |_, value| energy = value,
+                    &mut [],
+                ));
+            },
+        );
+        P::stage(&[energy], 0)
     }
 
     /// The time at a block of nodes.

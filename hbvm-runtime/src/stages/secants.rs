@@ -41,13 +41,12 @@ impl<S: Kernel<N>, const N: usize, K: Capacity, T: Real> Secants<S, N, K, T> {
     }
 
     /// Sets the weights of the `judged` components from the present secants. A component's scale is
-    /// its size, its change over the step, and what `noise` in f adds.
+    /// its size plus its change over the step.
     #[inline(always)]
     pub fn measure_scales<P: Packing<Kind = K, Value = T>>(
         &mut self,
         equations: Equations<P, S, N>,
         judged: Range<usize>,
-        noise: &[f64; N],
     ) {
         let (packing, [middle, last]) = (equations.packing, equations.rule().middle_and_last());
         let (h, secants) = (
@@ -61,7 +60,7 @@ impl<S: Kernel<N>, const N: usize, K: Capacity, T: Real> Secants<S, N, K, T> {
             for c in group.clone() {
                 let change =
                     packing.value(secants, middle, c).abs() + packing.value(secants, last, c).abs();
-                let scale = h.mul_add(change, equations.from.y[c].abs() + packing.number(noise[c]));
+                let scale = h.mul_add(change, equations.from.y[c].abs());
                 (self.weights[c], total) = (scale, total + scale);
             }
             // Far above the subnormal numbers, which are both slow and coarse.
@@ -69,16 +68,6 @@ impl<S: Kernel<N>, const N: usize, K: Capacity, T: Real> Secants<S, N, K, T> {
             for c in group {
                 self.weights[c] = h / (self.weights[c] + floor);
             }
-        }
-    }
-
-    /// The size of a secant that is large for a component of one trajectory; 0 if it is not iterated on.
-    pub fn scale(&self, c: usize) -> f64 {
-        let weight = self.weights[c].lane(0);
-        if weight > 0.0 && S::is_iterated(c) {
-            1.0 / weight
-        } else {
-            0.0
         }
     }
 

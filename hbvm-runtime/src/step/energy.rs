@@ -10,7 +10,7 @@ use crate::problem::{Components, Kernel, Prepared, energy};
 use crate::stages::{Capacity, Equations, Packing, Point, Polynomial};
 use crate::storage::Origin;
 
-/// A change below this share of H, and of the energy that the coordinates trade, is only inaccuracy.
+/// A change below this share of the energy is only inaccuracy.
 /// A lower share would refuse close passages that are resolved badly, but not wrongly.
 const INACCURACY: f64 = 0.05;
 
@@ -49,15 +49,8 @@ pub(super) fn may_jump<P: Packing, S: Kernel<N>, const N: usize>(
     if const { !is_checked::<S, N>() } {
         return false;
     }
-    let Equations {
-        packing,
-        system,
-        constants,
-        from,
-        h,
-        ..
-    } = equations;
-    to.energy = energy(system, constants, packing.number(to.time.high), &to.y);
+    let Equations { packing, from, .. } = equations;
+    to.energy = equations.energy_at(to);
     let (change, size) = ((to.energy - from.energy).abs(), from.energy.abs());
     let is_within = |limit: P::Value| !P::Value::any(!change.less_or_equal(limit));
     if const { !S::INFO.autonomous } {
@@ -65,16 +58,24 @@ pub(super) fn may_jump<P: Packing, S: Kernel<N>, const N: usize>(
     } else if is_within(size * packing.number(1e-12)) {
         return false;
     }
-    // A constant in H must not hide a jump. Δq Δp / h is what a pair trades, if its rates are steady.
-    let mut traded = packing.number(if S::IS_GENERAL { f64::MAX } else { 0.0 });
-    for c in if S::IS_GENERAL { 0..0 } else { S::POSITIONS } {
-        let (dq, dp) = (to.y[c] - from.y[c], to.y[c + N / 2] - from.y[c + N / 2]);
-        traded = (dq * dp)
-            .abs()
-            .mul_add(packing.number(1.0 / h.abs()), traded);
-    }
     let share = packing.number(INACCURACY);
-    !(is_within(share * size) && is_within(share * traded))
+    !is_within(share * energy_of_motion(from, to)) || (S::INFO.singular && !is_within(share * size))
+}
+
+/// Σ |p dq/dt|, which no constant in H can change; in the general form, |H|.
+#[inline(always)]
+fn energy_of_motion<S: Kernel<N>, const N: usize, K: Capacity, T: Real>(
+    from: &Point<S, N, K, T>,
+    to: &Point<S, N, K, T>,
+) -> T {
+    if const { S::IS_GENERAL } {
+        return from.energy.abs();
+    }
+    let mut action = from.energy.splat(0.0);
+    for c in S::POSITIONS {
+        action = action + (from.y[c + N / 2] * (to.y[c] - from.y[c])).abs();
+    }
+    action / action.splat(to.step.abs())
 }
 
 /// Whether the energy jumps in this step as it does in no resolved one.
@@ -90,20 +91,22 @@ pub(super) fn jumps<S: Kernel<N>, const N: usize>(
     if !from.energy.is_finite() || !jump.is_finite() {
         return from.energy.is_finite();
     }
-    let is_large = jump > INACCURACY * from.energy.abs();
-    // A piecewise H may have small steps by design, as at the cut-off of a potential.
-    if (S::INFO.piecewise && !is_large) || is_rounding(prepared, from, to) {
-        return false;
-    }
-    let rule = rule::<S::Method>(rung);
-    // What a sound step may lose of the energy traded: next to nothing with silent stages, a tenth
-    // without them or beside a steep wall, and all of it where the nodes straddle a kink.
-    let share = match (is_large, S::INFO.singular) {
-        (true, true) if rule.k > rule.s => 2e-4,
-        (true, singular) if singular || !S::INFO.piecewise => 0.1,
-        _ => 1.0,
+    let (rule, info) = (rule::<S::Method>(rung), const { &S::INFO });
+    let [changes_h, changes_motion] =
+        [from.energy.abs(), energy_of_motion(from, to)].map(|size| jump > INACCURACY * size);
+    // What a sound step may lose of the energy that its components trade.
+    let share = match (changes_h, changes_motion) {
+        // Across a pole, silent stages hide most of the damage.
+        (true, _) if info.singular && rule.k > rule.s => 2e-4,
+        (true, _) if info.singular => 0.1,
+        (true, true) if rule.k > rule.s && !info.piecewise => 0.1,
+        // A Gauss method does not keep H, and nor do nodes on both sides of a kink.
+        (true, true) => 1.0,
+        // A constant in H must not hide a jump. But a piecewise H may have small ones, as at a cut-off.
+        (false, true) if !info.piecewise => 1.0,
+        _ => return false,
     };
-    jump > share * traded_energy(prepared, from, to)
+    !is_rounding(prepared, from, to) && jump > share * traded_energy(prepared, from, to)
 }
 
 /// Whether H, which may be a small difference of large terms, cannot resolve its change.

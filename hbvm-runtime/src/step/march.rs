@@ -3,7 +3,7 @@
 
 use super::route::{Attempt, Route};
 use super::{Ends, Goal, GuessPlan, energy};
-use crate::iterate::{FixedPoint, Noise, Outcome, RotationTable, Scheme, TwoGrid, has_two_grids};
+use crate::iterate::{FixedPoint, Outcome, RotationTable, Scheme, TwoGrid, has_two_grids};
 use crate::linalg::Matrix;
 use crate::method::Tables;
 use crate::num::{Real, Time};
@@ -32,8 +32,6 @@ pub(crate) trait Pilot<P: Packing, S: Kernel<N>, const N: usize> {
 
     fn step_size(&self) -> f64;
     fn attempt(&self) -> Attempt;
-    /// Where it keeps track of rounding noise in f, if it does.
-    fn noise(&mut self) -> Option<&mut Noise<N>>;
 
     /// Runs an implicit iteration, from `guess` times the moments of a guide.
     fn solve_implicitly(
@@ -143,14 +141,10 @@ impl<P: Packing, S: Kernel<N>, const N: usize> Stepper<'_, P, S, N> {
             );
             let outcome = match (attempt.route, &mut two_grid) {
                 (Route::TwoGrid, Some(scratch)) if const { has_two_grids::<S, N>() } => {
-                    let noise = pilot
-                        .noise()
-                        .map_or(const { &[0.0; N] }, |noise| &noise.scales);
                     let scratch = in_place(scratch, Equations::<P, S, N>::FITS_REGISTERS);
                     scratch.solve(
                         equations,
                         (matrix, guide.all_moments()),
-                        noise,
                         (&mut caches.rotation, level),
                         to,
                     )
@@ -161,13 +155,7 @@ impl<P: Packing, S: Kernel<N>, const N: usize> Stepper<'_, P, S, N> {
                         rarely();
                     }
                     let scratch = fixed_point.get_or_insert_with(|| FixedPoint::new(from.y[0]));
-                    scratch.solve(
-                        equations,
-                        (matrix, guide.all_moments()),
-                        patience,
-                        pilot.noise(),
-                        to,
-                    )
+                    scratch.solve(equations, (matrix, guide.all_moments()), patience, to)
                 }
                 (Route::Implicit(scheme), _) => {
                     pilot.solve_implicitly(scheme, equations, (matrix, guide), to)?

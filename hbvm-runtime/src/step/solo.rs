@@ -9,7 +9,7 @@ use super::route::{Attempt, Route, attempts};
 use super::{Control, Plan, Stats, energy};
 use crate::error::Error;
 use crate::iterate::{
-    Factors, Implicit, Iteration, MatrixFailure, Noise, Outcome, Scheme, has_two_grids,
+    Factors, Implicit, Iteration, MatrixFailure, Outcome, Reuse, Scheme, has_two_grids,
 };
 use crate::linalg::{LuSize, Matrix};
 use crate::method::{Tables, rule};
@@ -49,6 +49,8 @@ pub(crate) struct SoloPilot<'a, 'f, S: Kernel<N>, const N: usize> {
     attempts: &'static [Attempt],
     /// What went wrong in the attempts so far.
     error: Option<Error>,
+    /// What the plan's becomes if an implicit attempt succeeds. A failed one then changes no other.
+    reuse: Reuse<N>,
     climb: Climb<S, N>,
     /// When an adaptive step last had to cross a jump of the force.
     last_jump: Option<f64>,
@@ -79,6 +81,7 @@ impl<'a, 'f, S: Kernel<N>, const N: usize> SoloPilot<'a, 'f, S, N> {
             factors,
             attempts,
             error: None,
+            reuse: Reuse::default(),
             climb,
             last_jump: None,
         }
@@ -96,6 +99,7 @@ impl<'a, 'f, S: Kernel<N>, const N: usize> SoloPilot<'a, 'f, S, N> {
             stats,
             attempts,
             error,
+            reuse,
             climb,
             last_jump,
             ..
@@ -111,6 +115,7 @@ impl<'a, 'f, S: Kernel<N>, const N: usize> SoloPilot<'a, 'f, S, N> {
             factors,
             attempts,
             error,
+            reuse,
             climb,
             last_jump,
         }
@@ -160,10 +165,12 @@ impl<'a, 'f, S: Kernel<N>, const N: usize> SoloPilot<'a, 'f, S, N> {
         let Self {
             prepared, level, ..
         } = *self;
-        let (rung, factors, plan) = (self.climb.rung, &mut self.factors, &mut *self.plan);
-        if self.attempts[0].afresh {
-            plan.reuse.recipe = None;
-        }
+        let (rung, factors, reuse) = (self.climb.rung, &mut self.factors, &mut self.reuse);
+        *reuse = if self.attempts[0].afresh {
+            Reuse::default()
+        } else {
+            self.plan.reuse.clone()
+        };
         let mut step = Implicit {
             prepared,
             level,
@@ -174,8 +181,8 @@ impl<'a, 'f, S: Kernel<N>, const N: usize> SoloPilot<'a, 'f, S, N> {
             factors,
         };
         let time = from.time.high;
-        let error = match step.factor(&mut plan.reuse, &mut self.stats.factorizations) {
-            Ok(()) => return Ok(step.solve(guess, &mut plan.noise, &mut plan.reuse.cost, to)),
+        let error = match step.factor(reuse, &mut self.stats.factorizations) {
+            Ok(()) => return Ok(step.solve(guess, &mut reuse.cost, to)),
             Err(MatrixFailure::NeedsStorage(size)) => return Err(Stop::NeedsStorage(size)),
             Err(MatrixFailure::NonFinite) => Error::NonFiniteField { time },
             Err(MatrixFailure::Singular) => Error::SingularMatrix { time, step: h },
@@ -212,9 +219,6 @@ impl<'a, 'f, S: Kernel<N>, const N: usize> SoloPilot<'a, 'f, S, N> {
                 step,
                 iteration,
             }),
-        }
-        if !matches!(failed, Route::TwoGrid) {
-            self.plan.noise.forget();
         }
         if let Some(draft) = &self.climb.draft {
             *to = draft.clone();
@@ -337,11 +341,6 @@ impl<V: Lanes, S: Kernel<N>, const N: usize> Pilot<StageLanes<V>, S, N>
     }
 
     #[inline(always)]
-    fn noise(&mut self) -> Option<&mut Noise<N>> {
-        Some(&mut self.plan.noise)
-    }
-
-    #[inline(always)]
     fn solve_implicitly(
         &mut self,
         scheme: Scheme,
@@ -382,7 +381,9 @@ impl<V: Lanes, S: Kernel<N>, const N: usize> Pilot<StageLanes<V>, S, N>
         self.plan
             .auto
             .succeeded(self.attempts[0].route, sweeps, newton_order);
-        self.plan.noise.grow_older();
+        if let Route::Implicit(_) = self.attempts[0].route {
+            core::mem::swap(&mut self.plan.reuse, &mut self.reuse);
+        }
         if Self::HAS_LADDER && !self.has_enough_nodes(from, to)? {
             return Ok(false);
         } else if !to.time.high.is_finite() {

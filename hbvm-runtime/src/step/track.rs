@@ -3,7 +3,7 @@
 use super::ladder::Ladder;
 use super::route::AutoPlan;
 use super::{Control, Gap, GuessPlan};
-use crate::iterate::{Noise, Reuse};
+use crate::iterate::Reuse;
 use crate::method::rule;
 use crate::num::{Real, Time};
 use crate::problem::{Kernel, Prepared};
@@ -65,7 +65,6 @@ impl<S: Kernel<N>, const N: usize, K: Capacity, T: Real> Ends<S, N, K, T> {
 #[derive(Clone, Debug)]
 pub(crate) struct Plan<const N: usize> {
     pub auto: AutoPlan,
-    pub noise: Noise<N>,
     pub ladder: Ladder,
     pub reuse: Reuse<N>,
 }
@@ -74,7 +73,6 @@ impl<const N: usize> Plan<N> {
     fn new() -> Self {
         Self {
             auto: AutoPlan::default(),
-            noise: Noise::NONE,
             ladder: Ladder::default(),
             reuse: Reuse::default(),
         }

@@ -48,6 +48,7 @@ enum Task<'a> {
         moments: &'a [Block],
     },
     Sweep,
+    PlainSweep,
     Finish {
         moments: &'a mut [Block],
         means: &'a mut [MeanSlopes],
@@ -65,8 +66,12 @@ impl Algebra<'_> {
         self.level.run((self, Task::Sweep))
     }
 
-    /// Writes the moments of the step's polynomial, and its mean slopes. It leaves the residual in the
-    /// first spare array.
+    /// Adds their residual to the leading stages.
+    pub fn plain_sweep(self) {
+        self.level.run((self, Task::PlainSweep));
+    }
+
+    /// Writes the moments of the step's polynomial, and its mean slopes.
     pub fn finish(self, moments: &mut [Block], means: &mut [MeanSlopes]) {
         self.level.run((self, Task::Finish { moments, means }));
     }
@@ -89,8 +94,12 @@ impl Job for (Algebra<'_>, Task<'_>) {
                 &mut stages.secants[..moments.len()],
             ),
             Task::Sweep => sweep = stages.correct(zero),
-            Task::Finish { moments, means } => {
+            Task::PlainSweep => {
                 stages.set_residual(zero);
+                add_multiple(zero, stages.secants, 1.0, stages.spare[0]);
+                return sweep;
+            }
+            Task::Finish { moments, means } => {
                 stages.mean_slopes(zero, moments, means);
                 return sweep;
             }
@@ -145,9 +154,7 @@ impl Algebra<'_> {
             Scheme::BlendedLinear => self.blend_repeatedly(zero),
             Scheme::Newton => self.solve_directly(),
         }
-        for (secant, correction) in self.secants.iter_mut().zip(&*self.spare[0]) {
-            *secant = (zero.load(secant) + zero.load(correction)).store();
-        }
+        add_multiple(zero, self.secants, 1.0, self.spare[0]);
         Sweep {
             residual,
             correction: mean_square(zero, rule, self.spare[0], self.weights),

@@ -8,15 +8,14 @@ mod newton;
 use algebra::{Algebra, MeanSlopes, Sweep};
 pub(crate) use factors::{Factors, MatrixFailure, Recipe, Reuse, ReuseCost, Scheme, SmallFactors};
 
-use super::evidence::ROUND_OFF;
-use super::stall::{Sweeper, examine_stall, scatter};
+use super::residual::{Sweeper, examine};
 use super::sweep_controller::{Progress, SweepController};
-use super::{Evidence, FixedPoint, Noise, Outcome};
+use super::{Evidence, FixedPoint, Outcome};
 use crate::linalg::Matrix;
 use crate::method::{Rule, Tables, rule};
 use crate::num::Magnitude;
 use crate::problem::{Components, Kernel, Prepared};
-use crate::simd::{Block, Job, Lanes, Level, WIDTH};
+use crate::simd::{Block, Job, Lanes, Level};
 use crate::stages::{Equations, Point, Polynomial, Solo, StageLanes};
 use crate::storage::Array;
 
@@ -25,9 +24,9 @@ use crate::storage::Array;
 const AGREEMENT: f64 = 2.0 * f64::EPSILON;
 /// Below this ratio of residual to correction, in mean squares, plain sweeps contract too.
 const MILD: f64 = 1.5;
-/// The share of their scales by which the stages are moved to see how f responds: far enough above
-/// their rounding to be measured, and far too little for f to bend.
-const PROBE: f64 = 1e-12;
+/// The blended iteration magnifies its rounding errors before it damps them, thousands of times at a high
+/// degree. If it stalls below this, it goes on with the inner iteration, whose errors shrink with the correction.
+const MAGNIFIED: Magnitude = Magnitude::of(1e-9);
 
 /// One step by an implicit iteration.
 pub(crate) struct Implicit<'a, 'f, S: Kernel<N>, const N: usize> {
@@ -66,16 +65,13 @@ impl<S: Kernel<N>, const N: usize> Implicit<'_, '_, S, N> {
             return Ok(());
         }
         *count += 1;
-        self.factors
-            .factor(self.prepared, recipe)
-            .inspect_err(|_| reuse.recipe = None)
+        self.factors.factor(self.prepared, recipe)
     }
 
     /// Iterates from `guess` times the moments of `guide`, and writes the step's end into `to`.
     pub fn solve(
         self,
         (guess, guide): (Matrix, &Point<S, N>),
-        noise: &mut Noise<N>,
         cost: &mut ReuseCost,
         to: &mut Point<S, N>,
     ) -> Outcome {
@@ -89,39 +85,42 @@ impl<S: Kernel<N>, const N: usize> Implicit<'_, '_, S, N> {
 
         let (h, time) = (work.step.h, work.step.from.time.high);
         let (mut controller, mut is_mild) = (SweepController::implicit(), true);
-        let is_on_jump = loop {
+        // The residual may lag a sweep or two behind the corrections.
+        let mut second_chances = 2_u32;
+        let evidence = loop {
             let rescale = controller.wants_scales(N * work.step.rule().s);
-            work.evaluate(
-                controller.dithered(h, time),
-                rescale.then_some(&noise.scales),
-            );
+            work.evaluate(controller.dithered(h, time), rescale);
             let Sweep {
                 residual,
                 correction,
             } = work.algebra().sweep();
             is_mild &= residual <= MILD * correction + f64::EPSILON * f64::EPSILON;
-            match controller.observe(correction) {
-                Progress::Continue => {}
-                Progress::Done => break false,
-                Progress::Failed => return controller.outcome(Evidence::None),
-                stall => {
-                    if examine_stall::<S, N>(&mut work, stall, &mut controller, (noise, h)) {
-                        break true;
-                    }
-                }
+            let progress = controller.observe(correction);
+            if progress == Progress::Continue {
+                continue;
+            } else if progress == Progress::Failed {
+                return controller.outcome(Evidence::None);
+            }
+            // Small corrections are no evidence: the matrix may be stale.
+            let evidence = examine::<S, N>(&mut work, progress);
+            if evidence.shows_solution() {
+                break evidence;
+            } else if work.step.scheme == Scheme::Blended && controller.correction() < MAGNIFIED {
+                work.step.scheme = Scheme::BlendedLinear;
+                controller.forget_progress();
+            } else if progress == Progress::Done {
+                let Some(left) = second_chances.checked_sub(1) else {
+                    return controller.outcome(evidence);
+                };
+                second_chances = left;
             }
         };
-        work.evaluate(h, Some(&noise.scales));
+        work.evaluate(h, false);
         work.finish(to);
-        let residual = work.residual(&controller).max(controller.correction());
-        let mut outcome = controller.outcome(if is_on_jump {
-            Evidence::OnJump { residual }
-        } else {
-            Evidence::Residual(residual)
-        });
+        let mut outcome = controller.outcome(evidence);
         cost.add(outcome.sweeps);
-        if is_mild && !is_on_jump && outcome.evidence.shows_solution() {
-            outcome.sweeps += work.step.level.run(Polish(&mut work, &noise.scales, to));
+        if is_mild && matches!(evidence, Evidence::Residual(_)) {
+            outcome.sweeps += work.step.level.run(Polish(&mut work, to));
         }
         outcome
     }
@@ -152,9 +151,9 @@ struct Work<'a, 'f, S: Kernel<N>, const N: usize> {
 }
 
 impl<S: Kernel<N>, const N: usize> Work<'_, '_, S, N> {
-    /// Sets all the rates at y0 + `reach` U. Given the noise, it measures the scales as well.
-    fn evaluate(&mut self, reach: f64, rescale: Option<&[f64; N]>) {
-        self.step.level.run(Evaluate(self, reach, rescale));
+    /// Sets all the rates at y0 + `reach` U. With `rescale`, it measures the scales as well.
+    fn evaluate(&mut self, reach: f64, rescale: bool) {
+        self.step.level.run(Evaluate(self, Some(reach), rescale));
     }
 
     fn algebra(&mut self) -> Algebra<'_> {
@@ -178,7 +177,7 @@ impl<S: Kernel<N>, const N: usize> Work<'_, '_, S, N> {
         }
     }
 
-    /// Writes the step's end into `to`, and the residual into the first spare array.
+    /// Writes the step's end into `to`.
     fn finish(&mut self, to: &mut Point<S, N>) {
         let Implicit { h, from, .. } = self.step;
         let (rule, mut means) = (self.step.rule(), [MeanSlopes::default(); N]);
@@ -207,51 +206,6 @@ impl<S: Kernel<N>, const N: usize> Work<'_, '_, S, N> {
         }
         (to.time, to.step, to.momenta_only) = (from.time.plus(h), h, false);
     }
-
-    /// The size of the residual that [`finish`](Self::finish) left.
-    ///
-    /// In a stiff step, rounding the stages leaves a residual far above their own ulp. The factored
-    /// matrix could say how far, but it may be stale. So f is asked, at stages moved a little.
-    fn residual(&mut self, controller: &SweepController) -> Magnitude {
-        let mut scales = self.sweeps.secants.weights.map(|weight| 1.0 / weight);
-        let plain = controller.size_of(self.mean_square_residual(&scales));
-        if plain <= ROUND_OFF {
-            return plain;
-        }
-        let (grid, used) = (&mut self.sweeps.secants.grid, self.step.rule().blocks());
-        let (stages, rates) = (grid.stages, grid.rates);
-        for (index, block) in self.secants().iter_mut().enumerate() {
-            for (lane, secant) in block.0.iter_mut().enumerate() {
-                *secant += PROBE * scales[index % N] * scatter(index * WIDTH + lane);
-            }
-        }
-        self.evaluate(self.step.h, None);
-        let grid = &mut self.sweeps.secants.grid;
-        for (c, scale) in scales.iter_mut().enumerate() {
-            let blocks = grid.rates.as_ref()[..used].iter().zip(rates.as_ref());
-            let changes = blocks.flat_map(|(moved, still)| moved[c].0.into_iter().zip(still[c].0));
-            let response = changes.fold(0.0, |most: f64, (moved, still)| {
-                most.max((moved - still).abs())
-            });
-            // An infinite response excuses nothing.
-            *scale += Some(response / PROBE)
-                .filter(|x| x.is_finite())
-                .unwrap_or(0.0);
-        }
-        grid.stages = stages;
-        controller.size_of(self.mean_square_residual(&scales))
-    }
-
-    fn mean_square_residual(&self, scales: &[f64; N]) -> f64 {
-        let (s, mut sum) = (self.step.rule().s, 0.0);
-        for stage in 0..s {
-            for (block, scale) in self.spare[0].as_ref()[stage / WIDTH].iter().zip(scales) {
-                let size = block.0[stage % WIDTH] / scale;
-                sum += size * size;
-            }
-        }
-        sum / (s * N) as f64
-    }
 }
 
 impl<S: Kernel<N>, const N: usize> Sweeper for Work<'_, '_, S, N> {
@@ -259,21 +213,27 @@ impl<S: Kernel<N>, const N: usize> Sweeper for Work<'_, '_, S, N> {
         self.sweeps.secants.grid.stages.as_mut()[..self.step.rule().blocks()].as_flattened_mut()
     }
 
-    fn scale(&self, c: usize) -> f64 {
-        1.0 / self.sweeps.secants.weights[c]
+    fn measure_scales(&mut self, scales: &mut [f64]) {
+        self.step.level.run(Evaluate(self, None, true));
+        scales.copy_from_slice(&self.sweeps.secants.weights.map(|weight| 1.0 / weight));
+    }
+
+    fn plain_sweep(&mut self) {
+        self.evaluate(self.step.h, false);
+        self.algebra().plain_sweep();
     }
 
     fn sweep(&mut self) {
-        self.evaluate(self.step.h, None);
+        self.evaluate(self.step.h, false);
         self.algebra().sweep();
     }
 }
 
-/// [`Work::evaluate`] in lanes.
+/// Sets the rates if it is given a reach, and the scales if asked.
 struct Evaluate<'w, 'a, 'f, S: Kernel<N>, const N: usize>(
     &'w mut Work<'a, 'f, S, N>,
-    f64,
-    Option<&'w [f64; N]>,
+    Option<f64>,
+    bool,
 );
 
 impl<S: Kernel<N>, const N: usize> Job for Evaluate<'_, '_, '_, S, N> {
@@ -283,10 +243,12 @@ impl<S: Kernel<N>, const N: usize> Job for Evaluate<'_, '_, '_, S, N> {
     fn run<V: Lanes>(self, zero: V) {
         let Self(work, reach, rescale) = self;
         let (equations, secants) = (work.step.equations(zero), &mut work.sweeps.secants);
-        secants.evaluate::<true, _>(equations, reach);
-        secants.evaluate::<false, _>(equations, reach);
-        if let Some(noise) = rescale {
-            secants.measure_scales(equations, 0..N, noise);
+        if let Some(reach) = reach {
+            secants.evaluate::<true, _>(equations, reach);
+            secants.evaluate::<false, _>(equations, reach);
+        }
+        if rescale {
+            secants.measure_scales(equations, 0..N);
         }
     }
 }
@@ -294,7 +256,6 @@ impl<S: Kernel<N>, const N: usize> Job for Evaluate<'_, '_, '_, S, N> {
 /// [`FixedPoint::polish`] in lanes.
 struct Polish<'w, 'a, 'f, S: Kernel<N>, const N: usize>(
     &'w mut Work<'a, 'f, S, N>,
-    &'w [f64; N],
     &'w mut Point<S, N>,
 );
 
@@ -303,7 +264,7 @@ impl<S: Kernel<N>, const N: usize> Job for Polish<'_, '_, '_, S, N> {
 
     #[inline(always)]
     fn run<V: Lanes>(self, zero: V) -> u32 {
-        let Self(work, noise, to) = self;
-        work.sweeps.polish(work.step.equations(zero), noise, to)
+        let Self(work, to) = self;
+        work.sweeps.polish(work.step.equations(zero), to)
     }
 }

@@ -14,7 +14,7 @@
 //! that the errors from it nearly cancel along an orbit, and [`WIDEST_GAP`] may stand in for the
 //! first two limits.
 
-use crate::iterate::evidence::LINEAR;
+use crate::iterate::evidence::{self, LINEAR};
 use crate::iterate::{Evidence, Outcome};
 use crate::num::Magnitude;
 
@@ -35,12 +35,16 @@ const ROUGHNESS: Magnitude = Magnitude::of(500.0);
 /// double integrals, which make the same roughness look thirty times smaller. At four times this,
 /// a pendulum drifts.
 const WIDEST_GAP: Magnitude = Magnitude::of(3.5e-10);
+/// The Gauss nodes also fold the highest degrees of a correction into each other, where the Jacobian varies
+/// along the step. That hardly reaches y1, but leaves the stages off by δ times the contraction, the fourth
+/// root of the guess's error, and this. The second is for double integrals.
+const FOLDING: [Magnitude; 2] = [Magnitude::of(0.012), Magnitude::of(0.08)];
 /// The contraction is never taken to be faster than this, as a slower mode may hide beneath a fast one.
 const FASTEST: Magnitude = Magnitude::of(3e-4);
 /// Nor faster than this times the fourth root of the guess's error, which grows like (hω)⁹.
 const SMOOTH_RATE: Magnitude = Magnitude::of(0.1);
 /// Above this the stages moved so far that their scales are out of date.
-const WILD: Magnitude = Magnitude::of(0.25);
+pub(super) const WILD: Magnitude = Magnitude::of(0.25);
 /// The sweeps after which plain ones would have been quicker, and what a round counts as.
 const BUDGET: (i32, i32) = (96, 5);
 
@@ -164,7 +168,10 @@ impl RoundController {
         }
         let mut missed = self.staleness.max(residual) * bending(self.rate);
         if self.compares_grids() {
-            missed = missed.max(self.roughness).max(ROUGHNESS * residual);
+            missed = missed
+                .max(self.roughness)
+                .max(ROUGHNESS * residual)
+                .max(self.folding());
         }
         let left = (residual * missed).max(self.last * self.rate);
         Evidence::Corrected { residual, left }
@@ -186,20 +193,20 @@ impl RoundController {
         self.is_fine || self.size > WILD * WILD
     }
 
-    #[inline(always)]
-    pub fn is_wild(residual: Magnitude) -> bool {
-        residual > WILD
-    }
-
     /// Takes a round's residual, and sets the goal of its sweeps.
     #[inline(always)]
     pub fn begin(&mut self, residual: Magnitude) {
-        (self.rounds, self.residual, self.last) = (self.rounds + 1, residual, residual);
+        let before = core::mem::replace(&mut self.residual, residual);
+        (self.rounds, self.last) = (self.rounds + 1, residual);
         if self.rounds == 1 {
             self.begin_step(residual);
         } else if self.is_fine && residual <= self.largest_last_residual() {
             (self.size, self.is_last) = (residual, true);
         } else {
+            if before < LINEAR * ROUGHNESS && residual > before {
+                // So close, it grows once by the gap, and again only by noise in f.
+                self.sweeps_left -= BUDGET.0 / 2;
+            }
             self.size = if residual < ROUND_OFF {
                 residual.min(self.size * self.rate)
             } else {
@@ -231,6 +238,12 @@ impl RoundController {
         self.is_last = self.is_fine && residual <= self.beside_kinks(WIDEST_GAP);
     }
 
+    /// The share of a fine round's residual that its correction leaves in the stages.
+    #[inline(always)]
+    fn folding(&self) -> Magnitude {
+        FOLDING[usize::from(self.nature.second_order)] * self.rate * self.first.sqrt().sqrt()
+    }
+
     /// Whether the round takes its residual from one grid and its Jacobian from the other.
     #[inline(always)]
     fn compares_grids(&self) -> bool {
@@ -251,6 +264,7 @@ impl RoundController {
             if self.meets_gap {
                 limit = limit.max(stale.min(WIDEST_GAP));
             }
+            limit = limit.min(evidence::ROUND_OFF / self.folding());
         }
         limit = self.beside_kinks(limit);
         if self.size * self.rate <= limit {
@@ -307,9 +321,10 @@ impl RoundController {
     pub fn next(&mut self) -> Next {
         if self.sweeps_left < 0 {
             return Next::GiveUp;
-        } else if self.is_last {
+        } else if self.is_last && self.evidence().shows_solution() {
             return Next::Finish;
         }
+        self.staleness = self.staleness.max(self.size);
         self.sweeps_left -= BUDGET.1;
         if self.nature.one_grid {
             self.staleness = Magnitude::ZERO;

@@ -15,7 +15,7 @@ mod rotation_table;
 mod scales;
 mod units;
 
-use controller::{Nature, Next, RoundController};
+use controller::{Nature, Next, RoundController, WILD};
 use dither::{Draw, PLACES, Random, SAMPLE_WEIGHT, dither_for};
 use linear::{LinearSweeps, LinearSystem, SweptBlock};
 pub(crate) use rotation_table::RotationTable;
@@ -93,7 +93,6 @@ impl<P: Packing, S: Kernel<N>, const N: usize> TwoGrid<P, S, N> {
         &mut self,
         equations: Equations<P, S, N>,
         (guess, moments): (Matrix, NodeValues),
-        noise: &[f64; N],
         (table, level): (&mut Option<RotationTable>, Level),
         to: &mut Point<S, N, P::Kind, P::Value>,
     ) -> Outcome {
@@ -148,15 +147,15 @@ impl<P: Packing, S: Kernel<N>, const N: usize> TwoGrid<P, S, N> {
                 system,
             };
             if controller.wants_scales() {
-                scales::measure(sweeps, NodeValues::of(&self.grid.offsets), noise);
+                scales::measure(sweeps, NodeValues::of(&self.grid.offsets));
             }
             let mut residual = sweeps.sweep::<true>();
-            if RoundController::is_wild(residual) {
+            if residual > WILD {
                 rarely();
                 if !scales::widen(sweeps) {
                     return controller.outcome(Evidence::None);
                 }
-                residual = Magnitude::ONE;
+                residual = WILD;
             }
             controller.begin(residual);
             sweeps.sweep_on(&mut controller, false);

@@ -17,7 +17,6 @@ use crate::stages::{Packing, SCALE_FLOOR};
 pub(super) fn measure<P: Packing, S: Kernel<N>, const N: usize>(
     sweeps: &mut LinearSweeps<P, S, N>,
     offsets: NodeValues,
-    noise: &[f64; N],
 ) {
     let (equations, packing) = (sweeps.equations, sweeps.equations.packing);
     let (zero, [middle, last]) = (packing.zero(), equations.rule().middle_and_last());
@@ -27,7 +26,7 @@ pub(super) fn measure<P: Packing, S: Kernel<N>, const N: usize>(
     for c in Units::<P, S, N>::JUDGED {
         if S::is_iterated(c) {
             let floor = packing.widen(sweeps.units.group_size(c) * packing.number(SCALE_FLOOR));
-            let size = packing.widen(equations.from.y[c].abs() + packing.number(noise[c]));
+            let size = packing.widen(equations.from.y[c].abs());
             let motion = P::spread(zero, offsets, middle, c) + P::spread(zero, offsets, last, c);
             let motion = motion + size.mul_add(least_motion, floor);
             let scale = motion.rough_geometric_mean(motion + size);

@@ -1,0 +1,308 @@
+//! Measures the residual of stages that an iteration can improve no further.
+//!
+//! Even the solution leaves one, from rounding, and it can be far above a component's own ulp. So each
+//! scale is widened by what rounding does to that component, in up to three ways:
+//!
+//! | cause | example | measured by |
+//! | --- | --- | --- |
+//! | f magnifies the rounding of the stages | a stiff spring; a small swing far from the origin | moving the stages by some ulps |
+//! | f is a small difference of large terms | exp(q) - 1 near q = 0 | a fourth difference, which removes all that is smooth |
+//! | another component is noisy | the position beside such a force | moving the stages by that noise |
+//!
+//! All three ask f itself, at these stages and in this step. No matrix and no earlier step has a say.
+
+use super::Evidence;
+use super::sweep_controller::Progress;
+use crate::method::Tables;
+use crate::num::Magnitude;
+use crate::problem::Kernel;
+use crate::simd::{Block, WIDTH};
+use crate::storage::Array;
+
+/// The share of their scales by which the stages are moved: enough to outweigh their rounding.
+const PROBE: f64 = 64.0 * f64::EPSILON;
+/// Stages have settled once they move by less than this share of their group's scale. Along a larger move
+/// f could bend, and that would pass for noise.
+const SETTLED: f64 = 1e-6;
+/// What is above this share of its group's rates is no noise, but stages that wander at random.
+const LOUDEST: f64 = 1e-3;
+/// A scale adds up three sizes. An iteration that is still creeping must not get the benefit of that.
+const OVERSIZE: Magnitude = Magnitude::of(3.0);
+const FOURTH_DIFFERENCE: [f64; 5] = [1.0, -4.0, 6.0, -4.0, 1.0];
+/// These take the largest jump down to round-off.
+const BISECTIONS: u32 = 40;
+
+/// An iteration of one trajectory that can be run from chosen stages.
+pub(super) trait Sweeper {
+    /// Those of the rule in use.
+    fn secants(&mut self) -> &mut [Block];
+    /// Each component's scale as a secant, from the present stages; 0 if it is not iterated on.
+    fn measure_scales(&mut self, scales: &mut [f64]);
+    /// Replaces the leading secants U by A f(U).
+    fn plain_sweep(&mut self);
+    /// The iteration's own sweep.
+    fn sweep(&mut self);
+}
+
+/// The evidence of the sweeper's present stages, which it leaves as they are.
+#[inline(never)]
+pub(super) fn examine<S: Kernel<N>, const N: usize>(
+    sweeper: &mut dyn Sweeper,
+    progress: Progress,
+) -> Evidence {
+    let mut all = [<S::Method as Tables>::PerBlock::filled([Block::ZERO; N]); 2];
+    let mut leading = [<S::Method as Tables>::PerLeadingBlock::filled([Block::ZERO; N]); 3];
+    let (used, mut numbers) = (sweeper.secants().len(), [[0.0; N]; 3]);
+    let [centre, direction] = all
+        .each_mut()
+        .map(|array| &mut array.as_mut().as_flattened_mut()[..used]);
+    let [image, residual, change] = leading
+        .each_mut()
+        .map(|array| array.as_mut().as_flattened_mut());
+    let [scales, widened, moves] = numbers.each_mut().map(|array| &mut array[..]);
+    let group = S::INFO.form.group(N);
+    let mut examination = Examination {
+        sweeper,
+        group,
+        centre,
+        direction,
+        image,
+        residual,
+        change,
+        scales,
+        widened,
+        moves,
+    };
+    examination.run(
+        progress == Progress::Done,
+        S::INFO.piecewise && progress == Progress::Cycling,
+    )
+}
+
+struct Examination<'a> {
+    sweeper: &'a mut dyn Sweeper,
+    /// The number of consecutive components that share a unit.
+    group: usize,
+    /// The secants U, and a direction in which to move them.
+    centre: &'a mut [Block],
+    direction: &'a mut [Block],
+    /// Of the leading stages: A f(U), that less U, and a change of it.
+    image: &'a mut [Block],
+    residual: &'a mut [Block],
+    change: &'a mut [Block],
+    /// Of each component: its scale, that with rounding allowed for, and how far to move it.
+    scales: &'a mut [f64],
+    widened: &'a mut [f64],
+    moves: &'a mut [f64],
+}
+
+impl Examination<'_> {
+    fn run(&mut self, is_done: bool, may_be_on_jump: bool) -> Evidence {
+        self.sweeper.measure_scales(self.scales);
+        self.widened.copy_from_slice(self.scales);
+        self.centre.copy_from_slice(self.sweeper.secants());
+        self.sweeper.plain_sweep();
+        self.image
+            .copy_from_slice(&self.sweeper.secants()[..self.residual.len()]);
+        self.residual.copy_from_slice(self.image);
+        add_multiple(self.residual, -1.0, self.centre);
+
+        let mut evidence = Evidence::Residual(self.size());
+        // Rounding explains nothing while every component is still on the move.
+        let has_settled = is_done || evidence.shows_solution() || self.find_direction().0;
+        for allow in [
+            Self::allow_for_stages,
+            Self::allow_for_cancellation,
+            Self::allow_for_others,
+        ] {
+            if has_settled && !evidence.shows_solution() {
+                allow(self);
+                evidence = Evidence::Residual(self.size());
+            }
+        }
+        self.sweeper.secants().copy_from_slice(self.centre);
+        if !evidence.shows_solution()
+            && may_be_on_jump
+            && straddles_jump(self.sweeper, self.scales, [self.centre, self.direction])
+        {
+            return Evidence::OnJump {
+                residual: self.size(),
+            };
+        }
+        evidence
+    }
+
+    /// The largest residual, relative to the widened scales.
+    fn size(&self) -> Magnitude {
+        let judged = (0..self.scales.len()).filter(|&c| self.scales[c] > 0.0);
+        let sizes = judged.map(|c| Magnitude::of(self.largest(self.residual, c) / self.widened[c]));
+        sizes.max().unwrap_or(Magnitude::ZERO) * OVERSIZE
+    }
+
+    /// The largest value of a component; NaN if any is.
+    fn largest(&self, blocks: &[Block], c: usize) -> f64 {
+        let values = blocks[c..]
+            .iter()
+            .step_by(self.scales.len())
+            .flat_map(|block| block.0);
+        values.map(f64::abs).max_by(f64::total_cmp).unwrap_or(0.0)
+    }
+
+    /// The largest of `size` over the judged components that share a unit with `c`.
+    fn in_group(&self, c: usize, size: impl Fn(usize) -> f64) -> f64 {
+        let group = c / self.group * self.group..(c / self.group + 1) * self.group;
+        group
+            .filter(|&c| self.scales[c] > 0.0)
+            .map(size)
+            .fold(0.0, f64::max)
+    }
+
+    fn allow_for_stages(&mut self) {
+        for (step, scale) in self.moves.iter_mut().zip(&*self.scales) {
+            *step = PROBE * scale;
+        }
+        self.allow_for_moves(0.5 / PROBE);
+    }
+
+    fn allow_for_cancellation(&mut self) {
+        if !self.find_direction().1 {
+            return;
+        }
+        // Along the iteration's own move, to straddle whatever step in f's rounding it straddles.
+        let n = self.scales.len();
+        for (index, block) in self.direction.iter_mut().enumerate() {
+            for (lane, value) in block.0.iter_mut().enumerate() {
+                *value += PROBE * self.scales[index % n] * scatter(index * WIDTH + lane);
+            }
+        }
+        self.change.fill(Block::ZERO);
+        for (offset, weight) in (-2..=2).zip(FOURTH_DIFFERENCE) {
+            self.sweep_from(offset.into());
+            add_multiple(self.change, weight, self.sweeper.secants());
+        }
+        for first in (0..n).step_by(self.group) {
+            let loudest = LOUDEST * self.in_group(first, |c| self.largest(self.image, c));
+            for c in first..first + self.group {
+                // The difference amplifies independent errors about eightfold.
+                let noise = self.largest(self.change, c) / 8.0;
+                if noise <= loudest {
+                    self.widened[c] += noise / f64::EPSILON;
+                }
+            }
+        }
+    }
+
+    fn allow_for_others(&mut self) {
+        self.find_direction();
+        for c in 0..self.scales.len() {
+            // Only so much of a move is noise.
+            self.moves[c] = self
+                .largest(self.direction, c)
+                .min(4.0 * f64::EPSILON * self.widened[c]);
+        }
+        self.allow_for_moves(0.25 / f64::EPSILON);
+    }
+
+    /// Sets the direction to the iteration's next move, and says whether that is small in some group, and in all.
+    fn find_direction(&mut self) -> (bool, bool) {
+        self.sweeper.secants().copy_from_slice(self.centre);
+        self.sweeper.sweep();
+        let n = self.scales.len();
+        for (index, moved) in self.sweeper.secants().iter().enumerate() {
+            self.direction[index] = Block::ZERO;
+            if self.scales[index % n] > 0.0 {
+                self.direction[index].0 =
+                    core::array::from_fn(|lane| moved.0[lane] - self.centre[index].0[lane]);
+            }
+        }
+        let (mut in_some, mut in_all) = (false, true);
+        for first in (0..n).step_by(self.group) {
+            let limit = SETTLED * self.in_group(first, |c| self.scales[c]);
+            let is_small =
+                (first..first + self.group).all(|c| self.largest(self.direction, c) <= limit);
+            (in_some, in_all) = (in_some || (is_small && limit > 0.0), in_all && is_small);
+        }
+        (in_some, in_all)
+    }
+
+    /// Moves each stage by up to its component's `moves`, and widens the scales by `factor` times the response.
+    fn allow_for_moves(&mut self, factor: f64) {
+        let n = self.scales.len();
+        for (index, block) in self.direction.iter_mut().enumerate() {
+            block.0 =
+                core::array::from_fn(|lane| self.moves[index % n] * scatter(index * WIDTH + lane));
+        }
+        self.sweep_from(1.0);
+        self.change
+            .copy_from_slice(&self.sweeper.secants()[..self.image.len()]);
+        add_multiple(self.change, -1.0, self.image);
+        for c in 0..n {
+            let response = factor * self.largest(self.change, c);
+            // An infinite response excuses nothing.
+            self.widened[c] += if response.is_finite() { response } else { 0.0 };
+        }
+    }
+
+    /// A plain sweep from the centre plus a multiple of the direction.
+    fn sweep_from(&mut self, offset: f64) {
+        self.sweeper.secants().copy_from_slice(self.centre);
+        add_multiple(self.sweeper.secants(), offset, self.direction);
+        self.sweeper.plain_sweep();
+    }
+}
+
+/// Whether the sweep has a jump between two stages that it turns into each other. A stiff spring can
+/// make it cycle too, but then its change shrinks with the interval.
+fn straddles_jump(
+    sweeper: &mut dyn Sweeper,
+    scales: &[f64],
+    [start, change]: [&mut [Block]; 2],
+) -> bool {
+    start.copy_from_slice(sweeper.secants());
+    sweeper.sweep();
+    change.copy_from_slice(sweeper.secants());
+    add_multiple(change, -1.0, start);
+    let along_change = |blocks: &[Block]| {
+        let mut sum = 0.0;
+        for (index, (block, change)) in blocks.iter().zip(&*change).enumerate() {
+            let scale = scales[index % scales.len()];
+            for (x, y) in block.0.iter().zip(change.0).filter(|_| scale > 0.0) {
+                sum += (x / scale) * (y / scale);
+            }
+        }
+        sum
+    };
+    // Each end's share of the change, and the share of it at which a sweep from there arrives.
+    let (mut low, mut high, whole) = ((0.0, 1.0), (1.0, 0.0), along_change(change));
+    let is_jump = (0..BISECTIONS).all(|_| {
+        let share = 0.5 * (low.0 + high.0);
+        sweeper.secants().copy_from_slice(start);
+        add_multiple(sweeper.secants(), share, change);
+        sweeper.sweep();
+        add_multiple(sweeper.secants(), -1.0, start);
+        let middle = (share, along_change(sweeper.secants()) / whole);
+        if low.1 - middle.1 > middle.1 - high.1 {
+            high = middle;
+        } else {
+            low = middle;
+        }
+        low.1 - high.1 > 0.5
+    });
+    sweeper.secants().copy_from_slice(start);
+    is_jump
+}
+
+fn add_multiple(sums: &mut [Block], factor: f64, terms: &[Block]) {
+    for (sum, term) in sums.iter_mut().zip(terms) {
+        for (sum, term) in sum.0.iter_mut().zip(term.0) {
+            *sum += factor * term;
+        }
+    }
+}
+
+/// A number between 1/2 and 1 in size, which looks unrelated to its neighbours.
+fn scatter(index: usize) -> f64 {
+    let square = (index as u32 + 1).wrapping_pow(2);
+    let even = f64::from(square.wrapping_mul(0x9e37_79b9) as i32) / f64::from(i32::MAX);
+    0.5 * (even + 1.0_f64.copysign(even))
+}
