@@ -24,7 +24,7 @@ pub use info::{Form, Info};
 pub(crate) use joins::PerJoin;
 pub use joins::{JoinKind, Joins};
 pub use kernel::{Kernel, Linearization, Rotation};
-pub(crate) use prepared::{Prepared, energy, inverse_mass};
+pub(crate) use prepared::{Prepared, energy, energy_in_line, inverse_mass};
 pub use unbounded::Unbounded;
 pub use with_method::WithMethod;
 

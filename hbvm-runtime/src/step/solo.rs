@@ -10,7 +10,7 @@ use super::route::{Attempt, Route, attempts};
 use super::{Confinement, Control, Plan, Stats, energy};
 use crate::error::Error;
 use crate::iterate::{
-    Factors, Implicit, Iteration, MatrixFailure, Noise, Outcome, Scheme, has_two_grids,
+    Factors, Implicit, Iteration, MatrixFailure, Outcome, Reuse, Scheme, has_two_grids,
 };
 use crate::linalg::{LuSize, Matrix};
 use crate::method::{Tables, rule};
@@ -55,6 +55,8 @@ pub(crate) struct SoloPilot<'a, 'f, S: Kernel<N>, const N: usize> {
     attempts: &'static [Attempt],
     /// What went wrong in the attempts so far.
     error: Option<Error>,
+    /// What the plan's becomes if an implicit attempt succeeds. A failed one then changes no other.
+    reuse: Reuse<N>,
     climb: Climb<S, N>,
     /// When an adaptive step last had to cross a jump of the force.
     last_jump: Option<f64>,
@@ -87,6 +89,7 @@ impl<'a, 'f, S: Kernel<N>, const N: usize> SoloPilot<'a, 'f, S, N> {
             factors,
             attempts,
             error: None,
+            reuse: Reuse::default(),
             climb,
             last_jump: None,
         }
@@ -105,6 +108,7 @@ impl<'a, 'f, S: Kernel<N>, const N: usize> SoloPilot<'a, 'f, S, N> {
             stats,
             attempts,
             error,
+            reuse,
             climb,
             last_jump,
             ..
@@ -121,6 +125,7 @@ impl<'a, 'f, S: Kernel<N>, const N: usize> SoloPilot<'a, 'f, S, N> {
             factors,
             attempts,
             error,
+            reuse,
             climb,
             last_jump,
         }
@@ -170,10 +175,12 @@ impl<'a, 'f, S: Kernel<N>, const N: usize> SoloPilot<'a, 'f, S, N> {
         let Self {
             prepared, level, ..
         } = *self;
-        let (rung, factors, plan) = (self.climb.rung, &mut self.factors, &mut *self.plan);
-        if self.attempts[0].afresh {
-            plan.reuse.recipe = None;
-        }
+        let (rung, factors, reuse) = (self.climb.rung, &mut self.factors, &mut self.reuse);
+        *reuse = if self.attempts[0].afresh {
+            Reuse::default()
+        } else {
+            self.plan.reuse.clone()
+        };
         let mut step = Implicit {
             prepared,
             level,
@@ -184,8 +191,8 @@ impl<'a, 'f, S: Kernel<N>, const N: usize> SoloPilot<'a, 'f, S, N> {
             factors,
         };
         let time = from.time.high;
-        let error = match step.factor(&mut plan.reuse, &mut self.stats.factorizations) {
-            Ok(()) => return Ok(step.solve(guess, &mut plan.noise, &mut plan.reuse.cost, to)),
+        let error = match step.factor(reuse, &mut self.stats.factorizations) {
+            Ok(()) => return Ok(step.solve(guess, &mut reuse.cost, to)),
             Err(MatrixFailure::NeedsStorage(size)) => return Err(Stop::NeedsStorage(size)),
             Err(MatrixFailure::NonFinite) => Error::NonFiniteField { time },
             Err(MatrixFailure::Singular) => Error::SingularMatrix { time, step: h },
@@ -230,9 +237,6 @@ impl<'a, 'f, S: Kernel<N>, const N: usize> SoloPilot<'a, 'f, S, N> {
                 step,
                 iteration,
             }),
-        }
-        if !matches!(failed, Route::TwoGrid) {
-            self.plan.noise.forget();
         }
         if let Some(draft) = &self.climb.draft {
             *to = draft.clone();
@@ -372,11 +376,6 @@ impl<V: Lanes, S: Kernel<N>, const N: usize> Pilot<StageLanes<V>, S, N>
     }
 
     #[inline(always)]
-    fn noise(&mut self) -> Option<&mut Noise<N>> {
-        Some(&mut self.plan.noise)
-    }
-
-    #[inline(always)]
     fn solve_implicitly(
         &mut self,
         scheme: Scheme,
@@ -417,7 +416,9 @@ impl<V: Lanes, S: Kernel<N>, const N: usize> Pilot<StageLanes<V>, S, N>
         self.plan
             .auto
             .succeeded(self.attempts[0].route, sweeps, newton_order);
-        self.plan.noise.grow_older();
+        if let Route::Implicit(_) = self.attempts[0].route {
+            core::mem::swap(&mut self.plan.reuse, &mut self.reuse);
+        }
         if Self::HAS_LADDER && !self.has_enough_nodes(from, to)? {
             return Ok(false);
         } else if !to.time.high.is_finite() {
