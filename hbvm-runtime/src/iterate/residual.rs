@@ -26,8 +26,9 @@ const PROBE: f64 = 64.0 * f64::EPSILON;
 const SETTLED: f64 = 1e-6;
 /// What is above this share of its group's rates is no noise, but stages that wander at random.
 const LOUDEST: f64 = 1e-3;
-/// A scale adds up three sizes. An iteration that is still creeping must not get the benefit of that.
-const OVERSIZE: Magnitude = Magnitude::of(3.0);
+/// A scale adds up three sizes. An iteration that is still creeping must not get the benefit of that, nor of
+/// more than half of the test's margin.
+const OVERSIZE: Magnitude = Magnitude::of(6.0);
 const FOURTH_DIFFERENCE: [f64; 5] = [1.0, -4.0, 6.0, -4.0, 1.0];
 /// These take the largest jump down to round-off.
 const BISECTIONS: u32 = 40;

@@ -160,7 +160,12 @@ pub(crate) fn energy<S: Kernel<N>, T: Real, const N: usize>(
 
 /// The same, compiled where it is called.
 #[inline(always)]
-pub(crate) fn energy_in_line<S: Kernel<N>, T: Real, const N: usize>(system: &S, constants: &S::Constants<T>, time: T, y: &[T; N]) -> T {
+pub(crate) fn energy_in_line<S: Kernel<N>, T: Real, const N: usize>(
+    system: &S,
+    constants: &S::Constants<T>,
+    time: T,
+    y: &[T; N],
+) -> T {
     let mut energy = [time];
     system.hamiltonian(&mut PointFrame {
         time,

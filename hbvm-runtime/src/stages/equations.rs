@@ -131,7 +131,9 @@ impl<P: Packing, S: Kernel<N>, const N: usize> Equations<'_, P, S, N> {
     #[inline(always)]
     pub fn energy_at(self, to: &Point<S, N, P::Kind, P::Value>) -> P::Value {
         let (packing, time) = (self.packing, self.packing.number(to.time.high));
-        if const { S::Origin::IS_HAND_WRITTEN || (Self::HAS_LONG_F && S::INFO.calls == 0) } || packing.zero().is_compact() {
+        if const { S::Origin::IS_HAND_WRITTEN || (Self::HAS_LONG_F && S::INFO.calls == 0) }
+            || packing.zero().is_compact()
+        {
             return energy(self.system, self.constants, time, &to.y);
         } else if const { S::INFO.calls == 0 } {
             return energy_in_line(self.system, self.constants, time, &to.y);

@@ -19,7 +19,7 @@ impl GuessPlan {
         Self { terms: s }
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn learn<S: Kernel<N>, const N: usize, K: Capacity, T: Real>(
         &mut self,
         guess_error: Magnitude,
@@ -27,16 +27,25 @@ impl GuessPlan {
     ) {
         let s = rule::<S::Method>(0).s;
         if self.terms < s || guess_error > FAR_OFF {
-            // The momenta stand for the whole state: their moments are always there.
-            let mut sizes = [0.0; MAX_DEGREE];
-            for c in N - S::INFO.form.group(N)..N {
-                for (j, size) in sizes[..s].iter_mut().enumerate() {
-                    *size += K::magnitude(end.all_moments().blocks, N, j, c);
-                }
-            }
-            self.terms = useful_terms(&sizes[..s]);
+            self.terms = terms_after(end);
         }
     }
+}
+
+#[cold]
+#[inline(never)]
+fn terms_after<S: Kernel<N>, const N: usize, K: Capacity, T: Real>(
+    end: &Point<S, N, K, T>,
+) -> usize {
+    let s = rule::<S::Method>(0).s;
+    // The momenta stand for the whole state: their moments are always there.
+    let mut sizes = [0.0; MAX_DEGREE];
+    for c in N - S::INFO.form.group(N)..N {
+        for (j, size) in sizes[..s].iter_mut().enumerate() {
+            *size += K::magnitude(end.all_moments().blocks, N, j, c);
+        }
+    }
+    useful_terms(&sizes[..s])
 }
 
 /// One step on, P_j has grown like (3 + √8)^j. After a long step that outruns the decay of the

@@ -8,7 +8,7 @@ use crate::linalg::Matrix;
 use crate::method::Tables;
 use crate::num::{Real, Time};
 use crate::problem::Kernel;
-use crate::simd::{Level, rarely};
+use crate::simd::{Block, Level, WIDTH, rarely};
 use crate::stages::{
     Equations, Extrapolation, GuessTable, Packing, Point, Target, Unknown, usual_guess,
 };
@@ -108,7 +108,8 @@ impl<P: Packing, S: Kernel<N>, const N: usize> Stepper<'_, P, S, N> {
             guess,
             caches,
         } = self;
-        let mut two_grid = if const { has_two_grids::<S, N>() } {
+        let mut two_grid = if const { has_two_grids::<S, N>() && !Equations::<P, S, N>::FITS_REGISTERS }
+        {
             Some(TwoGrid::new())
         } else {
             None
@@ -139,9 +140,15 @@ impl<P: Packing, S: Kernel<N>, const N: usize> Stepper<'_, P, S, N> {
                 guess.terms,
                 (&mut caches.guess, level),
             );
-            let outcome = match (attempt.route, &mut two_grid) {
-                (Route::TwoGrid, Some(scratch)) if const { has_two_grids::<S, N>() } => {
-                    let scratch = in_place(scratch, Equations::<P, S, N>::FITS_REGISTERS);
+            let outcome = match attempt.route {
+                Route::TwoGrid if const { has_two_grids::<S, N>() } => {
+                    let scratch = match &mut two_grid {
+                        // Hidden from the compiler, which would try to keep it in registers and then spill.
+                        Some(in_memory) if const { !Equations::<P, S, N>::FITS_REGISTERS } => {
+                            core::hint::black_box(in_memory)
+                        }
+                        _ => &mut TwoGrid::new(),
+                    };
                     scratch.solve(
                         equations,
                         (matrix, guide.all_moments()),
@@ -149,15 +156,14 @@ impl<P: Packing, S: Kernel<N>, const N: usize> Stepper<'_, P, S, N> {
                         to,
                     )
                 }
-                (Route::Sweeps(patience), _) if const { C::HAS_REMEDIES || !has_two_grids::<S, N>() } =>
-                {
+                Route::Sweeps(patience) if const { C::HAS_REMEDIES || !has_two_grids::<S, N>() } => {
                     if const { has_two_grids::<S, N>() } {
                         rarely();
                     }
                     let scratch = fixed_point.get_or_insert_with(|| FixedPoint::new(from.y[0]));
                     scratch.solve(equations, (matrix, guide.all_moments()), patience, to)
                 }
-                (Route::Implicit(scheme), _) => {
+                Route::Implicit(scheme) => {
                     pilot.solve_implicitly(scheme, equations, (matrix, guide), to)?
                 }
                 _ => Outcome::UNTRIED,
@@ -212,26 +218,24 @@ fn guess_matrix<'a, P: Packing, S: Kernel<N>, const N: usize>(
             unknown,
         },
     );
-    let wanted = Extrapolation::new(earlier, equations.h, attempt.refines, terms, target);
-    let blocks = match usual_guess::<S::Method>(wanted) {
-        Some(tile) => tile,
-        None => table.blocks(level, equations.rule(), wanted),
-    };
-    // A length that is known spares every step its bounds checks.
     let rule = equations.rule();
-    Matrix::new(
-        &blocks[..rule.leading_blocks().pow(2) * crate::simd::WIDTH],
-        rule.s,
-    )
-}
-
-/// Hides scratch that does not fit the registers from the compiler, which would try and then spill.
-#[inline(always)]
-fn in_place<T>(scratch: &mut T, fits_registers: bool) -> &mut T {
-    if fits_registers {
-        scratch
-    } else {
-        core::hint::black_box(scratch)
+    // A length that is known spares every step its bounds checks.
+    let matrix =
+        |blocks: &'a [Block]| Matrix::new(&blocks[..rule.leading_blocks().pow(2) * WIDTH], rule.s);
+    // Equal steps come first, so that they wait for no division.
+    if let Some(tile) = usual_guess::<S::Method>(Extrapolation {
+        ratio: 1.0,
+        terms,
+        same_start: attempt.refines,
+        target,
+    }) && earlier == equations.h
+    {
+        return matrix(tile);
+    }
+    let wanted = Extrapolation::new(earlier, equations.h, attempt.refines, terms, target);
+    match usual_guess::<S::Method>(wanted) {
+        Some(tile) => matrix(tile),
+        None => matrix(table.blocks(level, rule, wanted)),
     }
 }
 

@@ -35,10 +35,10 @@ const ROUGHNESS: Magnitude = Magnitude::of(500.0);
 /// double integrals, which make the same roughness look thirty times smaller. At four times this,
 /// a pendulum drifts.
 const WIDEST_GAP: Magnitude = Magnitude::of(3.5e-10);
-/// The Gauss nodes also fold the highest degrees of a correction into each other, where the Jacobian varies
-/// along the step. That hardly reaches y1, but leaves the stages off by δ times the contraction, the fourth
-/// root of the guess's error, and this. The second is for double integrals.
-const FOLDING: [Magnitude; 2] = [Magnitude::of(0.012), Magnitude::of(0.08)];
+/// The Gauss nodes also fold the highest degrees of f's response into each other, where the Jacobian varies
+/// along the step. That hardly reaches y1, but leaves the stages off by up to this share of the response,
+/// which is δ times the contraction. The second is for double integrals, which understate the momenta's errors.
+const FOLDING: [Magnitude; 2] = [Magnitude::of(0.01), Magnitude::of(0.07)];
 /// The contraction is never taken to be faster than this, as a slower mode may hide beneath a fast one.
 const FASTEST: Magnitude = Magnitude::of(3e-4);
 /// Nor faster than this times the fourth root of the guess's error, which grows like (hω)⁹.
@@ -55,6 +55,8 @@ const BUDGET: (i32, i32) = (96, 5);
 const EASY: Magnitude = Magnitude::of(4e-13);
 /// The gap, as a share of the guess's error.
 const GAP: Magnitude = Magnitude::of(9e-7);
+/// How much wider it gets.
+const WIDER: Magnitude = Magnitude::of(10.0);
 /// The share of a fine round's residual that is left for the next.
 const FINE_GAIN: Magnitude = Magnitude::of(6e-4);
 /// The residual that rounding gives any round.
@@ -214,7 +216,9 @@ impl RoundController {
             };
             (self.staleness, self.is_last) = (self.staleness.max(residual), false);
             if self.compares_grids() {
-                self.roughness = self.roughness.max(ROUGHNESS * residual);
+                // What goes far beyond the usual gap is left over from the round before.
+                let gap = residual.min(self.first * GAP * WIDER);
+                self.roughness = self.roughness.max(ROUGHNESS * gap);
             }
         }
         self.goal = if self.is_last {
@@ -241,7 +245,7 @@ impl RoundController {
     /// The share of a fine round's residual that its correction leaves in the stages.
     #[inline(always)]
     fn folding(&self) -> Magnitude {
-        FOLDING[usize::from(self.nature.second_order)] * self.rate * self.first.sqrt().sqrt()
+        FOLDING[usize::from(self.nature.second_order)] * self.rate
     }
 
     /// Whether the round takes its residual from one grid and its Jacobian from the other.
@@ -340,7 +344,14 @@ impl RoundController {
         let linearizes = self.staleness * coming * bending(self.rate) > STALE;
         self.meets_gap = !self.is_fine && !self.nature.second_order;
         // A coarse round's residual comes with its Jacobian.
-        self.is_fine |= !linearizes || newton < READY;
+        // If the gap will take two fine rounds, the first can do a coarse one's work as well.
+        let limit = evidence::ROUND_OFF / self.folding();
+        let ready = if self.first * GAP > limit {
+            limit / FINE_GAIN
+        } else {
+            READY
+        };
+        self.is_fine |= !linearizes || newton < ready;
         if linearizes {
             self.staleness = Magnitude::ZERO;
             Next::Linearize

@@ -160,22 +160,21 @@ impl<P: Packing, S: Kernel<N>, const N: usize> TwoGrid<P, S, N> {
             controller.begin(residual);
             sweeps.sweep_on(&mut controller, false);
             next = controller.next();
-            match next {
-                Next::GiveUp => return controller.outcome(Evidence::None),
-                Next::Linearize | Next::Round => {
-                    Self::adopt_change(sweeps, self.grid.slope.as_mut())
-                }
-                Next::Finish => {
-                    let outcome = controller.outcome(controller.evidence());
-                    if random.samples_tail() && controller.wants_tail() {
-                        rarely();
-                        sweeps.sweep_tail(&mut controller);
-                    }
-                    Self::round_in_change(sweeps, self.grid.slope.as_mut(), random.dither());
-                    self.grid.finish(equations, tables, to);
-                    return outcome;
-                }
+            if matches!(next, Next::Linearize | Next::Round) {
+                Self::adopt_change(sweeps, self.grid.slope.as_mut());
+                continue;
+            } else if next == Next::GiveUp {
+                rarely();
+                return controller.outcome(Evidence::None);
             }
+            let outcome = controller.outcome(controller.evidence());
+            if random.samples_tail() && controller.wants_tail() {
+                rarely();
+                sweeps.sweep_tail(&mut controller);
+            }
+            Self::round_in_change(sweeps, self.grid.slope.as_mut(), random.dither());
+            self.grid.finish(equations, tables, to);
+            return outcome;
         }
     }
 
