@@ -1,7 +1,11 @@
 //! Generated derivatives at the points where simplification or differentiation could go wrong.
 
 mod branches;
+mod edges;
+mod exact;
 mod magnitudes;
+mod overflow;
+mod ties;
 mod zeros;
 
 use hbvm::prelude::*;

@@ -2,6 +2,8 @@
 //!
 //! Operations on literals fold to exactly what rustc computes. Nothing else is rewritten here.
 
+use proc_macro2::Span;
+
 use super::dependence::Dependence;
 use super::function::{Binary, Comparison, Operator, Unary};
 use super::table::{Number, Table};
@@ -22,6 +24,7 @@ pub(super) enum Node {
     Parameter(usize),
     Opaque(usize, Vec<Id>),
     Operator(Operator, Id, Id),
+    MulAdd(Id, Id, Id),
     Neg(Id),
     Powi(Id, i32),
     Unary(Unary, Id),
@@ -57,7 +60,7 @@ impl Node {
                 visit(x);
                 visit(y);
             }
-            Self::Select(condition, yes, no) => [condition, yes, no].into_iter().for_each(visit),
+            Self::MulAdd(x, y, z) | Self::Select(x, y, z) => [x, y, z].into_iter().for_each(visit),
         }
     }
 }
@@ -67,6 +70,8 @@ impl Node {
 pub struct Graph {
     pub(super) table: Table<Node>,
     dependences: Vec<Dependence>,
+    /// Where each node was written, as far as [`Graph::locate`] has said.
+    spans: Vec<Span>,
 }
 
 impl Graph {
@@ -94,6 +99,30 @@ impl Graph {
     /// Whether `x` is computed from the state.
     pub fn depends_on_state(&self, x: Id) -> bool {
         self.dependences[x.0 as usize].on(Dependence::STATE)
+    }
+
+    /// Whether `x` stays the same throughout a run.
+    pub(super) fn is_constant(&self, x: Id) -> bool {
+        self.dependences[x.0 as usize].is_constant()
+    }
+
+    /// Records that the nodes made since the last call were written at `span`.
+    pub fn locate(&mut self, span: Span) {
+        self.spans.resize(self.size(), span);
+    }
+
+    /// The line of the source that `x` was written on. Only the compiler knows it.
+    pub(super) fn line(&self, x: Id) -> u32 {
+        let span = self
+            .spans
+            .get(x.0 as usize)
+            .filter(|_| proc_macro::is_available());
+        span.map_or(0, |span| span.unwrap().line() as u32)
+    }
+
+    pub(super) fn has_mul_add(&self) -> bool {
+        let mut nodes = self.table.nodes.iter();
+        nodes.any(|node| matches!(node, Node::MulAdd(..)))
     }
 
     pub fn literal(&mut self, value: f64) -> Id {
@@ -171,8 +200,7 @@ impl Graph {
         if let [Some(x), Some(a), Some(b)] = [x, a, b].map(|id| self.as_literal(id)) {
             return self.literal(x.mul_add(a, b));
         }
-        let product = self.mul(x, a);
-        self.add(product, b)
+        self.insert(Node::MulAdd(x, a, b))
     }
 
     /// `x.clamp(low, high)`, without its panic for `low > high`.

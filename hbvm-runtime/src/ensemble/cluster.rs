@@ -9,6 +9,7 @@ use super::{Ensemble, Survey};
 use crate::System;
 use crate::error::Error;
 use crate::iterate::Iteration;
+use crate::problem::Joins;
 
 const ITERATIONS: [Iteration; 5] = [
     Iteration::Auto,
@@ -32,7 +33,8 @@ impl<F> Survey<F> {
     /// and dropped, so that none is left waiting.
     ///
     /// # Panics
-    /// If `job` returns another number of results than its batch has members.
+    /// If `job` returns another number of results than its batch has members. A panic on any rank
+    /// aborts the whole MPI job, whose other ranks would wait for ever.
     pub fn gather<S, Y, T, E, const N: usize, const K: usize>(
         &self,
         world: &impl Communicator,
@@ -47,6 +49,7 @@ impl<F> Survey<F> {
     {
         // A communicator of our own keeps these messages apart from the caller's.
         let world = world.duplicate();
+        let _guard = AbortOnPanic(&world);
         let (rank, ranks) = (world.rank() as usize, world.size() as usize);
         let mut messages = self
             .share(rank, ranks)
@@ -74,12 +77,26 @@ impl<F> Survey<F> {
     }
 }
 
+/// Ends every rank if this one unwinds past it.
+pub(super) struct AbortOnPanic<'a, C: Communicator>(pub &'a C);
+
+impl<C: Communicator> Drop for AbortOnPanic<'_, C> {
+    fn drop(&mut self) {
+        if std::thread::panicking() {
+            // The exit code of a Rust program that panics.
+            self.0.abort(101);
+        }
+    }
+}
+
 /// Sends each message to rank 0 while it makes the next, so that it seldom waits.
-pub(super) fn send_all(world: &impl Communicator, mut messages: impl Iterator<Item = Vec<f64>>) {
+fn send_all(world: &impl Communicator, mut messages: impl Iterator<Item = Vec<f64>>) {
     let mut ready = messages.next();
     while let Some(message) = ready {
         ready = mpi::request::scope(|scope| {
             let sending = world.process_at_rank(0).immediate_send(scope, &message[..]);
+            // Dropped before the open request, whose own drop would panic again.
+            let _guard = AbortOnPanic(world);
             let next = messages.next();
             sending.wait();
             next
@@ -171,12 +188,19 @@ macro_rules! fields {
 fields! {
     f64: |value| value, |number| number;
     usize: |value| value as f64, |number| number as usize;
+    u32: |value| f64::from(value), |number| number as u32;
     Iteration:
         |value| ITERATIONS.iter().position(|&iteration| iteration == value).unwrap_or(0) as f64,
         |number| ITERATIONS.get(number as usize).copied().unwrap_or_default();
     &'static str:
-        |value| S::INFO.parameter_names().position(|name| name == value).unwrap_or(usize::MAX) as f64,
-        |number| S::INFO.parameter_names().nth(number as usize).unwrap_or("?");
+        |value| names::<S, N>().position(|name| name == value).unwrap_or(usize::MAX) as f64,
+        |number| names::<S, N>().nth(number as usize).unwrap_or("?");
+}
+
+/// Every name that an error of this system can hold.
+fn names<S: System<N>, const N: usize>() -> impl Iterator<Item = &'static str> {
+    let operations = S::Joins::EDGES.iter().map(|edge| edge.0);
+    S::INFO.parameter_names().chain(operations)
 }
 
 /// Numbers each variant, and sends its fields in the order given.
@@ -217,4 +241,7 @@ errors! {
     14 NonFiniteEvent { time, value }
     15 NotDifferentiable { name }
     16 TangentFailed { time, step }
+    17 NoDerivative { time, operation, line }
+    18 StuckOnJoin { time }
+    19 TangentAcrossJoin { time, step }
 }

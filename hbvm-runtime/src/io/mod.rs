@@ -3,8 +3,12 @@
 #[cfg(feature = "serde")]
 mod checkpoint;
 mod files;
+#[cfg(feature = "npy")]
+mod npy;
 #[cfg(feature = "serde")]
 mod resume;
+#[cfg(feature = "serde")]
+mod version;
 
 pub use files::write_csv;
 #[cfg(feature = "npy")]

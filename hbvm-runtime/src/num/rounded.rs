@@ -84,7 +84,8 @@ impl Real for Rounded {
     const LANES: usize = 1;
 
     functions! {
-        sqrt abs cbrt exp exp_m1 ln ln_1p sin cos tan asin acos atan sinh cosh tanh asinh acosh atanh;
+        sqrt abs cbrt exp exp2 exp_m1 ln ln_1p log2 log10
+        sin cos tan asin acos atan sinh cosh tanh asinh acosh atanh;
         powf atan2 hypot remainder copysign
     }
 

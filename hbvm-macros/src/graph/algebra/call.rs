@@ -118,6 +118,22 @@ impl Algebra {
         self.node(Expr::Pair(Pairwise::Remainder, x, y))
     }
 
+    /// `x` without what stands in for it in a comparison: an infinity for a constant that is NaN,
+    /// or a side for a tie.
+    pub fn without_stand_in(&self, x: Term) -> Term {
+        match *self.expr(x.node) {
+            Expr::Select(is_number, constant, infinity)
+                if infinity.scale.is_infinite()
+                    && *self.expr(is_number)
+                        == Expr::Compare(Comparison::Equal, constant, constant) =>
+            {
+                constant.signed(x.scale)
+            }
+            Expr::Select(is_tie, _, gap) if self.is_coincidence(is_tie) => gap.signed(x.scale),
+            _ => x,
+        }
+    }
+
     fn plain(&mut self, method: Unary, x: Term) -> Term {
         self.node(Expr::Call(Function::Method(method), x))
     }
@@ -138,11 +154,23 @@ impl Algebra {
         // A tie goes to the fallback, so that `x.max(0.0)` is flat at 0.
         let merit = |term: Term| (!self.depends_on_state(term.node), self.never_nan(term));
         let (challenger, fallback) = if merit(x) > merit(y) { (y, x) } else { (x, y) };
-        let mut wins = self.compare(comparison, challenger, fallback);
-        if !self.never_nan(fallback) {
+        let wins = if self.never_nan(fallback) {
+            self.compare(comparison, challenger, fallback)
+        } else if self.is_constant(fallback.node) && !self.is_constant(challenger.node) {
+            // A constant that is NaN is compared as an infinity that loses, at no cost to f.
+            let loses = if comparison == Comparison::Less {
+                1.0
+            } else {
+                -1.0
+            } * f64::INFINITY;
+            let is_number = self.compare(Comparison::Equal, fallback, fallback);
+            let bound = self.select(is_number, fallback, Term::literal(loses));
+            self.compare(comparison, challenger, bound)
+        } else {
+            let is_better = self.compare(comparison, challenger, fallback);
             let is_nan = self.compare(Comparison::NotEqual, fallback, fallback);
-            wins = self.or(wins, is_nan);
-        }
+            self.or(is_better, is_nan)
+        };
         self.select(wins, challenger, fallback)
     }
 }

@@ -7,6 +7,7 @@ mod call;
 mod condition;
 mod factorise;
 mod product;
+mod substitute;
 mod sum;
 mod term;
 
@@ -16,6 +17,7 @@ use super::dependence::Dependence;
 use super::function::{Comparison, Unary};
 use super::table::{Map, Table};
 
+pub use substitute::Substitution;
 pub use term::{Factor, Key, Term, is_tame};
 
 /// A function of one number.
@@ -35,6 +37,8 @@ pub enum Pairwise {
     /// A division that is carried out as one, and not regrouped with other factors.
     Quotient,
     Remainder,
+    /// What rounding takes from the product of the two.
+    ProductError,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
@@ -43,6 +47,8 @@ pub enum Expr {
     State(usize),
     Time,
     Parameter(usize),
+    /// The piece that a join is held on.
+    Piece(usize),
     /// A component of the direction of a directional derivative.
     Direction(usize),
     Opaque(usize, Rc<[Term]>),
@@ -69,7 +75,7 @@ impl Expr {
     pub fn for_each_operand(&self, mut visit: impl FnMut(Key)) {
         match *self {
             Self::One | Self::State(_) | Self::Time | Self::Parameter(_) => {}
-            Self::Direction(_) | Self::Always => {}
+            Self::Piece(_) | Self::Direction(_) | Self::Always => {}
             Self::Opaque(_, ref terms) | Self::Sum { ref terms, .. } => {
                 terms.iter().for_each(|term| visit(term.node));
             }
@@ -98,7 +104,7 @@ impl Expr {
 struct Facts {
     dependence: Dependence,
     never_negative: bool,
-    /// Short of overflow, it is not NaN for any finite input.
+    /// Short of overflow, it is not NaN for any finite state and time.
     never_nan: bool,
 }
 
@@ -196,7 +202,7 @@ impl Algebra {
             Expr::State(index) if index < self.dimension / 2 => Dependence::POSITIONS,
             Expr::State(_) | Expr::Direction(_) => Dependence::MOMENTA,
             Expr::Time => Dependence::TIME,
-            Expr::Parameter(_) | Expr::Opaque(..) => Dependence::PARAMETERS,
+            Expr::Parameter(_) | Expr::Piece(_) | Expr::Opaque(..) => Dependence::PARAMETERS,
             _ => Dependence::NONE,
         };
         expr.for_each_operand(|operand| dependence = dependence | self.dependence(operand));
@@ -211,7 +217,7 @@ impl Algebra {
             _ => false,
         };
         let never_nan = match *expr {
-            Expr::One | Expr::State(_) | Expr::Time | Expr::Parameter(_) => true,
+            Expr::One | Expr::State(_) | Expr::Time => true,
             Expr::Sum { ref terms, .. } => terms.iter().all(|&term| self.never_nan(term)),
             Expr::Product(ref factors) => factors.iter().all(|factor| {
                 let base = factor.base.into();
