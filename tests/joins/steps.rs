@@ -144,8 +144,8 @@ fn roundings_and_joins_that_coincide() {
 }
 
 /// Beads that touch, whose force has no value on the other side of its join.
-#[hamiltonian(s = 4)]
-fn beads(q: [f64; 4], p: [f64; 4]) -> f64 {
+#[hamiltonian]
+fn beads(q: [f64; 7], p: [f64; 7]) -> f64 {
     let contacts = q
         .windows(2)
         .map(|pair| (pair[0] - pair[1]).max(0.0).powf(2.5));
@@ -155,10 +155,18 @@ fn beads(q: [f64; 4], p: [f64; 4]) -> f64 {
 #[test]
 fn a_branch_that_ends_at_its_join() {
     // With gaps, each collision hands the whole momentum on.
-    let (end, _) = fly(Beads, [0.0, 3.0, 6.0, 9.0, 1.0, 0.0, 0.0, 0.0], 30.0, 1e-12);
-    assert_near(&end[4..], &[0.0, 0.0, 0.0, 1.0], 1e-11);
+    let start = std::array::from_fn(|c| {
+        if c < 7 {
+            3.0 * c as f64
+        } else {
+            f64::from(c == 7)
+        }
+    });
+    let (end, _) = fly(Beads, start, 40.0, 1e-12);
+    assert_near(&end[7..], &[0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 1.0], 1e-11);
 
-    let start = [0.0, 0.0, 0.0, 0.0, 1.0, 0.0, 0.0, 0.0];
+    // Without, every contact starts on its join, and the far ones stay there to many digits.
+    let start = std::array::from_fn(|c| f64::from(c == 7));
     let (end, tries) = fly(Beads, start, 10.0, 1e-12);
     let mut fine = Beads.solver(start, 1e-3).unwrap();
     fine.advance_to(10.0).unwrap();
@@ -217,6 +225,23 @@ fn units_and_origins_change_nothing() {
         ];
         let rounding = 30.0 * f64::EPSILON * (origin / length - epoch / time);
         assert_near(&found, &[-0.5, 2.0], 1e-12 + rounding);
+    }
+}
+
+/// Kepler's problem with a wall that sets in smoothly at the unit circle.
+#[hamiltonian]
+fn rim(q: [f64; 2], p: [f64; 2], stiffness: f64) -> f64 {
+    let r = q[0].hypot(q[1]);
+    (p[0] * p[0] + p[1] * p[1]) / 2.0 - 1.0 / r + stiffness * (r - 1.0).max(0.0).powi(2)
+}
+
+#[test]
+fn motion_along_a_smooth_join_neither_sticks_nor_crawls() {
+    for (stiffness, angle) in (0..12).map(|i| (f64::from(i % 3), f64::from(i))) {
+        let circle = |t: f64| [t.cos(), t.sin(), -t.sin(), t.cos()];
+        let (end, tries) = fly(Rim { stiffness }, circle(angle), 100.0, 1e-12);
+        assert_near(&end, &circle(angle + 100.0), 1e-11);
+        assert!(tries < 10_000, "{tries}");
     }
 }
 

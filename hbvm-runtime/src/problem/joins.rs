@@ -4,7 +4,7 @@
 //! function* c(t, y), whose values fall into *pieces*. Each join can be *held* on one piece, and
 //! then H, f and the other switching functions go on smoothly beyond it.
 
-use super::{Adapter, Frame, Kernel, Prepared};
+use super::{Adapter, Frame, Kernel, Prepared, SCALE_FLOOR};
 use crate::storage::Array;
 
 /// The joins, bumps and edges of a system. `()` has none.
@@ -189,10 +189,16 @@ impl<S: Kernel<N>, const N: usize> Prepared<S, N> {
             }
         };
         add(time + 0.5 * error(time, reach.0), y);
-        for c in 0..N {
-            let mut moved = *y;
-            moved[c] += error(y[c], reach.1[c]);
-            add(time, &moved);
+        let group = S::INFO.form.group(N);
+        for (first, components) in (0..).step_by(group).zip(y.chunks(group)) {
+            let largest = components
+                .iter()
+                .fold(0.0, |most: f64, y| most.max(y.abs()));
+            for c in first..first + components.len() {
+                let mut moved = *y;
+                moved[c] += error(y[c], reach.1[c]) + SCALE_FLOOR * largest;
+                add(time, &moved);
+            }
         }
         for (total, value) in noise.as_mut().iter_mut().zip(values.as_ref()) {
             *total += 2.0 * f64::EPSILON * value.abs().max(0.0);

@@ -37,3 +37,7 @@ pub(crate) fn vector<const N: usize>(y: [f64; N]) -> SVector<f64, N> {
 pub(crate) fn array<const N: usize>(y: &SVector<f64, N>) -> &[f64; N] {
     &y.data.0[0]
 }
+
+/// The share of its group's scale below which a component is not resolved. Without it the first
+/// step of a lattice at rest would sweep until the disturbance had reached every site.
+pub(crate) const SCALE_FLOOR: f64 = 1e-30;

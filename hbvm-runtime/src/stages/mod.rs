@@ -13,6 +13,7 @@ mod polynomial;
 mod secants;
 mod usual_guess;
 
+pub(crate) use crate::problem::SCALE_FLOOR;
 pub(crate) use coarse::CoarseGrid;
 pub(crate) use equations::{Column, Equations, put};
 pub(crate) use fine::FineGrid;
@@ -24,7 +25,3 @@ pub(crate) use point::Point;
 pub(crate) use polynomial::Polynomial;
 pub(crate) use secants::Secants;
 pub(crate) use usual_guess::{usual_guess, usual_ratio};
-
-/// The share of its group's scale below which a component is not resolved. Without it the first
-/// step of a lattice at rest would sweep until the disturbance had reached every site.
-pub(crate) const SCALE_FLOOR: f64 = 1e-30;

@@ -290,7 +290,10 @@ impl<'a, 'f, S: Kernel<N>, const N: usize> SoloPilot<'a, 'f, S, N> {
         ) else {
             return Err(error.into());
         };
-        if control.decide(self.h, time, step.abs(), UNSOLVED) == Decision::Shortest {
+        let (free, confinement) = &mut self.joins;
+        if !confinement.lets_go([free, self.prepared])
+            && control.decide(self.h, time, step.abs(), UNSOLVED) == Decision::Shortest
+        {
             return Err(Error::StepTooSmall { time, step }.into());
         }
         self.stats.rejected_steps += 1;

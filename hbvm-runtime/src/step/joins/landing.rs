@@ -12,19 +12,23 @@ use crate::storage::Array;
 const LOOK_AHEAD: f64 = 1.0 / (1 << 20) as f64;
 /// A step that ends at most this share short of its join is stretched, this many times at most.
 const STRETCH: (f64, u8) = (0.05, 4);
+/// The share of a step over which a slope at its end is taken.
+const SECANT: f64 = 1e-6;
 /// A function that leaves its piece at once is watched on a step this much shorter, this many times
 /// at most. It may only have seemed to, on a polynomial that is too coarse to show a brief stay.
 const CLOSER_LOOK: (f64, u8) = (1.0 / 64.0, 4);
 /// A join that has sent the motion back so often has been tried on both sides.
 const MOST_TURNS: u8 = 3;
 /// Tries after which the motion counts as stuck, if no join has turned it in between.
-const MOST_TRIES: u32 = 100;
+const MOST_TRIES: u32 = 200;
 
 /// The search for one adaptive step that lies on one piece of H.
 pub(super) struct Landing<S: Kernel<N>, const N: usize> {
     held: Prepared<S, N>,
     pieces: PerJoin<S, f64, N>,
     turns: PerJoin<S, u8, N>,
+    /// Whether a try on held branches could not be solved.
+    is_let_go: bool,
     start: Time,
     /// The step that was asked for.
     longest: f64,
@@ -32,8 +36,8 @@ pub(super) struct Landing<S: Kernel<N>, const N: usize> {
     pub h: f64,
     /// Whether it was cut short for a bump.
     pub meets_bump: bool,
-    /// The exit that it is meant to end on.
-    aim: Option<Exit>,
+    /// The exit that it is meant to end on, and the try that showed it.
+    aim: Option<(Exit, f64)>,
     stretches: u8,
     closer_looks: u8,
     tries: u32,
@@ -46,6 +50,7 @@ impl<S: Kernel<N>, const N: usize> Landing<S, N> {
             held: free.clone(),
             pieces: Array::filled(f64::NAN),
             turns: Array::filled(0),
+            is_let_go: false,
             start: from.time,
             longest: h,
             h,
@@ -104,11 +109,17 @@ impl<S: Kernel<N>, const N: usize> Landing<S, N> {
             system.field(time, y).iter().all(|rate| rate.is_finite())
         };
         let starts = rates.iter().all(|rate| rate.is_finite());
-        if starts && is_defined(&self.held, time + reach, &end) {
+        if !self.is_let_go && starts && is_defined(&self.held, time + reach, &end) {
             &self.held
         } else {
             free
         }
+    }
+
+    /// Leaves the branches free for the remaining tries, and says whether they were held.
+    pub fn let_go(&mut self, free: &Prepared<S, N>, running: &Prepared<S, N>) -> bool {
+        self.is_let_go = true;
+        !running.has_constants_of(free)
     }
 
     /// Whether a step that is accurate enough can be kept. If not, [`h`](Self::h) is the next try.
@@ -171,7 +182,7 @@ impl<S: Kernel<N>, const N: usize> Landing<S, N> {
         let (from, noise) = (path.from, path.noise(exit.join));
         let was_inside = |part: &f64| path.depth(exit, part * exit.share) > noise;
         if [0.0, 0.3, 0.5, 0.8].iter().any(was_inside) {
-            self.aim = Some(exit);
+            self.aim = Some((exit, self.h));
             return Ok(Some(exit.share).filter(|&share| share < 1.0 - 4.0 * f64::EPSILON));
         }
         self.aim = None;
@@ -183,28 +194,58 @@ impl<S: Kernel<N>, const N: usize> Landing<S, N> {
             self.closer_looks += 1;
             return Ok(Some(CLOSER_LOOK.0));
         }
-        let turns = &mut self.turns.as_mut()[exit.join];
-        *turns += 1;
-        if *turns >= MOST_TURNS {
+        let before = self.held.clone();
+        path.pass(free, &mut self.pieces, Exit { share: 0.0, ..exit });
+        self.turns.as_mut()[exit.join] += 1;
+        if self.turns.as_ref()[exit.join] == MOST_TURNS
+            && field_jumps([&before, &free.holding(&self.pieces)], from)
+        {
             return Err(Error::StuckOnJoin {
                 time: from.time.high,
             });
         }
-        self.held = path.pass(free, &mut self.pieces, Exit { share: 0.0, ..exit });
+        // Motion along a join with the same field on both sides needs no side.
+        for (piece, &turns) in self.pieces.as_mut().iter_mut().zip(self.turns.as_ref()) {
+            if turns >= MOST_TURNS {
+                *piece = f64::NAN;
+            }
+        }
+        self.held = free.holding(&self.pieces);
         (self.closer_looks, self.tries) = (0, 0);
         Ok(Some(f64::INFINITY))
     }
 
-    /// The next try for a step that ends a little short of its join, as a share of it.
+    /// The next try for a step that ends short of its join, as a share of it.
     fn stretch(&mut self, path: &mut Path<S, N>) -> Option<f64> {
-        let exit = self.aim.filter(|_| self.stretches < STRETCH.1)?;
+        let (exit, too_long) = self.aim?;
         let depth = path.depth(exit, 1.0);
         if depth <= 0.5 * path.noise(exit.join) {
             return None;
         }
-        const BACK: f64 = 1e-6;
-        let missing = depth * BACK / (path.depth(exit, 1.0 - BACK) - depth);
-        self.stretches += 1;
-        (missing > f64::EPSILON && missing < STRETCH.0).then_some(1.0 + missing)
+        let missing = depth * SECANT / (path.depth(exit, 1.0 - SECANT) - depth);
+        if (0.0..STRETCH.0).contains(&missing) {
+            self.stretches += 1;
+            return (missing > f64::EPSILON && self.stretches <= STRETCH.1)
+                .then_some(1.0 + missing);
+        }
+        // Motion along the join: only the longer try's polynomial, which is coarse within, crossed it.
+        let half = 0.5 * too_long / self.h;
+        (half > 2.0).then_some(half)
     }
+}
+
+/// Whether the fields of two pieces differ at a point on their join. If they meet there, what rounding
+/// leaves of the difference is small beside the difference close by.
+fn field_jumps<S: Kernel<N>, const N: usize>(
+    sides: [&Prepared<S, N>; 2],
+    at: &Point<S, N>,
+) -> bool {
+    let difference = |share: f64| {
+        // Each component moves by another share, so that their differences move too.
+        let y = core::array::from_fn(|c| at.y[c] * (1.0 + share * libm::sqrt(c as f64 + 2.0)));
+        let [before, after] = sides.map(|side| side.field(at.time.high * (1.0 + 1e-3 * share), &y));
+        core::array::from_fn::<_, N, _>(|c| after[c] - before[c])
+    };
+    let mut pairs = difference(0.0).into_iter().zip(difference(1e-10));
+    pairs.any(|(here, nearby)| here.abs() > (nearby - here).abs())
 }

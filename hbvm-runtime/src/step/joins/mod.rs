@@ -98,6 +98,13 @@ impl<S: Kernel<N>, const N: usize> Confinement<S, N> {
             .clone()
     }
 
+    /// Whether a try that could not be solved is worth another with free branches. A held one may
+    /// have left its domain.
+    pub(super) fn lets_go(&mut self, [free, running]: [&Prepared<S, N>; 2]) -> bool {
+        let landing = self.landing.as_mut().filter(|_| S::INFO.singular);
+        landing.is_some_and(|landing| landing.let_go(free, running))
+    }
+
     /// Whether a try that is accurate enough can be kept. It may shorten the `proposal` for the next step.
     #[inline(always)]
     pub(super) fn allows(

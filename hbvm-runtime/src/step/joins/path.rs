@@ -178,16 +178,11 @@ impl<'a, S: Kernel<N>, const N: usize> Path<'a, S, N> {
         Found::Unclear(start.max(NARROWEST))
     }
 
-    /// Changes `pieces` to those beyond an exit, and holds the system on them.
-    pub fn pass(
-        &mut self,
-        free: &Prepared<S, N>,
-        pieces: &mut PerJoin<S, f64, N>,
-        exit: Exit,
-    ) -> Prepared<S, N> {
+    /// Changes `pieces` to those beyond an exit.
+    pub fn pass(&mut self, free: &Prepared<S, N>, pieces: &mut PerJoin<S, f64, N>, exit: Exit) {
         let (piece, (time, y)) = (&mut pieces.as_mut()[exit.join], self.point(exit.share));
         *piece = Prepared::<S, N>::KINDS[exit.join].beyond(*piece, exit.direction);
-        free.settle(pieces, time, &y, |_, join| 2.0 * self.noise(join))
+        free.settle(pieces, time, &y, |_, join| 2.0 * self.noise(join));
     }
 
     /// Whether a function can have left its piece only if it ends outside.
