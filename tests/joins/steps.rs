@@ -167,6 +167,7 @@ fn a_branch_that_ends_at_its_join() {
 
     // Without, every contact starts on its join, and the far ones stay there to many digits.
     let start = std::array::from_fn(|c| f64::from(c == 7));
+    fly(Beads, start, 10.0, 1e-6);
     let (end, tries) = fly(Beads, start, 10.0, 1e-12);
     let mut fine = Beads.solver(start, 1e-3).unwrap();
     fine.advance_to(10.0).unwrap();
@@ -242,6 +243,21 @@ fn motion_along_a_smooth_join_neither_sticks_nor_crawls() {
         let (end, tries) = fly(Rim { stiffness }, circle(angle), 100.0, 1e-12);
         assert_near(&end, &circle(angle + 100.0), 1e-11);
         assert!(tries < 10_000, "{tries}");
+    }
+}
+
+#[test]
+fn a_piece_is_felt_that_the_motion_barely_reaches() {
+    // The swing pokes 1e-11 into a slope of 1, where it turns round twice as fast.
+    let speed = 2e-11_f64.sqrt();
+    let system = Pieces {
+        spring: 1.0,
+        ledge: [-1.0, 1.0 - 1e-11, 2.0],
+        ..FREE
+    };
+    for tolerance in [1e-6, 1e-12] {
+        let ([q, _], _) = fly(system, [0.0, 1.0], 40.0 * std::f64::consts::PI, tolerance);
+        assert_near(&[q / speed], &[20.0], 0.01);
     }
 }
 

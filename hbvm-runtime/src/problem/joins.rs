@@ -170,6 +170,15 @@ impl<S: Kernel<N>, const N: usize> Prepared<S, N> {
         self.holding(pieces)
     }
 
+    /// The size below which a step does not resolve each component.
+    pub fn floors(y: &[f64; N]) -> [f64; N] {
+        let mut floors = y.map(f64::abs);
+        for group in floors.chunks_mut(S::INFO.form.group(N)) {
+            group.fill(SCALE_FLOOR * group.iter().copied().fold(0.0, f64::max));
+        }
+        floors
+    }
+
     /// How far rounding can move each switching function, at a point that was reached by changes
     /// of the time and the state as large as `reach`.
     pub fn switch_noise(
@@ -189,16 +198,10 @@ impl<S: Kernel<N>, const N: usize> Prepared<S, N> {
             }
         };
         add(time + 0.5 * error(time, reach.0), y);
-        let group = S::INFO.form.group(N);
-        for (first, components) in (0..).step_by(group).zip(y.chunks(group)) {
-            let largest = components
-                .iter()
-                .fold(0.0, |most: f64, y| most.max(y.abs()));
-            for c in first..first + components.len() {
-                let mut moved = *y;
-                moved[c] += error(y[c], reach.1[c]) + SCALE_FLOOR * largest;
-                add(time, &moved);
-            }
+        for (c, floor) in Self::floors(y).into_iter().enumerate() {
+            let mut moved = *y;
+            moved[c] += error(y[c], reach.1[c]) + floor;
+            add(time, &moved);
         }
         for (total, value) in noise.as_mut().iter_mut().zip(values.as_ref()) {
             *total += 2.0 * f64::EPSILON * value.abs().max(0.0);

@@ -144,6 +144,8 @@ impl<S: Kernel<N>, const N: usize> Landing<S, N> {
             1.0
         };
         let share = match found {
+            // A polynomial of half the length is hundreds of times as accurate within.
+            _ if path.may_graze && clear >= 0.5 => Some(0.5),
             Found::Exit(exit) if exit.share < clear => self.approach(free, &mut path, exit)?,
             // A function loses its value at a place that can only be bracketed.
             Found::Unclear(share) if share < clear.min(1.0 - 1e-9) => Some(share),
@@ -240,9 +242,13 @@ fn field_jumps<S: Kernel<N>, const N: usize>(
     sides: [&Prepared<S, N>; 2],
     at: &Point<S, N>,
 ) -> bool {
+    let floors = Prepared::<S, N>::floors(&at.y);
     let difference = |share: f64| {
         // Each component moves by another share, so that their differences move too.
-        let y = core::array::from_fn(|c| at.y[c] * (1.0 + share * libm::sqrt(c as f64 + 2.0)));
+        let y = core::array::from_fn(|c| {
+            at.y[c]
+                + share * libm::sqrt(c as f64 + 2.0) * (at.y[c].abs() + floors[c] / f64::EPSILON)
+        });
         let [before, after] = sides.map(|side| side.field(at.time.high * (1.0 + 1e-3 * share), &y));
         core::array::from_fn::<_, N, _>(|c| after[c] - before[c])
     };

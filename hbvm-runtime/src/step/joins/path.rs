@@ -2,6 +2,7 @@
 
 use core::convert::Infallible;
 
+use crate::method::rule;
 use crate::num::{DEGREE, NODES, Probe, Series, refine};
 use crate::problem::{Kernel, PerJoin, Prepared};
 use crate::simd::{Block, Level, WIDTH};
@@ -13,6 +14,11 @@ pub(super) const NARROWEST: f64 = 1.0 / (1_u64 << 44) as f64;
 /// The parts looked at in one step. A step that needs more is cut short where they end.
 pub(super) const MOST_PARTS: u32 = 2048;
 
+/// The shares of a step at which the polynomial's error is gauged.
+const GAUGES: [f64; 3] = [0.15, 0.45, 0.8];
+/// The largest such error that is taken into account, as a share of a function's change.
+const MOST_BLUR: f64 = 0.01;
+
 /// A function's values at the [`NODES`] of a part of the step.
 pub(super) type Samples = [f64; DEGREE + 1];
 
@@ -22,9 +28,12 @@ pub(crate) struct Path<'a, S: Kernel<N>, const N: usize> {
     pub held: &'a Prepared<S, N>,
     pub from: &'a Point<S, N>,
     pub to: &'a Point<S, N>,
+    /// Whether the search has met a function that turns back closer to a bound than the polynomial can tell.
+    pub may_graze: bool,
     level: Level,
     polynomial: Polynomial<S, N>,
     noise: Option<PerJoin<S, f64, N>>,
+    blur: Option<PerJoin<S, f64, N>>,
 }
 
 /// Where a switching function leaves its piece.
@@ -57,6 +66,8 @@ impl<'a, S: Kernel<N>, const N: usize> Path<'a, S, N> {
             held,
             from,
             to,
+            may_graze: false,
+            blur: None,
             level,
             polynomial: Polynomial::of(held, to),
             noise: None,
@@ -106,6 +117,38 @@ impl<'a, S: Kernel<N>, const N: usize> Path<'a, S, N> {
             .map_or(0.0, |noise| noise.as_ref()[join])
     }
 
+    /// How far a switching function on the polynomial may be from that on the trajectory, between the
+    /// ends. It is 0 where that is no small part of its change, as in motion along its join.
+    fn blur(&mut self, join: usize) -> f64 {
+        if self.blur.is_none() {
+            // The last two terms are larger than all that the polynomial leaves out.
+            let terms = rule::<S::Method>(0).s.saturating_sub(2);
+            let mut lanes = Block::ZERO;
+            lanes.0[..GAUGES.len()].copy_from_slice(&GAUGES);
+            let states = self.polynomial.at_each(self.level, &lanes, terms);
+            let (mut blur, mut change) = (
+                PerJoin::<S, f64, N>::filled(0.0),
+                PerJoin::<S, f64, N>::filled(0.0),
+            );
+            let first = self.held.switches(self.from.time.high, &self.from.y);
+            for (lane, share) in GAUGES.into_iter().enumerate() {
+                let (time, y) = self.point(share);
+                let [full, cut] = [y, core::array::from_fn(|c| states[c].0[lane])]
+                    .map(|y| self.held.switches(time, &y));
+                for (join, &value) in full.as_ref().iter().enumerate() {
+                    let (blur, change) = (&mut blur.as_mut()[join], &mut change.as_mut()[join]);
+                    *blur = blur.max((value - cut.as_ref()[join]).abs());
+                    *change = change.max((value - first.as_ref()[join]).abs());
+                }
+            }
+            for (blur, change) in blur.as_mut().iter_mut().zip(change.as_ref()) {
+                *blur *= f64::from(*blur < MOST_BLUR * change);
+            }
+            self.blur = Some(blur);
+        }
+        self.blur.as_ref().map_or(0.0, |blur| blur.as_ref()[join])
+    }
+
     /// Every switching function on the part from `start` to `end`.
     pub(super) fn sample(&self, start: f64, end: f64, samples: &mut PerJoin<S, Samples, N>) {
         let shares = NODES.map(|node| start + (end - start) * node);
@@ -137,7 +180,8 @@ impl<'a, S: Kernel<N>, const N: usize> Path<'a, S, N> {
             self.sample(start, end, &mut samples);
             let samples = samples.as_ref();
             if width > NARROWEST
-                && !watched().all(|join| self.is_plain(join, &samples[join], bounds(join)))
+                && !watched()
+                    .all(|join| self.is_plain(join, &samples[join], bounds(join), width == 1.0))
             {
                 width *= 0.5;
                 continue;
@@ -185,21 +229,37 @@ impl<'a, S: Kernel<N>, const N: usize> Path<'a, S, N> {
         free.settle(pieces, time, &y, |_, join| 2.0 * self.noise(join));
     }
 
-    /// Whether a function can have left its piece only if it ends outside.
-    fn is_plain(&mut self, join: usize, samples: &Samples, [low, high]: [f64; 2]) -> bool {
+    /// Whether a function can have left its piece only if it ends outside, on a part or the whole step.
+    fn is_plain(
+        &mut self,
+        join: usize,
+        samples: &Samples,
+        [low, high]: [f64; 2],
+        is_whole: bool,
+    ) -> bool {
         let series = Series::through(samples);
         let room = (series.mean() - low).min(high - series.mean());
         let spread = series.variation() + series.tail();
         // An interpolant that has not converged may hide a spike.
-        let is_inside = spread
-            < if series.has_converged() {
-                room
-            } else {
-                1e-6 * room
-            };
-        is_inside
-            || series.is_monotonic(0.0)
-            || (spread.is_finite() && spread <= 16.0 * self.noise(join))
+        let margin = if series.has_converged() {
+            room
+        } else {
+            1e-6 * room
+        } - spread;
+        if series.is_monotonic(0.0) || (margin > MOST_BLUR * spread && is_whole) {
+            return true;
+        }
+        let (noise, blur) = (16.0 * self.noise(join), self.blur(join));
+        if margin > blur {
+            return true;
+        }
+        let is_flat = spread.is_finite() && spread <= noise.max(blur);
+        if is_flat && blur > noise && room.abs() < 2.0 * blur {
+            // A start from rest on the join is no near miss.
+            let first = self.value(join, 0.0);
+            self.may_graze |= (first - low).min(high - first) > noise;
+        }
+        is_flat
     }
 
     /// Moves an exit back to where its function meets the bound, which is after `start`.
