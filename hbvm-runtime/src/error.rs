@@ -32,6 +32,12 @@ pub enum Error {
         /// The step size.
         step: f64,
     },
+    /// The cap on the step size is not positive.
+    #[non_exhaustive]
+    InvalidMaxStep {
+        /// The cap.
+        step: f64,
+    },
     /// The tolerance is not between 0 and 1.
     #[non_exhaustive]
     InvalidTolerance {
@@ -110,6 +116,12 @@ pub enum Error {
         /// What it returned.
         value: f64,
     },
+    /// Events that change the state come ever closer together, as the bounces of an inelastic ball do.
+    #[non_exhaustive]
+    EventsPileUp {
+        /// The time of the last one.
+        time: f64,
+    },
     /// The sensitivity to a parameter is not finite, or is hidden in an outside function.
     #[non_exhaustive]
     NotDifferentiable {
@@ -174,6 +186,12 @@ impl fmt::Display for Error {
             Self::InvalidStep { step } => {
                 write!(f, "the step size is {step:?}; give a finite, nonzero one")
             }
+            Self::InvalidMaxStep { step } => {
+                write!(
+                    f,
+                    "the largest step size is {step:?}; give a positive one, or infinity for no cap"
+                )
+            }
             Self::InvalidTolerance { tolerance } => {
                 write!(
                     f,
@@ -225,6 +243,10 @@ impl fmt::Display for Error {
                     "the event function is {value:?} at t = {time:?}; make it finite along the whole trajectory"
                 )
             }
+            Self::EventsPileUp { time } => write!(
+                f,
+                "events pile up at t = {time:?}, each sooner than the last, as for a ball that bounces to rest; stop there, or go on with a model of the contact"
+            ),
             Self::NotDifferentiable { name } => write!(
                 f,
                 "H has no finite derivative with respect to `{name}`; if it goes through an outside function, move that inside the Hamiltonian"

@@ -83,9 +83,9 @@ fn a_truncated_or_newer_checkpoint_does_not_parse() {
     for length in (0..SAVED.trim_end().len()).step_by(37) {
         assert!(serde_json::from_str::<Checkpoint>(&SAVED[..length]).is_err());
     }
-    let error = serde_json::from_str::<Checkpoint>(r#"{"version": 2, "system": 0}"#).unwrap_err();
+    let error = serde_json::from_str::<Checkpoint>(r#"{"version": 3, "system": 0}"#).unwrap_err();
     assert!(
-        error.to_string().contains("checkpoint format 2 is unknown"),
+        error.to_string().contains("checkpoint format 3 is unknown"),
         "{error}"
     );
 }

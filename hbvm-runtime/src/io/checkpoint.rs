@@ -9,8 +9,8 @@ use serde::{Deserialize, Deserializer, Serialize, Serializer};
 use super::version::{VersionFirst, known};
 use crate::iterate::{Iteration, Scheme};
 
-/// The format that this release writes.
-pub(super) const VERSION: u32 = 1;
+/// The latest format. A checkpoint that needs nothing of it is written in format 1.
+pub(super) const VERSION: u32 = 2;
 
 /// All that a [`Solver`](crate::Solver) needs to go on bit for bit, in any serde format.
 ///
@@ -21,7 +21,7 @@ pub(super) const VERSION: u32 = 1;
 pub struct Checkpoint(pub(super) Saved);
 
 /// The fields of [`Saved`]. A format that stores no names needs their number.
-const FIELDS: &[&str] = &[
+pub(super) const FIELDS: &[&str] = &[
     "version",
     "system",
     "method",
@@ -37,6 +37,7 @@ const FIELDS: &[&str] = &[
     "counters",
     "last_step",
     "hints",
+    "max_step_size",
 ];
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -60,6 +61,9 @@ pub(super) struct Saved {
     pub(super) counters: Counters,
     pub(super) last_step: LastStep,
     pub(super) hints: Hints,
+    /// From format 2 on.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(super) max_step_size: Option<Bits>,
 }
 
 impl Checkpoint {

@@ -94,6 +94,11 @@ impl<S: System<N>, const N: usize> Solver<S, N> {
             rejected_steps,
             output_steps,
         } = stats;
+        let max_step = self
+            .track
+            .control
+            .map(|control| control.max_step)
+            .filter(|cap| cap.is_finite());
         // What a second-order step leaves in the positions' places is left over from earlier steps.
         let moment = |j| {
             now.moment(j).into_iter().enumerate().map(|(c, m)| {
@@ -105,7 +110,8 @@ impl<S: System<N>, const N: usize> Solver<S, N> {
             })
         };
         let saved = Saved {
-            version: VERSION,
+            version: if max_step.is_some() { VERSION } else { 1 },
+            max_step_size: max_step.map(Bits::of),
             system: Identity::new(S::INFO.name, S::INFO.fingerprint),
             method: method::<S::Method>(),
             parameters: Bits::all(self.system().parameters().as_ref().iter().copied()),
@@ -314,7 +320,10 @@ fn track<S: System<N>, const N: usize>(saved: &Saved) -> Result<Track<S, N>, Che
             let [tolerance, last_ideal, longest] =
                 numbers(&[tolerance, last_ideal, longest], "adaptive")?;
             require((Control::TIGHTEST..1.0).contains(&tolerance), "adaptive")?;
+            let max_step = saved.max_step_size.map_or(f64::INFINITY, Bits::get);
+            require(max_step >= h.abs(), "max_step_size")?;
             Ok(Control {
+                max_step,
                 tolerance,
                 last_ideal,
                 longest,

@@ -3,11 +3,13 @@
 use core::fmt;
 use std::string::String;
 
-use serde::de::value::{MapAccessDeserializer, SeqAccessDeserializer, StringDeserializer};
+use serde::de::value::{
+    MapAccessDeserializer, SeqAccessDeserializer, StringDeserializer, U32Deserializer,
+};
 use serde::de::{DeserializeSeed, Error, MapAccess, SeqAccess, Visitor};
 use serde::{Deserialize, Deserializer};
 
-use super::checkpoint::{Saved, VERSION};
+use super::checkpoint::{FIELDS, Saved, VERSION};
 
 /// The number of a format that this release reads.
 #[derive(Deserialize)]
@@ -48,8 +50,18 @@ impl<'de> Visitor<'de> for VersionFirst {
         f.write_str("a checkpoint of hbvm")
     }
 
-    fn visit_seq<A: SeqAccess<'de>>(self, fields: A) -> Result<Saved, A::Error> {
-        Saved::deserialize(SeqAccessDeserializer::new(fields))
+    fn visit_seq<A: SeqAccess<'de>>(self, mut fields: A) -> Result<Saved, A::Error> {
+        let Known(version) = fields
+            .next_element()?
+            .ok_or_else(|| A::Error::missing_field("version"))?;
+        // Format 1 lacks the last field.
+        let left = FIELDS.len() - 1 - usize::from(version == 1);
+        let version = Some(version);
+        Saved::deserialize(SeqAccessDeserializer::new(Counted {
+            version,
+            left,
+            fields,
+        }))
     }
 
     fn visit_map<A: MapAccess<'de>>(self, mut map: A) -> Result<Saved, A::Error> {
@@ -87,5 +99,29 @@ impl<'de, A: MapAccess<'de>> MapAccess<'de> for PutBack<A> {
 
     fn next_value_seed<V: DeserializeSeed<'de>>(&mut self, seed: V) -> Result<V::Value, A::Error> {
         self.1.next_value_seed(seed)
+    }
+}
+
+/// A sequence whose version has been read already, and which ends where that format does.
+struct Counted<A> {
+    version: Option<u32>,
+    left: usize,
+    fields: A,
+}
+
+impl<'de, A: SeqAccess<'de>> SeqAccess<'de> for Counted<A> {
+    type Error = A::Error;
+
+    fn next_element_seed<T: DeserializeSeed<'de>>(
+        &mut self,
+        seed: T,
+    ) -> Result<Option<T::Value>, A::Error> {
+        if let Some(version) = self.version.take() {
+            return seed.deserialize(U32Deserializer::new(version)).map(Some);
+        } else if self.left == 0 {
+            return Ok(None);
+        }
+        self.left -= 1;
+        self.fields.next_element_seed(seed)
     }
 }

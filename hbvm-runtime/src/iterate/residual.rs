@@ -218,10 +218,14 @@ impl Examination<'_> {
         }
         let (mut in_some, mut in_all) = (false, true);
         for first in (0..n).step_by(self.group) {
-            let limit = SETTLED * self.in_group(first, |c| self.scales[c]);
-            let is_small =
-                (first..first + self.group).all(|c| self.largest(self.direction, c) <= limit);
-            (in_some, in_all) = (in_some || (is_small && limit > 0.0), in_all && is_small);
+            let scale = self.in_group(first, |c| self.scales[c]);
+            // An angle may be huge, and f still bends within its motion.
+            let motion = self.in_group(first, |c| self.largest(self.image, c));
+            let moves_within = |limit| {
+                (first..first + self.group).all(|c| self.largest(self.direction, c) <= limit)
+            };
+            in_some |= scale > 0.0 && moves_within(SETTLED * scale);
+            in_all &= moves_within(SETTLED * motion + PROBE * scale);
         }
         (in_some, in_all)
     }

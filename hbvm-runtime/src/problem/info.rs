@@ -35,13 +35,19 @@ impl Form {
     /// Raises each scale by a share of its group's largest. A component that symmetry keeps at
     /// zero holds only the others' rounding errors, and cannot be accurate relative to itself.
     #[inline]
-    pub(crate) fn floored<const N: usize>(self, mut scales: [f64; N]) -> [f64; N] {
+    pub(crate) fn floored<const N: usize>(self, scales: [f64; N]) -> [f64; N] {
+        self.floored_by(1e-3, scales)
+    }
+
+    /// Raises each scale by this share of its group's largest.
+    #[inline]
+    pub(crate) fn floored_by<const N: usize>(self, share: f64, mut scales: [f64; N]) -> [f64; N] {
         for group in scales.chunks_mut(self.group(N)) {
             // In this order a NaN is passed over, and spoils no other scale.
             let largest = group.iter().fold(0.0, |most, &scale| larger(scale, most));
             group
                 .iter_mut()
-                .for_each(|scale| *scale += 1e-3 * largest + 1e-200);
+                .for_each(|scale| *scale += share * largest + 1e-200);
         }
         scales
     }

@@ -2,7 +2,7 @@
 
 use super::{Components, Frame, Kernel};
 use crate::num::{Real, Rounded};
-use crate::storage::Array;
+use crate::storage::{Array, Origin};
 
 /// A frame over plain slices.
 struct PointFrame<'a, T> {
@@ -105,14 +105,58 @@ impl<S: Kernel<N>, const N: usize> Prepared<S, N> {
         rates
     }
 
-    /// H with a bound on its rounding error, which includes that of the state.
-    pub fn rounded_energy(&self, time: f64, y: &[f64; N]) -> Rounded {
+    /// The constants and the arguments as numbers with an error bound. The arguments have been rounded once.
+    fn rounded(&self, time: f64, y: &[f64; N]) -> (S::Constants<Rounded>, Rounded, [Rounded; N]) {
         let mut constants = S::Constants::filled(Rounded::exact(0.0));
         for (place, &constant) in constants.as_mut().iter_mut().zip(self.constants.as_ref()) {
             *place = Rounded::exact(constant);
         }
-        let y = y.map(|component| Rounded::new(component, 0.0));
-        energy(&self.system, &constants, Rounded::exact(time), &y)
+        (
+            constants,
+            Rounded::new(time, 0.0),
+            y.map(|component| Rounded::new(component, 0.0)),
+        )
+    }
+
+    /// H with a bound on its rounding error, which includes that of the state.
+    pub fn rounded_energy(&self, time: f64, y: &[f64; N]) -> Rounded {
+        let (constants, time, y) = self.rounded(time, y);
+        energy(&self.system, &constants, time, &y)
+    }
+
+    /// A bound on the rounding error of each component of f, which includes that of the time and the state.
+    #[inline(never)]
+    pub fn field_noise(&self, time: f64, y: &[f64; N]) -> [f64; N] {
+        if const { S::Origin::IS_HAND_WRITTEN } {
+            // Its terms are hidden, so only what it makes of its arguments' rounding can be seen.
+            const ULPS: f64 = 16.0;
+            let (still, mut noise) = (self.field(time, y), [0.0; N]);
+            // Neighbours move alike and then opposite, so that neither a sum nor a difference hides.
+            for period in [1, 2, 3] {
+                let factor =
+                    |c: usize| 1.0 + f64::EPSILON * if c % period == 0 { ULPS } else { -ULPS };
+                let moved = self.field(
+                    time * factor(0),
+                    &core::array::from_fn(|c| y[c] * factor(c)),
+                );
+                for (c, noise) in noise.iter_mut().enumerate() {
+                    *noise = ((moved[c] - still[c]).abs() / ULPS).max(*noise);
+                }
+            }
+            return noise;
+        }
+        let (constants, time, y) = self.rounded(time, y);
+        let (mut rates, mut carried) = ([time; N], S::Carried::filled(time));
+        let frame = &mut PointFrame {
+            time,
+            inputs: &y,
+            constants: constants.as_ref(),
+            outputs: &mut rates,
+            carried: carried.as_mut(),
+        };
+        self.system.force(frame);
+        self.system.velocity(frame);
+        rates.map(|rate| rate.error)
     }
 
     /// Gives `take` the row, the column and the value of each entry of ∂f/∂y that may be nonzero.

@@ -10,7 +10,7 @@ use crate::problem::{Kernel, Prepared};
 use crate::simd::{Block, Job, Lanes, Level};
 use crate::stages::StageLanes;
 use crate::step::{
-    Caches, Confinement, Ends, Goal, GuessPlan, SoloPilot, Stats, Stepper, Stop, Track,
+    Caches, Confinement, Ends, Goal, GuessPlan, SoloPilot, Stats, Stepper, Stop, Track, Watchdog,
     check_distance,
 };
 use crate::storage::{Array, with_stack_for};
@@ -51,9 +51,7 @@ impl<S: System<N>, const N: usize> Solver<S, N> {
             None => (&mut *self.track, &mut self.stats),
         };
         check_time(track.now().time.high)?;
-        if let (Goal::Land(t) | Goal::Approach(t) | Goal::OneTowards(t), None) =
-            (goal, track.control)
-        {
+        if let (Goal::Land(t) | Goal::Approach(t), None) = (goal, track.control) {
             check_distance(track.now().time, t, track.h)?;
         }
         let Track {
@@ -65,6 +63,7 @@ impl<S: System<N>, const N: usize> Solver<S, N> {
         } = track;
         let (free, level) = (&self.prepared, self.level);
         let (mut confinement, mut held, mut rest) = (Confinement::new(), None, goal);
+        let watchdog = &mut Watchdog::new(goal.time());
         // The loop starts afresh on each piece of H.
         let result = loop {
             let prepared = held.as_ref().unwrap_or(free);
@@ -72,7 +71,7 @@ impl<S: System<N>, const N: usize> Solver<S, N> {
                 (prepared, level, self.iteration),
                 (h, control.as_mut(), plan),
                 (free, &mut confinement),
-                stats,
+                (stats, watchdog),
                 self.factors.borrow(),
             );
             let call = &mut Call {

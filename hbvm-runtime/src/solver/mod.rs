@@ -1,11 +1,13 @@
 //! The solver for one trajectory.
 
 mod drive;
+mod pile_up;
 
 use core::fmt;
 
 use nalgebra::SVector;
 
+use self::pile_up::PileUp;
 use crate::System;
 use crate::error::Error;
 use crate::iterate::{Iteration, SmallFactors};
@@ -55,6 +57,8 @@ pub struct Solver<S: System<N>, const N: usize> {
     pub(crate) aside: bool,
     /// The time of the crossing that was last reported, which is not to be found again.
     pub(crate) last_crossing: Option<f64>,
+    /// How the times between crossings that the user acted on have been shrinking.
+    pub(crate) pile_up: PileUp,
     pub(crate) stats: Stats,
     caches: Caches,
     factors: Home<S, SmallFactors<N>, N>,
@@ -141,6 +145,7 @@ impl<S: System<N>, const N: usize> Solver<S, N> {
             shown: (time.high, vector(*y)),
             aside: false,
             last_crossing: None,
+            pile_up: PileUp::default(),
             stats: Stats::default(),
             caches: Caches::new(),
             factors: SmallFactors::new().into(),
@@ -233,7 +238,33 @@ impl<S: System<N>, const N: usize> Solver<S, N> {
         check_step(h)?;
         self.adopt_shown();
         self.track.h = h;
+        self.shorten_to(
+            self.track
+                .control
+                .map_or(f64::INFINITY, |control| control.max_step),
+        );
         Ok(())
+    }
+
+    /// Caps the length of adaptive steps, so that none can jump over a feature that the solver cannot see
+    /// coming. Infinity lifts the cap, and a fixed step ignores it.
+    ///
+    /// # Errors
+    /// If `h` is not positive. Nothing changes then.
+    pub fn set_max_step_size(&mut self, h: f64) -> Result<(), Error> {
+        if h.is_nan() || h <= 0.0 {
+            return Err(Error::InvalidMaxStep { step: h });
+        }
+        if let Some(control) = &mut self.track.control {
+            control.max_step = h;
+            self.shorten_to(h);
+        }
+        Ok(())
+    }
+
+    /// Makes the next step no longer than `length`.
+    pub(crate) fn shorten_to(&mut self, length: f64) {
+        self.track.h = self.track.h.abs().min(length).copysign(self.track.h);
     }
 
     /// Replaces the state, given as an array or an `SVector`, and keeps the time.

@@ -2,6 +2,7 @@
 
 use core::ops::RangeInclusive;
 
+use crate::error::Error;
 use crate::num::{Magnitude, larger, smaller};
 use crate::problem::{Kernel, Prepared};
 use crate::stages::{Point, usual_ratio};
@@ -15,10 +16,15 @@ const GROWTH: (Magnitude, Magnitude) = (Magnitude::of(0.125), Magnitude::of(3.0)
 const STEADY: RangeInclusive<Magnitude> = Magnitude::of(0.85)..=Magnitude::of(1.3);
 /// The slack of a step that could not be solved.
 pub(super) const UNSOLVED: Magnitude = Magnitude::of(0.25);
-/// No step is shorter than this share of the time, or of the longest step.
+/// That of one that lost energy. Such an error falls steeply with the step.
+pub(super) const LEAKING: Magnitude = Magnitude::of(0.7);
+/// No step is shorter than this share of the longest. The clock has two parts, so its reading sets no
+/// limit until the square of that share.
 const SHORTEST: f64 = 64.0 * f64::EPSILON;
-/// A free particle would double its step until the time overflowed.
-const LONGEST: f64 = 1e100;
+/// A free particle would lengthen its step until that overflowed.
+const LONGEST: f64 = 1e300;
+/// A call checks its pace once in so many steps, and gives up if it would take more than the second number.
+const PATIENCE: (u64, f64) = (1 << 16, 1e13);
 
 /// The state of the step-size control.
 #[derive(Clone, Copy, Debug)]
@@ -28,6 +34,8 @@ pub(crate) struct Control {
     pub last_ideal: f64,
     /// The longest step so far.
     pub longest: f64,
+    /// The user's cap on the steps, or infinity.
+    pub max_step: f64,
 }
 
 /// What becomes of a step.
@@ -48,6 +56,7 @@ impl Control {
             tolerance: tolerance.max(Self::TIGHTEST),
             last_ideal: 0.0,
             longest: 0.0,
+            max_step: f64::INFINITY,
         }
     }
 
@@ -75,14 +84,22 @@ impl Control {
         } else {
             (Decision::Accepted, self.ratio_after(length, growth))
         };
-        *proposal = larger(smaller(length * ratio, LONGEST), shortest).copysign(*proposal);
+        *proposal = smaller(
+            larger(length * ratio, shortest),
+            smaller(self.max_step, LONGEST),
+        )
+        .copysign(*proposal);
         decision
     }
 
     #[inline]
     fn shortest(&self, time: f64) -> f64 {
         larger(
-            SHORTEST * larger(time.abs(), self.longest),
+            SHORTEST
+                * larger(
+                    f64::EPSILON * time.abs(),
+                    smaller(self.longest, self.max_step),
+                ),
             f64::MIN_POSITIVE,
         )
     }
@@ -101,31 +118,62 @@ impl Control {
         }
     }
 
+    /// The times in which q and p would change by their own size, where that means anything.
+    fn time_scales<S: Kernel<N>, const N: usize>(
+        prepared: &Prepared<S, N>,
+        time: f64,
+        y: &[f64; N],
+    ) -> impl Iterator<Item = f64> {
+        let (rates, size) = (prepared.field(time, y), S::INFO.form.group(N));
+        let largest = move |values: &[f64; N], first: usize| {
+            values[first..first + size]
+                .iter()
+                .fold(0.0, |most: f64, x| most.max(x.abs()))
+        };
+        let times = (0..N)
+            .step_by(size)
+            .map(move |first| largest(y, first) / largest(&rates, first));
+        times.filter(|time| time.is_normal())
+    }
+
     /// A cautious first step: a small share of the shortest time in which q or p changes by itself.
     pub fn first_step<S: Kernel<N>, const N: usize>(
         prepared: &Prepared<S, N>,
         time: f64,
         y: &[f64; N],
     ) -> f64 {
-        let (rates, group) = (prepared.field(time, y), S::INFO.form.group(N));
-        let largest = |values: &[f64]| {
-            values
-                .iter()
-                .fold(0.0, |most: f64, value| most.max(value.abs()))
-        };
-        let times = y
-            .chunks(group)
-            .zip(rates.chunks(group))
-            .map(|(y, rates)| largest(y) / largest(rates));
-        0.01 * times
-            .filter(|time| time.is_normal())
+        0.01 * Self::time_scales(prepared, time, y)
             .reduce(f64::min)
             .unwrap_or(0.01)
     }
 
+    /// The longest time in which q or p changes by itself; infinity at rest.
+    pub fn time_scale<S: Kernel<N>, const N: usize>(
+        prepared: &Prepared<S, N>,
+        time: f64,
+        y: &[f64; N],
+    ) -> f64 {
+        Self::time_scales(prepared, time, y)
+            .reduce(f64::max)
+            .unwrap_or(f64::INFINITY)
+    }
+
+    /// Judges a step of this `length` that the loop has kept, but that something else could only follow for
+    /// `slack` times as long. It says whether the step stands, and shortens the `proposal` to suit.
+    pub fn restrain(&self, proposal: &mut f64, time: f64, length: f64, slack: Magnitude) -> bool {
+        let (growth, shortest) = ((slack * SAFETY).max(GROWTH.0), self.shortest(time));
+        if growth < GROWTH.1 {
+            *proposal = proposal
+                .abs()
+                .min((length * growth.value()).max(shortest))
+                .copysign(*proposal);
+        }
+        slack >= Magnitude::ONE || length <= 1.01 * shortest
+    }
+
     /// Whether accuracy would have allowed a far longer step than the last, of size `h`. Only then is
     /// a failure to solve the next one due to stiffness.
-    pub(super) fn suggests_stiffness(&self, h: f64) -> bool {
+    pub fn has_room_to_spare(&self, h: f64) -> bool {
         self.last_ideal >= 0.99 * GROWTH.1.value() * h.abs()
     }
 
@@ -151,4 +199,40 @@ fn barely_moves<S: Kernel<N>, const N: usize>(from: &Point<S, N>, to: &Point<S, 
     let mut momenta = N - S::INFO.form.group(N)..N;
     let at_rest = from.y[momenta.clone()].iter().all(|&p| p == 0.0);
     at_rest || momenta.all(|c| (to.y[c] - from.y[c]).abs() <= 1e-6 * scales[c])
+}
+
+/// Notices a call whose steps have become so short that it would never end.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Watchdog {
+    /// Where the call ends, if that is a time.
+    pub target: Option<f64>,
+    steps: u64,
+    covered: f64,
+}
+
+impl Watchdog {
+    pub fn new(target: Option<f64>) -> Self {
+        Self {
+            target,
+            steps: 0,
+            covered: 0.0,
+        }
+    }
+
+    /// Takes a step that ended at `time`.
+    #[inline(always)]
+    pub fn count(&mut self, time: f64, step: f64) -> Result<(), Error> {
+        (self.steps, self.covered) = (self.steps + 1, self.covered + step.abs());
+        if self.steps == PATIENCE.0 {
+            let mean = self.covered / PATIENCE.0 as f64;
+            *self = Self::new(self.target);
+            if self
+                .target
+                .is_some_and(|target| (target - time).abs() > PATIENCE.1 * mean)
+            {
+                return Err(Error::StepTooSmall { time, step: mean });
+            }
+        }
+        Ok(())
+    }
 }

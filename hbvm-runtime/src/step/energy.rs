@@ -4,7 +4,7 @@
 //! only the energy shows it. So H is evaluated after every step, whatever iteration solved it. A
 //! quadrature that is exact keeps it by construction.
 
-use crate::method::rule;
+use crate::method::{Tables, rule};
 use crate::num::Real;
 use crate::problem::{Components, Kernel, Prepared, energy};
 use crate::stages::{Capacity, Equations, Packing, Point, Polynomial};
@@ -109,6 +109,41 @@ pub(super) fn jumps<S: Kernel<N>, const N: usize>(
     !is_rounding(prepared, from, to) && jump > share * traded_energy(prepared, from, to)
 }
 
+/// Whether an adaptive step changes a conserved H by more than its rounding allows. An implicit step
+/// extrapolates y1 from the stages, which magnifies theirs.
+#[inline(always)]
+pub(super) fn leaks<S: Kernel<N>, const N: usize>(
+    prepared: &Prepared<S, N>,
+    is_implicit: bool,
+    from: &Point<S, N>,
+    to: &Point<S, N>,
+) -> bool {
+    // A Gauss method does not keep H, and a hand-written one does not tell its rounding.
+    if const {
+        let rule = &S::Method::RULES[0];
+        let is_gauss = rule.k == rule.s && S::Method::RULES.len() == 1;
+        !S::INFO.autonomous || !is_checked::<S, N>() || is_gauss || S::Origin::IS_HAND_WRITTEN
+    } {
+        return false;
+    }
+    let least_rounding = 8.0 * f64::EPSILON * (from.energy.abs() + energy_of_motion(from, to));
+    (to.energy - from.energy).abs() > least_rounding
+        && exceeds_rounding(prepared, if is_implicit { 64.0 } else { 2.0 }, from, to)
+}
+
+/// Whether the change of H is more than `factor` times the bounds on its rounding at both ends.
+#[cold]
+#[inline(never)]
+fn exceeds_rounding<S: Kernel<N>, const N: usize>(
+    prepared: &Prepared<S, N>,
+    factor: f64,
+    from: &Point<S, N>,
+    to: &Point<S, N>,
+) -> bool {
+    let [before, after] = [from, to].map(|end| prepared.rounded_energy(end.time.high, &end.y));
+    (after.value - before.value).abs() > factor * (before.error + after.error)
+}
+
 /// Whether H, which may be a small difference of large terms, cannot resolve its change.
 fn is_rounding<S: Kernel<N>, const N: usize>(
     prepared: &Prepared<S, N>,
@@ -120,8 +155,7 @@ fn is_rounding<S: Kernel<N>, const N: usize>(
         let size = |rates: [f64; N]| rates.iter().map(|rate| rate.abs()).sum::<f64>();
         return size(to.defect(prepared, to, 1.0)) <= 1e-3 * size(to.moment(0));
     }
-    let [before, after] = [from, to].map(|end| prepared.rounded_energy(end.time.high, &end.y));
-    (after.value - before.value).abs() <= 8.0 * (before.error + after.error)
+    !exceeds_rounding(prepared, 8.0, from, to)
 }
 
 /// The sum of what each component's motion alone would do to H.

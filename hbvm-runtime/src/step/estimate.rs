@@ -3,14 +3,17 @@
 //! The Legendre coefficients of f over a step fall off geometrically. The first that the method
 //! leaves out of y1 has degree 2s, and the first that the quadrature gets wrong lies just past its
 //! exactness, so extrapolating their decay gives both the local error and the energy error.
+//!
+//! Each component is judged by its own size. That is too strict for one that is mostly rounding noise, or
+//! that is just starting from nothing, so a step that looks unresolved gets a second look.
 
 use core::hint::select_unpredictable;
 
 use crate::method::{MAX_DEGREE, Tables, rule};
 use crate::num::{Magnitude, larger};
-use crate::problem::{Adapter, Components, Kernel, Prepared, inverse_mass};
+use crate::problem::{Adapter, Components, Form, Kernel, Prepared, inverse_mass};
 use crate::simd::{Block, Lanes, Peak, WIDTH};
-use crate::stages::Point;
+use crate::stages::{Point, SCALE_FLOOR};
 use crate::storage::Array;
 
 /// The quadrature error that counts as round-off. It keeps its sign over many steps, so it must be
@@ -21,6 +24,18 @@ const ROUND_OFF: Magnitude = Magnitude::of(f64::EPSILON / 32.0);
 const NOISE: Magnitude = Magnitude::of(12.0 * f64::EPSILON);
 /// The size of a coefficient that counts as zero.
 const NOTHING: Magnitude = Magnitude::of(1e-300);
+
+/// Coefficients that fall by less than this from one degree to the next may be noise. A resolved step's
+/// fall to a third or less.
+const PLATEAU: Magnitude = Magnitude::of(0.5);
+/// Below the first slack the next step is shorter, and from the second on it is longer anyway.
+const CRAMPED: Magnitude = Magnitude::of(1.15);
+const ROOMY: Magnitude = Magnitude::of(1.8);
+/// The most slack that a second look gives. Coefficients that noise hides may be just below it.
+const IN_THE_DARK: Magnitude = Magnitude::of(2.0);
+/// A component whose start and first slope are below this share of its scale is starting from nothing. It
+/// grows like a power of the time, which looks the same however short the step.
+const NEWBORN: f64 = 1e-3;
 
 /// Each degree's Legendre coefficient over its moment.
 const NORMS: [Block; MAX_DEGREE / WIDTH] = {
@@ -48,7 +63,7 @@ const fn degrees(s: usize) -> [usize; 6] {
 
 /// The step from `from` to `to`. The next one waits for its estimate, so the sizes of all degrees are
 /// found at once, as logarithms in lanes.
-pub(super) struct Estimate<'a, S: Kernel<N>, const N: usize> {
+pub(crate) struct Estimate<'a, S: Kernel<N>, const N: usize> {
     pub prepared: &'a Prepared<S, N>,
     pub from: &'a Point<S, N>,
     pub to: &'a Point<S, N>,
@@ -63,18 +78,125 @@ impl<S: Kernel<N>, const N: usize> Estimate<'_, S, N> {
     /// The factor by which the step could have been longer.
     #[inline(always)]
     pub fn slack<V: Lanes>(&self, zero: V, tolerance: f64) -> Magnitude {
-        let (mut scales, defects) = (self.scales(), self.defects());
-        let slack = extrapolate::<S, N>(self.sizes(zero, &scales, &defects), tolerance);
+        let (scales, defects) = (self.scales(), self.defects());
+        let (slack, is_level) = self.judge(
+            S::INFO.form.floored_by(SCALE_FLOOR, scales),
+            tolerance,
+            #[inline(always)]
+            |scales| self.sizes(zero, scales, &defects),
+        );
+        // Too few coefficients show no plateau. Noise then shows as steps that shrink, or else in a spot check.
+        let is_doubtful = if const { Self::DEGREES[5] >= 5 } {
+            is_level
+        } else {
+            slack < CRAMPED
+                || self
+                    .to
+                    .step
+                    .to_bits()
+                    .wrapping_add(self.to.y[N - 1].to_bits())
+                    % 61
+                    == 0
+        };
+        if is_doubtful && slack < ROOMY {
+            return slack.max(self.second_look(tolerance).min(IN_THE_DARK));
+        }
+        slack
+    }
+
+    /// The slack of a column of tangents, whose components are judged by the largest in their group.
+    pub fn slack_in_groups(&self, form: Form, tolerance: f64) -> Magnitude {
+        let scales = form.floored_by(1.0, self.scales());
+        self.judge(scales, tolerance, |scales| {
+            self.sizes_above(&[0.0; N], scales)
+        })
+        .0
+    }
+
+    /// The slack if no component has to be more accurate than its noise, nor a newborn one than its group.
+    #[cold]
+    #[inline(never)]
+    fn second_look(&self, tolerance: f64) -> Magnitude {
+        let (prepared, from, h) = (self.prepared, self.from, self.to.step.abs());
+        let noises = [from, self.to]
+            .map(|end| self.comparable(&prepared.field_noise(end.time.high, &end.y)));
+        let noise = core::array::from_fn(|c| {
+            Some(h * noises[0][c].abs().max(noises[1][c].abs()))
+                .filter(|x| x.is_finite())
+                .unwrap_or(0.0)
+        });
+        let (start, slope) = (
+            self.comparable(&from.y),
+            self.comparable(&prepared.field(from.time.high, &from.y)),
+        );
+        let own = S::INFO.form.floored_by(SCALE_FLOOR, self.scales());
+        let shared = S::INFO.form.floored(own);
+        let scales = core::array::from_fn(|c| {
+            let is_newborn = start[c].abs() + h * slope[c].abs() < NEWBORN * own[c];
+            (if is_newborn { shared[c] } else { own[c] }) + noise[c] / tolerance
+        });
+        self.judge(scales, tolerance, |scales| self.sizes_above(&noise, scales))
+            .0
+    }
+
+    /// The slack from the `sizes` of the coefficients beside the scales, and whether they end on a plateau.
+    #[inline(always)]
+    fn judge(
+        &self,
+        scales: [f64; N],
+        tolerance: f64,
+        sizes: impl Fn(&[f64; N]) -> [Magnitude; 6],
+    ) -> (Magnitude, bool) {
+        let (slack, is_level) = extrapolate::<S, N>(sizes(&scales), tolerance);
         if const { Self::DEGREES[5] >= 5 } {
-            return slack;
+            return (slack, is_level);
         }
         // A component passing through zero outweighs the rest, and with so few coefficients its last
         // one may happen to vanish just then. So look again, with one scale for each group.
-        for group in scales.chunks_mut(S::INFO.form.group(N)) {
-            group.fill(group.iter().copied().fold(0.0, f64::max));
+        let by_groups = sizes(&S::INFO.form.floored_by(1.0, scales));
+        (
+            slack.min(extrapolate::<S, N>(by_groups, tolerance).0),
+            is_level,
+        )
+    }
+
+    /// As [`sizes`](Self::sizes), without lanes, and less what the `noise` of each component explains.
+    #[inline(never)]
+    fn sizes_above(&self, noise: &[f64; N], scales: &[f64; N]) -> [Magnitude; 6] {
+        let largest = |coefficients: [f64; N], gain: f64| {
+            let size = |c: usize| {
+                Magnitude::of((coefficients[c].abs() - gain * noise[c]).max(0.0))
+                    / Magnitude::of(scales[c])
+            };
+            (0..Self::COMPARED).map(size).fold(NOTHING, Magnitude::max)
+        };
+        // A defect sums the noise of every coefficient.
+        let of_defects = self
+            .defects()
+            .map(|defects| largest(defects, 2.0 * Self::MOMENTS as f64));
+        let mut sizes = Self::DEGREES.map(|degree| {
+            let (norm, moment) = (
+                (2 * degree + 1) as f64,
+                self.to.moment(degree.min(Self::MOMENTS - 1)),
+            );
+            largest(
+                self.comparable(&moment)
+                    .map(|moment| moment * norm * self.to.step),
+                libm::sqrt(norm),
+            )
+        });
+        if let Some(of_defects) = of_defects {
+            let is_missing = |place: usize| Self::DEGREES[place] >= Self::MOMENTS;
+            sizes = core::array::from_fn(|place| {
+                if is_missing(place) {
+                    of_defects
+                } else {
+                    sizes[place]
+                }
+            });
+            sizes[5] = sizes[5].max(of_defects);
         }
-        let by_groups = self.sizes(zero, &scales, &defects);
-        slack.min(extrapolate::<S, N>(by_groups, tolerance))
+        sizes
     }
 
     /// Each component's larger size at the two ends, plus its coefficient of degree 1.
@@ -94,7 +216,7 @@ impl<S: Kernel<N>, const N: usize> Estimate<'_, S, N> {
             let half = 0.5 * h * mean[c];
             scales[c] = (start[c] + half).abs() + (half.abs() + (factor * tilt[c]).abs());
         }
-        S::INFO.form.floored(scales)
+        scales
     }
 
     /// Each component's largest defect over the step, if that counts as a last coefficient.
@@ -201,9 +323,12 @@ impl<S: Kernel<N>, const N: usize> Estimate<'_, S, N> {
     }
 }
 
-/// The slack from the sizes of the coefficients at the [`degrees`].
+/// The slack from the sizes of the coefficients at the [`degrees`], and whether they end on a plateau.
 #[inline(always)]
-fn extrapolate<S: Kernel<N>, const N: usize>(sizes: [Magnitude; 6], tolerance: f64) -> Magnitude {
+fn extrapolate<S: Kernel<N>, const N: usize>(
+    sizes: [Magnitude; 6],
+    tolerance: f64,
+) -> (Magnitude, bool) {
     let rule = rule::<S::Method>(0);
     let top = degrees(rule.s)[5];
     let head = sizes[0].at_least(sizes[1]);
@@ -215,9 +340,11 @@ fn extrapolate<S: Kernel<N>, const N: usize>(sizes: [Magnitude; 6], tolerance: f
     if top >= 3 {
         decay = decay.max((second_last / head).root(top - 1));
     }
+    let mut is_level = false;
     if top >= 5 {
         // A weak but fast motion shows only in the tail. So does noise, hence the limit.
         let in_tail = (last.max(second_last * decay) / third_last.max(fourth_last * decay)).sqrt();
+        is_level = in_tail.max(decay) > PLATEAU;
         decay = in_tail.max(decay).min(decay * Magnitude::of(2.0));
     }
     decay = decay.min(Magnitude::ONE);
@@ -231,8 +358,8 @@ fn extrapolate<S: Kernel<N>, const N: usize>(sizes: [Magnitude; 6], tolerance: f
     let slack = room(2 * rule.s, Magnitude::of(tolerance));
     // With k = s the user has asked for a Gauss method, and `k = auto` sees to the energy itself.
     if S::HAS_EXACT_QUADRATURE || rule.k == rule.s || S::Method::RULES.len() > 1 {
-        slack
+        (slack, is_level)
     } else {
-        slack.min(room(rule.exactness + 1, ROUND_OFF))
+        (slack.min(room(rule.exactness + 1, ROUND_OFF)), is_level)
     }
 }

@@ -25,6 +25,14 @@ pub(crate) struct Leg {
 }
 
 impl Goal {
+    /// The time that it leads to, if it is one.
+    pub fn time(self) -> Option<f64> {
+        match self {
+            Self::Steps(_) => None,
+            Self::Land(t) | Self::Approach(t) | Self::OneTowards(t) => Some(t),
+        }
+    }
+
     /// The step to take from `now`, of size `h` at most. `None` once no more than a sliver is left.
     #[inline(always)]
     pub(super) fn next_leg(self, now: Time, h: f64) -> Option<Leg> {

@@ -4,7 +4,7 @@
 //! and the finer one's result is kept.
 
 use crate::method::Tables;
-use crate::problem::Kernel;
+use crate::problem::{Kernel, Prepared};
 use crate::stages::Point;
 
 /// Two rules that agree to a few ulps have no error left to tell them apart.
@@ -69,13 +69,20 @@ impl<S: Kernel<N>, const N: usize> Climb<S, N> {
     pub fn compare(
         &mut self,
         ladder: &mut Ladder,
+        prepared: &Prepared<S, N>,
         from: &Point<S, N>,
         to: &Point<S, N>,
     ) -> Agreement {
+        // With no more nodes to try, the noise of f is worth looking up.
+        let noise = if self.rung == Self::TOP {
+            prepared.field_noise(from.time.high, &from.y)
+        } else {
+            [0.0; N]
+        };
         let gap = self
             .draft
             .as_ref()
-            .map_or(f64::INFINITY, |draft| relative_gap(from, draft, to));
+            .map_or(f64::INFINITY, |draft| relative_gap(from, draft, to, &noise));
         let rung = if gap <= ROUND_OFF || (gap <= NEARLY && self.rung == Self::TOP) {
             self.rung - 1
         } else if self.coarser_gap <= NEARLY && gap > 0.1 * self.coarser_gap {
@@ -102,10 +109,11 @@ fn relative_gap<S: Kernel<N>, const N: usize>(
     from: &Point<S, N>,
     a: &Point<S, N>,
     b: &Point<S, N>,
+    noise: &[f64; N],
 ) -> f64 {
-    let scales = S::INFO
-        .form
-        .floored::<N>(core::array::from_fn(|c| from.y[c].abs() + b.y[c].abs()));
+    let scales = S::INFO.form.floored::<N>(core::array::from_fn(|c| {
+        from.y[c].abs() + b.y[c].abs() + (b.step * noise[c]).abs() / NEARLY
+    }));
     (0..N)
         .map(|c| ((a.y[c] - b.y[c]) + (a.low[c] - b.low[c])).abs() / scales[c])
         .fold(0.0, f64::max)

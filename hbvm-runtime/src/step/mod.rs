@@ -12,7 +12,8 @@ mod route;
 mod solo;
 mod track;
 
-pub(crate) use control::Control;
+pub(crate) use control::{Control, Watchdog};
+pub(crate) use estimate::Estimate;
 pub(crate) use goal::{Gap, Goal, check_distance};
 pub(crate) use guess_plan::GuessPlan;
 pub(crate) use joins::{Confinement, Found, Path};

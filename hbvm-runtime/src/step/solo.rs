@@ -1,13 +1,13 @@
 //! Steers the steps of one trajectory: remedies when an iteration fails, more nodes for `k = auto`, and
 //! the step size of an adaptive solver.
 
-use super::control::{Decision, UNSOLVED};
+use super::control::{Decision, LEAKING, UNSOLVED};
 use super::estimate::Estimate;
 use super::goal::Leg;
 use super::ladder::{Agreement, Climb};
 use super::march::{Fault, Pilot};
 use super::route::{Attempt, Route, attempts};
-use super::{Confinement, Control, Plan, Stats, energy};
+use super::{Confinement, Control, Plan, Stats, Watchdog, energy};
 use crate::error::Error;
 use crate::iterate::{
     Factors, Implicit, Iteration, MatrixFailure, Outcome, Reuse, Scheme, has_two_grids,
@@ -60,6 +60,7 @@ pub(crate) struct SoloPilot<'a, 'f, S: Kernel<N>, const N: usize> {
     climb: Climb<S, N>,
     /// When an adaptive step last had to cross a jump of the force.
     last_jump: Option<f64>,
+    watchdog: &'a mut Watchdog,
 }
 
 impl<'a, 'f, S: Kernel<N>, const N: usize> SoloPilot<'a, 'f, S, N> {
@@ -70,7 +71,7 @@ impl<'a, 'f, S: Kernel<N>, const N: usize> SoloPilot<'a, 'f, S, N> {
         (prepared, level, iteration): (&'a Prepared<S, N>, Level, Iteration),
         (h, control, plan): (&'a mut f64, Option<&'a mut Control>, &'a mut Plan<N>),
         joins: (&'a Prepared<S, N>, &'a mut Confinement<S, N>),
-        stats: &'a mut Stats,
+        (stats, watchdog): (&'a mut Stats, &'a mut Watchdog),
         factors: Factors<'f, N>,
     ) -> Self {
         let (attempts, climb) = (
@@ -92,6 +93,7 @@ impl<'a, 'f, S: Kernel<N>, const N: usize> SoloPilot<'a, 'f, S, N> {
             reuse: Reuse::default(),
             climb,
             last_jump: None,
+            watchdog,
         }
     }
 
@@ -111,6 +113,7 @@ impl<'a, 'f, S: Kernel<N>, const N: usize> SoloPilot<'a, 'f, S, N> {
             reuse,
             climb,
             last_jump,
+            watchdog,
             ..
         } = self;
         SoloPilot {
@@ -128,6 +131,7 @@ impl<'a, 'f, S: Kernel<N>, const N: usize> SoloPilot<'a, 'f, S, N> {
             reuse,
             climb,
             last_jump,
+            watchdog,
         }
     }
 
@@ -261,7 +265,7 @@ impl<'a, 'f, S: Kernel<N>, const N: usize> SoloPilot<'a, 'f, S, N> {
             self.attempts = rest;
         }
         // No remedy is worth its cost where a shorter step will do.
-        let is_mild = |control: &&mut Control| !control.suggests_stiffness(from.step);
+        let is_mild = |control: &&mut Control| !control.has_room_to_spare(from.step);
         let can_shorten = matches!(failed, Route::Sweeps(_))
             && self.plan.auto.implicit.is_none()
             && self.control.as_ref().is_some_and(is_mild);
@@ -300,7 +304,10 @@ impl<'a, 'f, S: Kernel<N>, const N: usize> SoloPilot<'a, 'f, S, N> {
 
     /// Whether the rule that led to `to` agrees with the one below it.
     fn has_enough_nodes(&mut self, from: &Point<S, N>, to: &Point<S, N>) -> Result<bool, Stop> {
-        match self.climb.compare(&mut self.plan.ladder, from, to) {
+        match self
+            .climb
+            .compare(&mut self.plan.ladder, self.prepared, from, to)
+        {
             Agreement::Reached => return Ok(true),
             Agreement::NotYet => self.start_over(false),
             Agreement::Exhausted => {
@@ -426,11 +433,18 @@ impl<V: Lanes, S: Kernel<N>, const N: usize> Pilot<StageLanes<V>, S, N>
         }
         let mut is_kept = true;
         if let Some(tolerance) = self.control.as_ref().map(|control| control.tolerance) {
-            let slack = zero.outline(
+            let mut slack = zero.outline(
                 #[inline(always)]
                 move || Estimate { prepared, from, to }.slack(zero.splat(0.0), tolerance),
             );
+            let is_implicit = matches!(self.attempts[0].route, Route::Implicit(_));
+            if slack >= Magnitude::ONE && energy::leaks(prepared, is_implicit, from, to) {
+                slack = LEAKING;
+            }
             is_kept = self.is_accurate(slack, from, to)?;
+            if is_kept {
+                self.watchdog.count(from.time.high, to.step)?;
+            }
         }
         self.stats.steps += u64::from(is_kept);
         self.start_over(true);

@@ -11,8 +11,8 @@ use crate::System;
 use crate::analysis::Sample;
 use crate::error::Error;
 use crate::problem::vector;
-use crate::solver::{Solver, check_time};
-use crate::step::Goal;
+use crate::solver::Solver;
+use crate::step::{Control, Goal};
 
 /// Which way g goes through zero as time increases, whichever way the solver runs.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -52,6 +52,8 @@ pub struct Crossings<'a, S: System<N>, G, const N: usize> {
     /// The latest mark, and whether g was last negative, if it has had a sign yet.
     behind: Option<Mark<N>>,
     negative: Option<bool>,
+    /// Whether the search starts from a crossing that the user has acted on.
+    follows_action: bool,
     finished: bool,
 }
 
@@ -63,8 +65,10 @@ impl<S: System<N>, const N: usize> Solver<S, N> {
     /// [`set_system`](Self::set_system), and call this again: that crossing is not reported twice.
     /// A zero at the start is no crossing, and neither is one that g only touches.
     ///
-    /// The iterator ends after an error: a `t_end` or a value of `g` that is not finite, or a step
-    /// that fails.
+    /// `t_end` may be infinite. An adaptive solver keeps its steps short enough to follow `g`.
+    ///
+    /// The iterator ends after an error: a `t_end` that is NaN, a value of `g` that is not finite, a
+    /// step that fails, or crossings that are acted on and pile up.
     ///
     /// ```
     /// # use hbvm::prelude::*;
@@ -89,6 +93,7 @@ impl<S: System<N>, const N: usize> Solver<S, N> {
             scan: None,
             behind: None,
             negative: None,
+            follows_action: false,
             finished: false,
         }
     }
@@ -127,12 +132,26 @@ impl<S: System<N>, G: FnMut(f64, &SVector<f64, N>) -> f64, const N: usize> Cross
 
     /// Takes the first step, and finds the sign that g starts with.
     fn begin(&mut self) -> Result<Mark<N>, Error> {
-        check_time(self.end)?;
+        if self.end.is_nan() {
+            return Err(Error::NonFiniteTime { time: self.end });
+        }
         let solver = &mut *self.subject.solver;
         let (now, at_crossing) = (solver.time(), solver.last_crossing == Some(solver.time()));
-        // Rounding may have left the state of a crossing on either side of it.
-        let blur = (1e-9 * solver.track.h.abs()).max(32.0 * f64::EPSILON * now.abs());
+        self.follows_action = at_crossing && !solver.aside;
         solver.adopt_shown();
+        let time_scale = Control::time_scale(&solver.prepared, now, &solver.track.now().y);
+        let last_step = solver.track.now().step;
+        if solver
+            .track
+            .control
+            .is_some_and(|control| control.has_room_to_spare(last_step))
+        {
+            // Nothing has held the steps back, as in free fall, and they may have outgrown every event.
+            solver.shorten_to(time_scale);
+        }
+        // Rounding may have left the state of a crossing on either side of it.
+        let blur =
+            (1e-9 * solver.track.h.abs().min(time_scale)).max(32.0 * f64::EPSILON * now.abs());
         let mut start = mark(self.subject.now()?);
         if now != self.end {
             self.take_step(start.time)?;
@@ -145,7 +164,11 @@ impl<S: System<N>, G: FnMut(f64, &SVector<f64, N>) -> f64, const N: usize> Cross
     }
 
     fn take_step(&mut self, from: f64) -> Result<(), Error> {
-        let steps = self.subject.solver.stats.steps;
+        let solver = &mut *self.subject.solver;
+        if let (Some(scan), Some(_)) = (&self.scan, solver.track.control) {
+            solver.shorten_to(scan.growth() * solver.track.now().step.abs());
+        }
+        let steps = solver.stats.steps;
         self.subject.solver.run(Goal::OneTowards(self.end))?;
         // An end within the rounding of the times takes no step, and has nothing to scan.
         let stepped = self.subject.solver.stats.steps != steps;
@@ -181,8 +204,15 @@ impl<S: System<N>, G: FnMut(f64, &SVector<f64, N>) -> f64, const N: usize> Cross
             return Ok(None);
         };
         let Exact { time, state, .. } = scan.locate(&mut self.subject, (from, to))?;
-        self.subject.solver.show(time, state);
-        self.subject.solver.last_crossing = Some(time);
+        let solver = &mut *self.subject.solver;
+        solver.show(time, state);
+        if let (Some(before), true) = (
+            solver.last_crossing.replace(time),
+            core::mem::take(&mut self.follows_action),
+        ) && solver.pile_up.grows_with((time - before).abs(), time)
+        {
+            return Err(Error::EventsPileUp { time });
+        }
         Ok(Some(Crossing {
             time,
             state: vector(state),

@@ -16,9 +16,11 @@ use crate::stages::Polynomial;
 
 /// The narrowest piece, as a share of the step. Rounding hides a pair of roots that are closer.
 const NARROWEST: f64 = 1.0 / (1 << 28) as f64;
-/// Pieces tried in one step, after which g is taken for noise and cut no finer than `COARSE`.
-const BUDGET: u32 = 4096;
+/// Pieces of that width in one step, after which g is taken for noise and cut no finer than `COARSE`.
+const BUDGET: u32 = 256;
 const COARSE: f64 = 1.0 / 1024.0;
+/// An adaptive step is kept to about this many changes of g's course.
+const TURNS: f64 = 8.0;
 /// The shares of a step at which the polynomial's error is gauged.
 const GAUGES: [f64; 3] = [0.15, 0.45, 0.8];
 
@@ -74,7 +76,9 @@ pub(super) struct Scan<S: System<N>, const N: usize> {
     /// The share of the step that is done, and the width to try next.
     done: f64,
     width: f64,
-    tries: u32,
+    /// The pieces that were as narrow as can be, and the widest of all.
+    narrowest: u32,
+    widest: f64,
 }
 
 impl<S: System<N>, const N: usize> Scan<S, N> {
@@ -93,7 +97,8 @@ impl<S: System<N>, const N: usize> Scan<S, N> {
             margin: 0.0,
             done: 0.0,
             width: 1.0,
-            tries: 0,
+            narrowest: 0,
+            widest: 0.0,
         };
         let values = scan.rough_values(subject, &GAUGES, Self::TERMS)?;
         let mut others = [0.0; GAUGES.len()];
@@ -159,6 +164,15 @@ impl<S: System<N>, const N: usize> Scan<S, N> {
         subject.exact(self.time(self.done)).map(mark)
     }
 
+    /// How much longer than this step the next one may be, once it is done. Noise in g sets no limit.
+    pub fn growth(&self) -> f64 {
+        if self.narrowest < BUDGET && self.widest > 0.0 {
+            (TURNS * self.widest).max(1.0 / TURNS)
+        } else {
+            f64::INFINITY
+        }
+    }
+
     /// The end of the next piece, or `None` when the step is done.
     pub fn next_mark<G: FnMut(f64, &SVector<f64, N>) -> f64>(
         &mut self,
@@ -168,16 +182,16 @@ impl<S: System<N>, const N: usize> Scan<S, N> {
             return Ok(None);
         }
         self.width = self.width.min(1.0 - self.done);
-        while self.width
-            > if self.tries < BUDGET {
-                NARROWEST
-            } else {
-                COARSE
-            }
-            && !self.is_simple(subject)?
-        {
+        let least = if self.narrowest < BUDGET {
+            NARROWEST
+        } else {
+            COARSE
+        };
+        while self.width > least && !self.is_simple(subject)? {
             self.width *= 0.5;
         }
+        self.narrowest += u32::from(self.width <= least);
+        self.widest = self.widest.max(self.width);
         self.done = if self.width == 1.0 - self.done {
             1.0
         } else {
@@ -204,7 +218,6 @@ impl<S: System<N>, const N: usize> Scan<S, N> {
         &mut self,
         subject: &mut Subject<S, G, N>,
     ) -> Result<bool, Error> {
-        self.tries += 1;
         let fractions = NODES.map(|node| self.done + self.width * node);
         let mut values = self.rough_values(subject, &fractions, Self::TERMS)?;
         let series = Series::through(&values);

@@ -22,6 +22,7 @@ const JUST_AFTER: f64 = 1e-6;
 const CONTINUOUS: f64 = 1e-9;
 
 /// The pieces that the tangents have come along so far. They are all NaN before the first step.
+#[derive(Clone)]
 pub(super) struct Side<S: Kernel<N>, const N: usize>(PerJoin<S, f64, N>);
 
 /// A step that the tangents are to follow.

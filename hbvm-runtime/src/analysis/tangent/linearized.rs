@@ -69,6 +69,8 @@ impl<S: Kernel<N>, const N: usize> Kernel<N> for Linearized<'_, S, N> {
         diagonal_mass: false,
         unit_mass: false,
         autonomous: false,
+        // It has no energy whose quadrature would limit a step.
+        degree: Some(0),
         singular: false,
         operations: usize::MAX,
         calls: usize::MAX,

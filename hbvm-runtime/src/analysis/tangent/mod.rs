@@ -11,11 +11,11 @@ use self::linearized::{Linearized, variation};
 pub use self::lyapunov::Lyapunov;
 use crate::System;
 use crate::error::Error;
-use crate::num::Time;
+use crate::num::{Magnitude, Time};
 use crate::problem::{PerJoin, Prepared};
 use crate::solver::{Solver, check_time};
 use crate::stages::{Point, Polynomial};
-use crate::step::{Goal, Track};
+use crate::step::{Estimate, Goal, Track, Watchdog, check_distance};
 use crate::storage::Array;
 use crate::storage::{Large, with_stack_for};
 
@@ -53,6 +53,7 @@ pub struct Tangent<'a, S: System<N>, const N: usize, const P: usize> {
     matrix: Large<SMatrix<f64, N, P>>,
     of_parameters: bool,
     side: Side<S, N>,
+    watchdog: Watchdog,
 }
 
 impl<S: System<N>, const N: usize> Solver<S, N> {
@@ -97,6 +98,7 @@ impl<'a, S: System<N>, const N: usize, const P: usize> Tangent<'a, S, N, P> {
             }),
             of_parameters,
             side: Side::new(),
+            watchdog: Watchdog::new(None),
         }
     }
 
@@ -124,25 +126,36 @@ impl<'a, S: System<N>, const N: usize, const P: usize> Tangent<'a, S, N, P> {
     /// Takes a step unless the solver is there already, and returns whether it took one.
     fn step_towards(&mut self, t: f64) -> Result<bool, Error> {
         check_time(t)?;
+        self.watchdog.target = Some(t);
+        let track = &self.solver.track;
+        if track.control.is_none() {
+            check_distance(track.now().time, t, track.h)?;
+        }
         with_stack_for(Self::SCRATCH, || self.take_step(t))
     }
 
     fn take_step(&mut self, t: f64) -> Result<bool, Error> {
-        let (before, steps) = (Track::clone(&self.solver.track), self.solver.stats.steps);
-        self.solver.run(Goal::OneTowards(t))?;
-        if self.solver.stats.steps == steps {
-            return Ok(false);
-        }
-        if let Err(error) = self.follow(before.now()) {
-            (*self.solver.track, self.solver.stats.steps) = (before, steps);
+        let (mut before, steps) = (Track::clone(&self.solver.track), self.solver.stats.steps);
+        loop {
+            self.solver.run(Goal::OneTowards(t))?;
+            if self.solver.stats.steps == steps {
+                return Ok(false);
+            }
+            let followed = self.follow(before.now());
+            if followed == Ok(true) {
+                return Ok(true);
+            }
+            before.h = self.solver.track.h;
+            (*self.solver.track, self.solver.stats.steps) = (before.clone(), steps);
             self.solver.show_track();
-            return Err(error);
+            followed?;
+            self.solver.stats.rejected_steps += 1;
         }
-        Ok(true)
     }
 
-    /// Carries the columns over the step that the solver has just taken from the point `from`.
-    fn follow(&mut self, from: &Point<S, N>) -> Result<(), Error> {
+    /// Carries the columns over the step that the solver has just taken from the point `from`. If an
+    /// adaptive step was too long for them, it leaves them as they are, shortens the step and says so.
+    fn follow(&mut self, from: &Point<S, N>) -> Result<bool, Error> {
         let (solver, of_parameters) = (&*self.solver, self.of_parameters);
         let passage = Passage {
             free: &solver.prepared,
@@ -151,32 +164,46 @@ impl<'a, S: System<N>, const N: usize, const P: usize> Tangent<'a, S, N, P> {
             is_adaptive: solver.track.control.is_some(),
             of_parameters,
         };
-        let mut columns = self.matrix.data.0;
-        self.side
-            .follow(passage, &mut columns, |base, pieces, columns| {
-                Self::carry(
-                    solver,
-                    (base, pieces),
-                    from.time.high,
-                    of_parameters,
-                    columns,
-                )
-            })?;
-        self.matrix.data.0 = columns;
-        Ok(())
+        let (mut columns, mut side, mut slack) =
+            (self.matrix.data.0, self.side.clone(), Magnitude::INFINITY);
+        let followed = side.follow(passage, &mut columns, |base, pieces, columns| {
+            slack = Self::carry(
+                solver,
+                (base, pieces),
+                from.time.high,
+                of_parameters,
+                columns,
+            )?;
+            Ok(())
+        });
+        let (track, time) = (&mut *self.solver.track, from.time.high);
+        if let Some(control) = track.control {
+            if matches!(followed, Err(Error::TangentFailed { .. })) {
+                slack = Magnitude::ZERO;
+            }
+            let step = track.now().step;
+            if !control.restrain(&mut track.h, time, step.abs(), slack) {
+                return Ok(false);
+            }
+        }
+        followed?;
+        self.watchdog.count(time, track.now().step)?;
+        (self.matrix.data.0, self.side) = (columns, side);
+        Ok(true)
     }
 
-    /// Solves the variational equations of `base`, which is held on `pieces`, along that step.
+    /// Solves the variational equations of `base`, which is held on `pieces`, along that step. It returns
+    /// the factor by which an adaptive step could have been longer for them.
     fn carry(
         solver: &Solver<S, N>,
         (base, pieces): (&Prepared<S, N>, &PerJoin<S, f64, N>),
         start: f64,
         of_parameters: bool,
         columns: &mut [[f64; N]; P],
-    ) -> Result<(), Error> {
+    ) -> Result<Magnitude, Error> {
         let track = &solver.track;
         let (polynomial, h) = (Polynomial::of(base, track.now()), track.now().step);
-        let mut auto = track.plan.auto;
+        let (mut auto, mut slack) = (track.plan.auto, Magnitude::INFINITY);
         for (index, column) in columns.iter_mut().enumerate() {
             let variation = of_parameters.then(|| variation(&base.system, pieces, index));
             if variation
@@ -197,12 +224,22 @@ impl<'a, S: System<N>, const N: usize, const P: usize> Tangent<'a, S, N, P> {
             linear.level = solver.level;
             linear.track.plan.ladder = track.plan.ladder;
             linear.track.plan.auto = auto;
+            let from = linear.track.now().clone();
             linear.step().map_err(|_| Error::TangentFailed {
                 time: start,
                 step: h,
             })?;
-            (*column, auto) = (linear.track.now().y, linear.track.plan.auto);
+            let (prepared, to) = (&linear.prepared, linear.track.now());
+            if let Some(control) = track.control {
+                let estimate = Estimate {
+                    prepared,
+                    from: &from,
+                    to,
+                };
+                slack = slack.min(estimate.slack_in_groups(S::INFO.form, control.tolerance));
+            }
+            (*column, auto) = (to.y, linear.track.plan.auto);
         }
-        Ok(())
+        Ok(slack)
     }
 }

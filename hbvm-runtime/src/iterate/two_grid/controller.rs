@@ -38,7 +38,7 @@ const WIDEST_GAP: Magnitude = Magnitude::of(3.5e-10);
 /// The Gauss nodes also fold the highest degrees of f's response into each other, where the Jacobian varies
 /// along the step. That hardly reaches y1, but leaves the stages off by up to this share of the response,
 /// which is δ times the contraction. The second is for double integrals, which understate the momenta's errors.
-const FOLDING: [Magnitude; 2] = [Magnitude::of(0.01), Magnitude::of(0.07)];
+const FOLDING: [Magnitude; 2] = [Magnitude::of(0.014), Magnitude::of(0.08)];
 /// The contraction is never taken to be faster than this, as a slower mode may hide beneath a fast one.
 const FASTEST: Magnitude = Magnitude::of(3e-4);
 /// Nor faster than this times the fourth root of the guess's error, which grows like (hω)⁹.
