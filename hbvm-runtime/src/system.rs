@@ -62,7 +62,7 @@ pub trait System<const N: usize>: Kernel<N> {
     /// Its steps end where an `if`, `abs`, `min`, `max` or rounding in H changes branch, and do not
     /// jump over a barrier or pulse made of `exp`, `tanh` or `cosh`. A long step can still miss what
     /// the macro does not see, inside an outside function or a hand-written system, and a narrow bump
-    /// whose tail is a power, such as 1 / (1 + q⁸).
+    /// whose tail is a power, such as 1 / (1 + q⁸). [`Solver::set_max_step_size`] guards against those.
     ///
     /// [`Solver`] has an example.
     ///

@@ -74,13 +74,8 @@ fn legendre(s: usize) -> Matrix {
     })
 }
 
-/// The `nodes` with no half of a block reversed.
-fn unmirrored(rule: &Rule, nodes: &[Double]) -> Vec<f64> {
-    let mut nodes: Vec<f64> = nodes.iter().map(|t| t.high).collect();
-    if rule.is_mirrored {
-        nodes.chunks_mut(8).for_each(|block| block[4..].reverse());
-    }
-    nodes
+fn high_parts(nodes: &[Double]) -> Vec<f64> {
+    nodes.iter().map(|t| t.high).collect()
 }
 
 /// `rounding` is the error to expect from nodes that were given as `f64`.
@@ -91,7 +86,7 @@ fn check_rule(rule: &Rule, rounding: f64) {
         .transpose()
         .row(0)
         .to_vec();
-    let ascending = unmirrored(rule, &t);
+    let ascending = high_parts(&t);
     assert!(ascending[..s].is_sorted() && ascending[s..].is_sorted());
     let powers = |count| Matrix::from_fn(stages, count, |i, m| power(t[i], m));
 
@@ -146,7 +141,7 @@ fn check_rule(rule: &Rule, rounding: f64) {
         check_coarse(coarse, &t, s);
         if !coarse.is_fine {
             let grid = unpack_columns(coarse.nodes.high, s, 1).transpose();
-            assert!(unmirrored(rule, grid.row(0)).is_sorted());
+            assert!(high_parts(grid.row(0)).is_sorted());
         }
     }
 }
@@ -218,7 +213,7 @@ macro_rules! checks {
             assert_eq!((described.k, described.exactness), ($k, $exactness));
             assert_eq!(described.gamma, Method::GAMMA);
             let nodes = unpack_columns(described.nodes.high, described.stages, 1);
-            let nodes = unmirrored(described, nodes.transpose().row(0));
+            let nodes = high_parts(nodes.transpose().row(0));
             assert_eq!(nodes[..Method::S], Method::FUNDAMENTAL.map(|i| Method::NODES[i]));
         }
     )*};
@@ -227,7 +222,7 @@ macro_rules! checks {
 checks! {
     smallest(k = 1, s = 1): 1, 1, 0.0;
     default(): 16, 31, 0.0;
-    mirrored_but_not_symmetric(k = 15, s = 8, nodes = lobatto, fundamental = [1, 2, 4, 6, 8, 10, 12, 14]): 15, 29, 0.0;
+    symmetric_nodes_with_a_lopsided_choice(k = 15, s = 8, nodes = lobatto, fundamental = [1, 2, 4, 6, 8, 10, 12, 14]): 15, 29, 0.0;
     less_than_a_block(k = 5, s = 3, fundamental = first): 5, 9, 0.0;
     partly_filled_leading_blocks(k = 13, s = 9): 13, 25, 0.0;
     largest(k = 128, s = 16, nodes = lobatto): 128, 255, 0.0;

@@ -172,3 +172,12 @@ def disc(x, y, z, px, py, pz):
     root = hy.sqrt(z**2 + 0.09)
     pull = -(hy.sum([x**2, y**2, (0.5 + root) ** 2]) ** -1.5)
     return [px, py, pz, x * pull, y * pull, (z + 0.5 * (z / root)) * pull]
+
+
+def ball(q, p):
+    return [p, hy.expression(-1.0)]
+
+
+def two_springs(q, p):
+    """An event sets the stiffness."""
+    return [p, -hy.par[0] * q]

@@ -37,6 +37,8 @@ class Problem:
     # With H, the target is on the relative energy error.
     energy: Optional[Callable] = None
     parameters: dict = field(default_factory=dict)
+    # What heyoka does to its integrator whenever q passes zero.
+    at_zero: Optional[Callable] = None
 
     @functools.cached_property
     def system(self):

@@ -30,6 +30,8 @@ pub struct Request {
     pub iteration: Option<String>,
     /// The stiff chain's frequency.
     pub omega: f64,
+    /// The number of bounces that a run must find.
+    pub events: usize,
     /// An ensemble's members start evenly along the line from `y0` to `y1`.
     pub y1: Vec<f64>,
     pub members: usize,

@@ -1,4 +1,4 @@
-"""The stiff chain, and adaptive steps through close encounters."""
+"""The stiff chain, and adaptive steps through close encounters, bounces and kinks."""
 
 import math
 
@@ -30,6 +30,23 @@ def kepler_energy(y):
     return y[2:] @ y[2:] / 2 - 1 / math.hypot(*y[:2])
 
 
+def bounce(integrator, _direction):
+    integrator.state[1] *= -1
+    return True
+
+
+def change_spring(integrator, direction):
+    integrator.pars[0] = 4.0 if direction < 0 else 1.0
+    return True
+
+
+def periodic(name, title, rates, period, at_zero, events):
+    """A thousand periods, which end where they began."""
+    start = [0.5, 1.0]
+    more = dict(y_end=start, parameters=dict(events=1000 * events), at_zero=at_zero)
+    return Problem(name, title, rates, start, 1000 * period, 1e-9, **more)
+
+
 PROBLEMS = [
     stiff_chain(1e4),
     published("pleiades", "Pleiades", equations.pleiades, masses=np.repeat(np.arange(1.0, 8.0), 2)),
@@ -42,6 +59,8 @@ PROBLEMS = [
         1e-11,
         energy=kepler_energy,
     ),
+    periodic("ball", "bouncing ball, 1,000 bounces", equations.ball, math.sqrt(8), bounce, 1),
+    periodic("two_springs", "piecewise spring, 1,000 periods", equations.two_springs, 1.5 * math.pi, change_spring, 2),
 ]
 
 
