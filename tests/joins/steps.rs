@@ -261,6 +261,39 @@ fn a_piece_is_felt_that_the_motion_barely_reaches() {
     }
 }
 
+/// Along a line through the centre, r has a kink that no branch shows.
+#[hamiltonian]
+fn funnel(q: [f64; 2], p: [f64; 2], cone: f64, halo: f64) -> f64 {
+    let r = (q[0] * q[0] + q[1] * q[1]).sqrt();
+    (p[0] * p[0] + p[1] * p[1]) / 2.0 + cone * r - halo * (1.0 + r).ln() / r
+}
+
+#[test]
+fn a_kink_inside_a_root_is_passed_rightly_or_not_at_all() {
+    for tolerance in [1e-6, 1e-12] {
+        let (end, _) = fly(
+            Funnel {
+                cone: 2.0,
+                halo: 0.0,
+            },
+            [0.6, 0.8, 0.0, 0.0],
+            41.5,
+            tolerance,
+        );
+        assert_near(&end, &[-0.45, -0.6, -0.6, -0.8], 1e-9);
+    }
+    let halo = Funnel {
+        cone: 0.0,
+        halo: 1.0,
+    };
+    let mut solver = halo.adaptive_solver([1.5, 0.0, 0.0, 0.0], 1e-12).unwrap();
+    let energy = solver.energy();
+    if solver.advance_to(20.0).is_ok() {
+        assert_near(&[solver.state()[0]], &[0.82003685], 1e-6);
+    }
+    assert_near(&[solver.energy()], &[energy], 1e-7);
+}
+
 /// Soft discs in a periodic box, with a force that jumps at the cut-off.
 #[hamiltonian(s = 4)]
 fn fluid(q: [[f64; 2]; 4], p: [[f64; 2]; 4], side: f64) -> f64 {

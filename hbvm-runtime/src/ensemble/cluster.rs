@@ -244,4 +244,6 @@ errors! {
     17 NoDerivative { time, operation, line }
     18 StuckOnJoin { time }
     19 TangentAcrossJoin { time, step }
+    20 InvalidMaxStep { step }
+    21 EventsPileUp { time }
 }
