@@ -54,9 +54,16 @@ macro_rules! operators {
 
 operators! {
     Add add |x, y| x.error + y.error;
-    Sub sub |x, y| x.error + y.error;
     Mul mul |x, y| x.error * y.value.abs() + y.error * x.value.abs();
     Div div |x, y| (x.error + y.error * (x.value / y.value).abs()) / y.value.abs();
+}
+
+impl Sub for Rounded {
+    type Output = Self;
+
+    fn sub(self, other: Self) -> Self {
+        self.add(-other)
+    }
 }
 
 impl Neg for Rounded {

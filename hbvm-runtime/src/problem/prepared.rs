@@ -133,8 +133,14 @@ impl<S: Kernel<N>, const N: usize> Prepared<S, N> {
             let (still, mut noise) = (self.field(time, y), [0.0; N]);
             // Neighbours move alike and then opposite, so that neither a sum nor a difference hides.
             for period in [1, 2, 3] {
-                let factor =
-                    |c: usize| 1.0 + f64::EPSILON * if c % period == 0 { ULPS } else { -ULPS };
+                let factor = |c: usize| {
+                    1.0 + f64::EPSILON
+                        * if c.is_multiple_of(period) {
+                            ULPS
+                        } else {
+                            -ULPS
+                        }
+                };
                 let moved = self.field(
                     time * factor(0),
                     &core::array::from_fn(|c| y[c] * factor(c)),

@@ -128,15 +128,17 @@ impl<P: Packing, S: Kernel<N>, const N: usize> CoarseGrid<P, S, N> {
                         Column::<P, S::Method>::filled(if is_direct { low } else { nothing });
                     let (column, source) = (column.as_mut(), S::INTEGRATED.start + c);
                     let momentum = packing.widen(from.y[source]);
-                    for block in 0..if S::IS_SECOND_ORDER { blocks } else { 0 } {
-                        column[block] = times_low.as_ref()[block].mul_add(momentum, column[block]);
+                    if S::IS_SECOND_ORDER {
+                        for (block, sum) in column[..blocks].iter_mut().enumerate() {
+                            *sum = times_low.as_ref()[block].mul_add(momentum, *sum);
+                        }
                     }
                     if !S::is_constant(source) {
                         let slope = NodeValues::of(&self.slope);
                         packing.multiply::<true, _>(matrix, 0..blocks, slope, source, column);
                     }
-                    for block in 0..blocks {
-                        let mut offset = column[block];
+                    for (block, &sum) in column[..blocks].iter().enumerate() {
+                        let mut offset = sum;
                         if S::IS_SECOND_ORDER {
                             offset = times.as_ref()[block].fused_mul_add(momentum, offset);
                         }

@@ -89,14 +89,12 @@ impl<S: Kernel<N>, const N: usize> Estimate<'_, S, N> {
         let is_doubtful = if const { Self::DEGREES[5] >= 5 } {
             is_level
         } else {
-            slack < CRAMPED
-                || self
-                    .to
-                    .step
-                    .to_bits()
-                    .wrapping_add(self.to.y[N - 1].to_bits())
-                    % 61
-                    == 0
+            let hash = self
+                .to
+                .step
+                .to_bits()
+                .wrapping_add(self.to.y[N - 1].to_bits());
+            slack < CRAMPED || hash.is_multiple_of(61)
         };
         if is_doubtful && slack < ROOMY {
             return slack.max(self.second_look(tolerance).min(IN_THE_DARK));
