@@ -20,6 +20,7 @@
 //!
 //! | to | use |
 //! | --- | --- |
+//! | share helpers, constants and types | [`#[symbolic]`](symbolic) |
 //! | let the solver pick its steps | [`System::adaptive_solver`] |
 //! | get output at chosen times | [`Solver::sample`], [`Solver::interpolate`] |
 //! | find events | [`Solver::crossings`] |
@@ -33,9 +34,9 @@
 //! repository's `docs/`. States are vectors of nalgebra 0.35, which is re-exported as [`nalgebra`].
 #![no_std]
 
-/// Beside the function it emits a `Copy` struct of the same visibility, named like the function in
-/// upper camel case, with one public field for each parameter. The struct implements [`System`].
-/// The function itself stays as it is.
+/// Beside the function it emits a struct of the same visibility, named like the function in
+/// upper camel case, with one public field for each parameter. The struct implements [`System`] and
+/// [`TypedState`], and is `Copy` if its fields are. The function itself stays as it is.
 ///
 /// ```
 /// use hbvm::prelude::*;
@@ -52,8 +53,9 @@
 ///
 /// # Arguments
 ///
-/// An argument is an `f64`, or any nesting of arrays, tuples and nalgebra vectors of them. It gets
-/// its role from its name, in any order.
+/// An argument is an `f64`, a complex number, a vector or a matrix, or any nesting of arrays, tuples
+/// and marked structs of them. A parameter may also hold integers, `bool`s, marked enums and splines.
+/// An argument gets its role from its name, in any order.
 ///
 /// | argument | role |
 /// | --- | --- |
@@ -83,7 +85,8 @@
 ///
 /// The macro runs the body at compile time: loops are unrolled, and closures and inner functions
 /// inlined. Indices and loop bounds must therefore be known to it, and a function of the state must
-/// be one whose body it sees. To share helpers and sizes, put the attribute on a module as well:
+/// be one whose body it sees. [`#[symbolic]`](symbolic) lets it see helpers, sizes and types from
+/// elsewhere. So does `#[hamiltonian]` on a module, whose options are defaults for those in it:
 ///
 /// ```
 /// #[hbvm::hamiltonian]
@@ -124,11 +127,58 @@ pub use hbvm_macros::hamiltonian;
 /// `C_INVERSE`, `GAMMA` and `RHO`.
 ///
 pub use hbvm_macros::method;
+/// It goes on a `fn`, `const`, `static`, `type`, `struct`, `enum` or `impl`, or on an inline `mod`
+/// to mark all of those in it. The item stays ordinary Rust, and serves any Hamiltonian or marked
+/// item that can name it, in any module or crate.
+///
+/// ```
+/// use hbvm::prelude::*;
+///
+/// mod potentials {
+///     const DEPTH: f64 = 2.0;
+///
+///     #[hbvm::symbolic]
+///     pub fn morse(x: f64) -> f64 {
+///         DEPTH * (1.0 - (-x).exp()).powi(2)
+///     }
+///
+///     // The macro does not read this body.
+///     #[hbvm::symbolic(derivative = x.cosh())]
+///     pub fn from_elsewhere(x: f64) -> f64 {
+///         std::hint::black_box(x).sinh()
+///     }
+/// }
+///
+/// #[hamiltonian]
+/// fn atom(q: f64, p: f64) -> f64 {
+///     p * p / 2.0 + potentials::morse(q) + potentials::from_elsewhere(q)
+/// }
+///
+/// assert_eq!(Atom.vector_field(&[0.0, 0.0].into())[1], -1.0);
+/// ```
+///
+/// | option | meaning |
+/// | --- | --- |
+/// | `derivative = x.cosh()` | the derivative of a function whose body stays unseen; a list, if it takes several `f64`s |
+/// | `crate = path` | the path to this crate |
+///
+/// `docs/models.md` has the rest.
+///
+/// ---
+///
+pub use hbvm_macros::symbolic;
 pub use hbvm_runtime::*;
+
+#[doc(hidden)]
+#[path = "link/mod.rs"]
+pub mod __link;
+mod typed;
+
+pub use typed::TypedState;
 
 /// The macros and the traits that the calls on a system need.
 pub mod prelude {
-    pub use crate::{Direction, Iteration, System, hamiltonian};
+    pub use crate::{Direction, Iteration, System, TypedState, hamiltonian};
 }
 
 #[cfg(doctest)]
@@ -150,6 +200,10 @@ struct JoinsPage;
 #[cfg(doctest)]
 #[doc = include_str!("../docs/language.md")]
 struct LanguagePage;
+
+#[cfg(doctest)]
+#[doc = include_str!("../docs/models.md")]
+struct ModelsPage;
 
 #[cfg(doctest)]
 #[doc = include_str!("../tests/language/embedded.md")]

@@ -1,18 +1,17 @@
 //! `#[hamiltonian]`, from tokens to tokens.
 
-use proc_macro2::{Ident, Span, TokenStream};
-use quote::{ToTokens, format_ident, quote, quote_spanned};
+use proc_macro2::{Ident, Span, TokenStream, TokenTree};
+use quote::{ToTokens, format_ident, quote};
 use syn::ext::IdentExt;
-use syn::{Attribute, Item, ItemFn, ItemMod, Meta};
+use syn::{Attribute, Item, ItemMod, Meta};
 
-use crate::graph::Hamiltonian;
-use crate::lowering::lower;
-use crate::method::{MAX_K, Method};
-use crate::model::Model;
+use crate::job::{self, Job};
+use crate::link::{self, Known};
+use crate::lowering::Attempt;
 use crate::refusal::{Location, Refusal};
-use crate::syntax::options::{self, Entry, Options};
+use crate::syntax::options;
 use crate::syntax::original::{function_name, original};
-use crate::{emit, syntax};
+use crate::{symbolic, syntax};
 
 /// The annotated item, and beside each Hamiltonian in it either its system or one error.
 pub fn hamiltonian(options: TokenStream, tokens: TokenStream) -> TokenStream {
@@ -31,10 +30,11 @@ pub fn hamiltonian(options: TokenStream, tokens: TokenStream) -> TokenStream {
         }
         Ok(Item::Fn(function)) => {
             let mut output = Output::default();
-            output.add(&function, options, &[], &[]);
+            let job = Job::new(&function, options, None);
+            output.add(&job, &tokens);
             return output.beside(tokens);
         }
-        Ok(Item::Mod(module)) => match in_module(&module, options) {
+        Ok(Item::Mod(module)) => match in_module(&module, options, &tokens) {
             Ok(output) => return original(tokens, output.hidden.as_ref(), Some(output.items)),
             Err(refusal) => {
                 let error = refusal.error.into_compile_error();
@@ -61,23 +61,41 @@ pub fn hamiltonian(options: TokenStream, tokens: TokenStream) -> TokenStream {
     output.beside(tokens)
 }
 
+/// Takes up a job again, now that rustc has answered its questions.
+pub fn resume(input: TokenStream) -> TokenStream {
+    let mut input = input.into_iter().skip(1);
+    let job = input.next().map(|job| link::contents(&job));
+    let job: Vec<_> = job.into_iter().flatten().collect();
+    let resumed = Known::read(input.collect()).map_err(Refusal::from);
+    let resumed = resumed.and_then(|known| match &job[..] {
+        [TokenTree::Ident(task), parts @ ..] if task == "hamiltonian" => job::resume(parts, &known),
+        [TokenTree::Ident(task), parts @ ..] => symbolic::resume(task, parts, &known),
+        _ => Ok(TokenStream::new()),
+    });
+    resumed.unwrap_or_else(|refusal| refusal.error.into_compile_error())
+}
+
 fn is_marker(attribute: &&Attribute) -> bool {
     let last = attribute.path().segments.last();
     last.is_some_and(|last| last.ident == "hamiltonian")
 }
 
-fn in_module(module: &ItemMod, options: TokenStream) -> Result<Output, Refusal> {
+fn in_module(
+    module: &ItemMod,
+    options: TokenStream,
+    tokens: &TokenStream,
+) -> Result<Output, Refusal> {
     let items = module
         .content
         .as_ref()
         .map_or(&[][..], |content| &content.1);
-    let inherited = options::entries(options).and_then(|entries| {
+    let inherited = options::entries(options.clone()).and_then(|entries| {
         match entries.iter().find(|entry| entry.name == "name") {
             Some(entry) => Err(Refusal::new(
                 entry.name.span(),
                 "`name` belongs to one system; move it to that function's `#[hamiltonian]`",
             )),
-            None => Ok(entries),
+            None => Ok(()),
         }
     });
     let mut output = Output::default();
@@ -96,8 +114,11 @@ fn in_module(module: &ItemMod, options: TokenStream) -> Result<Output, Refusal> 
             .iter()
             .find(|attribute| attribute.path().is_ident("cfg"));
         let refusal = match (&inherited, conditional) {
-            (Ok(inherited), None) => {
-                output.add(function, own, inherited, items);
+            (Ok(()), None) => {
+                output.add(
+                    &Job::new(function, own, Some((items, options.clone()))),
+                    tokens,
+                );
                 continue;
             }
             (Err(refusal), _) => refusal.clone(),
@@ -129,12 +150,24 @@ struct Output {
 }
 
 impl Output {
-    fn add(&mut self, function: &ItemFn, own: TokenStream, inherited: &[Entry], module: &[Item]) {
-        let name = struct_name(&function.sig.ident, own.clone());
-        let options = options::entries(own).and_then(|own| Options::new(&own, inherited));
-        match options.and_then(|options| system(function, &name, options, module)) {
-            Ok(items) => self.items.extend(items),
-            Err(refusal) => self.refuse(&name, &function.vis, refusal),
+    /// Adds the system of a function in the annotated item, which has these `tokens`.
+    fn add(&mut self, job: &Job, tokens: &TokenStream) {
+        let known = Known::default();
+        let added = job.attempt(&known, Some(job.function.vis.to_token_stream()));
+        let added = added.and_then(|attempt| match attempt {
+            Attempt::Done(items) => Ok(items),
+            // The answers come inside a block, where a struct would be out of reach.
+            Attempt::Ask(questions) => {
+                let (definition, asking) =
+                    (job.definition()?, job.ask(&questions, &known, tokens)?);
+                Ok(quote!(#definition #asking))
+            }
+        });
+        match added {
+            Ok(items) => self
+                .items
+                .extend(items.into_iter().chain(job.imports(tokens))),
+            Err(refusal) => self.refuse(&job.name, &job.function.vis, refusal),
         }
     }
 
@@ -163,7 +196,7 @@ impl Output {
 }
 
 /// The option `name`, or the function's name in upper camel case.
-fn struct_name(function: &Ident, options: TokenStream) -> Ident {
+pub fn struct_name(function: &Ident, options: TokenStream) -> Ident {
     let words = function.unraw().to_string();
     let capitalised = words.split('_').flat_map(|word| {
         let mut letters = word.chars();
@@ -183,86 +216,4 @@ fn struct_name(function: &Ident, options: TokenStream) -> Ident {
     options::struct_name(options)
         .or(derived)
         .unwrap_or_else(fallback)
-}
-
-fn system(
-    function: &ItemFn,
-    name: &Ident,
-    options: Options,
-    module: &[Item],
-) -> Result<TokenStream, Refusal> {
-    let (lowered, source) = lower(function, module, &options)?;
-    let function_name = &function.sig.ident;
-    if name == function_name && lowered.parameters.is_empty() {
-        let message =
-            "the struct would have the function's own name; give it another with `name = ..`";
-        return Err(Refusal::new(name.span(), message));
-    }
-    let hamiltonian = Hamiltonian::new(&lowered.graph, lowered.root, lowered.dimension);
-    let degree = hamiltonian.degree();
-    let method = options.method.resolve(degree)?;
-    let size = options.method.explicit_size();
-    let warning = size
-        .zip(degree)
-        .and_then(|(size, degree)| warning(&method, degree, size, &function.attrs));
-    let mut items = emit::system(&Model {
-        function: function_name.clone(),
-        name: name.clone(),
-        visibility: function.vis.to_token_stream(),
-        crate_path: options.crate_path,
-        parameters: lowered.parameters,
-        opaques: lowered.opaques,
-        hamiltonian,
-        structure: options.structure.map(|structure| structure.rows),
-        method,
-        source,
-    });
-    let is_deprecated = function
-        .attrs
-        .iter()
-        .any(|attribute| attribute.path().is_ident("deprecated"));
-    let allow = is_deprecated.then(|| quote!(#[allow(deprecated)]));
-    let checks = lowered.checks;
-    // Naming the function keeps it from being dead code.
-    items.extend(quote!(#checks #warning #allow const _: () = { let _ = #function_name; };));
-    Ok(items)
-}
-
-/// The warning that an explicit `size` cannot conserve a polynomial.
-///
-/// On stable Rust a macro can only warn by using something deprecated.
-fn warning(
-    method: &Method,
-    degree: u32,
-    size: &syn::Expr,
-    attributes: &[Attribute],
-) -> Option<TokenStream> {
-    if method.conserves(degree) {
-        return None;
-    }
-    let remedy = match method.exact_k(degree) {
-        Some(k) => format!("`k = {k}` on Gauss or Lobatto nodes would"),
-        None => format!("no `k` up to {MAX_K} would, unless `s` is smaller"),
-    };
-    let note = format!(
-        "{method} does not conserve this polynomial of degree {degree} exactly; {remedy}. If that is intended, put `#[allow(deprecated)]` on the function"
-    );
-    let is_level = |attribute: &&Attribute| {
-        ["allow", "warn", "deny"]
-            .iter()
-            .any(|level| attribute.path().is_ident(level))
-    };
-    let levels = attributes
-        .iter()
-        .filter(is_level)
-        .map(|attribute| &attribute.meta);
-    let usage = quote_spanned!(Location::of(size).start=> K_IS_TOO_SMALL);
-    Some(quote! {
-        #(#[#levels])*
-        const _: () = {
-            #[deprecated(note = #note)]
-            const K_IS_TOO_SMALL: () = ();
-            #usage
-        };
-    })
 }

@@ -3,11 +3,14 @@
 mod emit;
 mod expand;
 mod graph;
+mod job;
 mod limits;
+mod link;
 mod lowering;
 mod method;
 mod model;
 mod refusal;
+mod symbolic;
 mod syntax;
 
 /// Turns a Hamiltonian into a system that can be integrated.
@@ -17,6 +20,22 @@ pub fn hamiltonian(
     item: proc_macro::TokenStream,
 ) -> proc_macro::TokenStream {
     expand::hamiltonian(options.into(), item.into()).into()
+}
+
+/// Lets every Hamiltonian that can name an item see into it.
+#[proc_macro_attribute]
+pub fn symbolic(
+    options: proc_macro::TokenStream,
+    item: proc_macro::TokenStream,
+) -> proc_macro::TokenStream {
+    symbolic::symbolic(options.into(), item.into()).into()
+}
+
+/// Carries on with an attribute's work, once rustc has answered its questions.
+#[doc(hidden)]
+#[proc_macro]
+pub fn resume(input: proc_macro::TokenStream) -> proc_macro::TokenStream {
+    expand::resume(input.into()).into()
 }
 
 /// Declares a method apart from any Hamiltonian.

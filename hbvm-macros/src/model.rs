@@ -2,7 +2,7 @@
 
 use proc_macro2::{Ident, TokenStream};
 
-use crate::graph::Hamiltonian;
+use crate::graph::{Condition, Graph, Hamiltonian};
 use crate::method::Method;
 
 /// One system.
@@ -11,14 +11,18 @@ pub struct Model {
     pub function: Ident,
     /// The name of the struct.
     pub name: Ident,
-    /// The visibility of the struct.
-    pub visibility: TokenStream,
+    /// The visibility of the struct, or `None` if the struct has been emitted already.
+    pub visibility: Option<TokenStream>,
     /// The path to `hbvm`, such as `::hbvm`.
     pub crate_path: TokenStream,
     /// The struct's fields, in the order that `Graph::parameter` counts them.
     pub parameters: Vec<Parameter>,
+    /// The types of the arguments that make up the state, in its order.
+    pub state: Vec<(TokenStream, Layout)>,
     /// What the indices of `Graph::opaque` stand for.
     pub opaques: Vec<Opaque>,
+    /// What a solver checks, and the graph that the conditions are in.
+    pub requirements: (Graph, Vec<Requirement>),
     /// H.
     pub hamiltonian: Hamiltonian,
     /// The rows of a skew-symmetric J, or `None` for the canonical one, which needs an even dimension.
@@ -29,10 +33,17 @@ pub struct Model {
     pub source: TokenStream,
 }
 
+/// Something that the parameters must not do, because the function would panic.
+pub struct Requirement {
+    pub violation: Condition,
+    /// What the solver's error says.
+    pub message: String,
+}
+
 /// A field of the struct.
 pub struct Parameter {
     pub name: Ident,
-    /// The field's type, which is `Copy`.
+    /// The field's type.
     pub ty: TokenStream,
     pub layout: Layout,
 }
@@ -43,6 +54,8 @@ pub enum Layout {
     /// Anything that can be indexed, with its length.
     Array(Box<Layout>, usize),
     Tuple(Vec<Layout>),
+    /// Any other type, which copies out this many numbers itself.
+    Flattened(usize),
 }
 
 impl Layout {
@@ -50,6 +63,7 @@ impl Layout {
     pub fn size(&self) -> usize {
         match self {
             Self::Real => 1,
+            Self::Flattened(count) => *count,
             Self::Array(element, length) => element.size().saturating_mul(*length),
             Self::Tuple(items) => items.iter().map(Self::size).fold(0, usize::saturating_add),
         }
@@ -76,4 +90,36 @@ pub enum Opaque {
     Constant(TokenStream),
     /// A path or closure that takes one `f64` for each argument of its node and returns an `f64`.
     Function(TokenStream),
+    /// A function that may take the state, with its derivative by each argument. All are expressions
+    /// in the array `__x` of the arguments.
+    Supplied {
+        value: TokenStream,
+        slopes: Vec<TokenStream>,
+    },
+    /// Something that is read from a spline.
+    Table(Table, Reading),
+}
+
+/// A spline among the parameters.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Table {
+    /// Which entry of the parameters is its hash.
+    pub position: usize,
+    pub axes: usize,
+}
+
+/// What a spline is asked for.
+#[derive(Debug)]
+pub enum Reading {
+    /// The cells up to a coordinate, along this axis.
+    Cells(usize),
+    /// The derivative of these orders, from the coordinates and then the number of each one's cell.
+    Derivative(Vec<usize>),
+}
+
+/// An expression that is compiled beside a marked item, for systems elsewhere to evaluate.
+pub struct Export {
+    pub key: u64,
+    /// It may use the `f64`s in the slice `__arguments`.
+    pub expression: TokenStream,
 }

@@ -168,6 +168,68 @@ pub enum Error {
         /// The step that was tried.
         step: f64,
     },
+    /// The Hamiltonian would panic with these parameters, or a name in it hides a marked item.
+    #[non_exhaustive]
+    InvalidSystem {
+        /// What is wrong.
+        reason: &'static str,
+    },
+    /// The orbit leaves a table within the next step.
+    #[non_exhaustive]
+    OutsideTable {
+        /// The solver's time.
+        time: f64,
+        /// A coordinate that the table does not have.
+        value: f64,
+        /// The nearest one that it has.
+        end: f64,
+    },
+    /// An axis of a table has too few knots for the spline's degree.
+    #[non_exhaustive]
+    TooFewKnots {
+        /// The axis, counted from 0.
+        axis: usize,
+        /// How many it has.
+        found: usize,
+        /// The fewest that would do.
+        needed: usize,
+    },
+    /// A knot of a table is not finite, or not greater than the one before it.
+    #[non_exhaustive]
+    InvalidKnot {
+        /// The axis, counted from 0.
+        axis: usize,
+        /// The knot's position.
+        index: usize,
+        /// The knot.
+        value: f64,
+    },
+    /// A table does not have one value for each point of its grid.
+    #[non_exhaustive]
+    TableSize {
+        /// The number of values.
+        found: usize,
+        /// The number of points.
+        needed: usize,
+    },
+    /// A value of a table is not finite, or is so large for its knots that the spline overflows.
+    #[non_exhaustive]
+    InvalidTableValue {
+        /// The value's position.
+        index: usize,
+        /// The value.
+        value: f64,
+    },
+    /// The values of a table differ at the two ends of a periodic axis.
+    #[non_exhaustive]
+    NotPeriodic {
+        /// The axis, counted from 0.
+        axis: usize,
+        /// A value at the first knot.
+        first: f64,
+        /// Its counterpart at the last.
+        last: f64,
+    },
 }
 
 impl fmt::Display for Error {
@@ -249,7 +311,7 @@ impl fmt::Display for Error {
             ),
             Self::NotDifferentiable { name } => write!(
                 f,
-                "H has no finite derivative with respect to `{name}`; if it goes through an outside function, move that inside the Hamiltonian"
+                "H has no finite derivative with respect to `{name}`; if it goes through an outside function, mark that `#[hbvm::symbolic]`"
             ),
             Self::TangentFailed { time, step } => write!(
                 f,
@@ -270,6 +332,35 @@ impl fmt::Display for Error {
             Self::TangentAcrossJoin { time, step } => write!(
                 f,
                 "the fixed step of {step:?} from t = {time:?} passes a jump of the force, where the derivatives jump too; use `adaptive_solver`, whose steps end there"
+            ),
+            Self::InvalidSystem { reason } => write!(f, "the system is not valid: {reason}"),
+            Self::OutsideTable { time, value, end } => write!(
+                f,
+                "in the step from t = {time:?} a table is needed at {value:?}, but it ends at {end:?}; extend the table"
+            ),
+            Self::TooFewKnots {
+                axis,
+                found,
+                needed,
+            } => write!(
+                f,
+                "axis {axis} of the table has {found} knots; give it at least {needed}"
+            ),
+            Self::InvalidKnot { axis, index, value } => write!(
+                f,
+                "knot {index} on axis {axis} of the table is {value:?}; give finite knots, each greater than the one before"
+            ),
+            Self::TableSize { found, needed } => write!(
+                f,
+                "the table has {found} values; give one for each of the {needed} points of its grid"
+            ),
+            Self::InvalidTableValue { index, value } => write!(
+                f,
+                "value {index} of the table is {value:?}; give finite values, in units where their slopes are finite too"
+            ),
+            Self::NotPeriodic { axis, first, last } => write!(
+                f,
+                "the table is {first:?} at the first knot of periodic axis {axis}, but {last:?} at the last; put the two one period apart"
             ),
             Self::MatrixTooLarge { time, order } => write!(
                 f,

@@ -23,6 +23,9 @@ mod iterate;
 
 mod error;
 
+#[cfg(feature = "std")]
+mod table;
+
 mod step;
 
 mod solver;
@@ -56,6 +59,8 @@ pub use problem::{CustomSystem, WithMethod};
 pub use solver::Solver;
 pub use step::Stats;
 pub use system::System;
+#[cfg(feature = "std")]
+pub use table::{Grid, Spline};
 
 /// What generated code and the project's own tests need. It may change in any release.
 #[doc(hidden)]

@@ -49,7 +49,7 @@ pub trait System<const N: usize>: Kernel<N> {
     /// A solver with the fixed step `h`, starting at time 0 from `y0`, an array or an `SVector`.
     ///
     /// # Errors
-    /// If `y0` or a parameter is not finite, or `h` is zero or not finite.
+    /// If `y0` or a parameter is not finite or fails an assertion, or `h` is zero or not finite.
     fn solver(&self, y0: impl Into<SVector<f64, N>>, h: f64) -> Result<Solver<Self, N>, Error> {
         Solver::fixed(self.clone(), array(&y0.into()), h)
     }
@@ -67,7 +67,7 @@ pub trait System<const N: usize>: Kernel<N> {
     /// [`Solver`] has an example.
     ///
     /// # Errors
-    /// If `y0` or a parameter is not finite, or `tolerance` is not between 0 and 1.
+    /// If `y0` or a parameter is not finite or fails an assertion, or `tolerance` is not between 0 and 1.
     fn adaptive_solver(
         &self,
         y0: impl Into<SVector<f64, N>>,
@@ -80,7 +80,7 @@ pub trait System<const N: usize>: Kernel<N> {
     /// [`Ensemble::new`] gives each member its own parameters as well.
     ///
     /// # Errors
-    /// If a parameter is not finite, or `h` is zero or not finite.
+    /// If a parameter is not finite or fails an assertion, or `h` is zero or not finite.
     #[cfg(feature = "std")]
     fn ensemble<Y: Copy + Into<SVector<f64, N>>>(
         &self,

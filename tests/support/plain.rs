@@ -24,12 +24,16 @@ impl<S: Kernel<N>, const N: usize> Kernel<N> for Plain<S> {
 
     const INFO: Info<N> = S::INFO;
 
+    fn joins(&self) -> &S::Joins {
+        self.0.joins()
+    }
+
     fn parameters(&self) -> Self::Parameters<f64> {
         self.0.parameters()
     }
 
-    fn constants<F: Frame>(frame: &mut F) {
-        S::constants(frame);
+    fn constants<F: Frame>(&self, frame: &mut F) {
+        self.0.constants(frame);
     }
 
     forward!(hamiltonian force velocity);

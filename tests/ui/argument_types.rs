@@ -19,13 +19,13 @@ fn slice(q: &[f64], p: &[f64]) -> f64 {
 }
 
 #[hamiltonian]
-fn integer(q: f64, p: f64, n: i32) -> f64 {
-    q.powi(n) * p
+fn integer(q: i32, p: f64) -> f64 {
+    p.powi(q)
 }
 
 #[hamiltonian]
-fn flag(q: f64, p: f64, on: bool) -> f64 {
-    if on { q } else { p }
+fn function(q: f64, p: f64, potential: fn(f64) -> f64) -> f64 {
+    potential(q) * p
 }
 
 #[hamiltonian]

@@ -54,4 +54,13 @@ fn glob(q: f64, p: f64) -> f64 {
     }
 }
 
+fn erf(x: f64) -> f64 {
+    x.tanh()
+}
+
+#[hamiltonian]
+fn own_erf(q: f64, p: f64) -> f64 {
+    erf(q) * p
+}
+
 fn main() {}

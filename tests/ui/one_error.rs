@@ -30,7 +30,7 @@ fn takes_system(_: impl hbvm::System<2>) {}
 
 fn main() {
     let mut solver = Spring { k: 1.0 }.solver([1.0, 0.0], 0.1).unwrap();
-    solver.advance(Spring::K).unwrap();
+    solver.advance(Spring::K as u64).unwrap();
     takes_system(Spring { k: spring(1.0, 0.0, 1.0) });
     println!("{}", shared::First.energy(&[0.0; 4].into()));
 }

@@ -37,10 +37,10 @@ fn state_count(q: f64, p: f64) -> f64 {
 
 #[hamiltonian]
 fn recursive(q: f64, p: f64) -> f64 {
-    fn power(x: f64, n: u32) -> f64 {
-        if n == 0 { 1.0 } else { x * power(x, n - 1) }
+    fn power(x: f64, n: f64) -> f64 {
+        if n <= 0.0 { 1.0 } else { x * power(x, n - 1.0) }
     }
-    power(q, 3) * p
+    power(q, p)
 }
 
 fn main() {}

@@ -39,10 +39,12 @@ fn unchecked(q: [f64; 2], p: [f64; 2]) -> f64 {
     unsafe { q.get_unchecked(0) * p[0] }
 }
 
+const SCALE: Option<f64> = Some(2.0);
+
 #[hamiltonian]
 fn question_mark(q: [f64; 2], p: [f64; 2]) -> f64 {
-    let third = || Some(*q.get(2)?);
-    third().unwrap_or(p[0])
+    let scaled = || Some(q[0] * SCALE?);
+    scaled().unwrap_or(p[0])
 }
 
 #[hamiltonian]

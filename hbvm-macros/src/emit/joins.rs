@@ -21,13 +21,8 @@ pub fn joins(model: &Model, code: &Compiled) -> (TokenStream, Option<TokenStream
         .iter()
         .map(|Operation { name, line }| quote!((#name, #line)));
     let function = |name: TokenStream, routine: &Routine| {
-        let statements = body(
-            routine,
-            model.hamiltonian.dimension(),
-            &Anchors::default(),
-            None,
-        );
-        quote!(#[inline(always)] fn #name<__F: __Frame>(__frame: &mut __F) { #statements })
+        let statements = body(routine, model, &Anchors::default(), None);
+        quote!(#[inline(always)] fn #name<__F: __Frame>(&self, __frame: &mut __F) { #statements })
     };
     let functions = [
         function(quote!(hold), &code.held_constants),

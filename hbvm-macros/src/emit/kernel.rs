@@ -4,9 +4,10 @@ use proc_macro2::{Delimiter, Literal, TokenStream, TokenTree};
 use quote::{format_ident, quote};
 
 use super::joins::joins;
+use super::outside;
 use super::routine::body;
-use crate::graph::{Anchors, Compiled, Field, Form, Op, Routine, Sink};
-use crate::model::{Layout, Model, Opaque, Parameter};
+use crate::graph::{Anchors, Compiled, Field, Form, Routine, Sink};
+use crate::model::{Layout, Model, Parameter};
 
 /// The types of a function's `__jacobian`.
 const DERIVATIVES: &str = "&mut impl __JacobianSink<__F::Value>";
@@ -19,21 +20,29 @@ pub fn kernel(model: &Model, code: &Compiled) -> TokenStream {
         name, crate_path, ..
     } = model;
     let functions = Functions {
-        dimension: model.hamiltonian.dimension(),
+        model,
         anchors: (code.linearization.as_ref())
             .map_or_else(Anchors::default, |code| Anchors::of(&code.linearize)),
     };
     let [n, parameter_count, constant_count, carried] = [
-        functions.dimension,
+        model.hamiltonian.dimension(),
         model.parameters.iter().map(Parameter::size).sum(),
         code.constant_count,
         code.field.carried,
     ]
     .map(Literal::usize_unsuffixed);
     let info = info(model, code);
-    let parameters = flatten(&model.parameters);
-    let outside = outside(model, code);
+    let parameters = flatten(&model.parameters, crate_path);
+    let (outside, optional_items) = (
+        outside::functions(model, code),
+        outside::kernel_items(model),
+    );
     let (joins_type, joins) = joins(model, code);
+    let joins_value = if joins.is_some() {
+        quote!(self)
+    } else {
+        quote!(&())
+    };
     let (field, linearization) = (functions.field(code), functions.linearization(code));
     let lints = quote!(#[allow(clippy::approx_constant, clippy::inline_always, clippy::large_stack_arrays)]);
     quote! {
@@ -64,6 +73,11 @@ pub fn kernel(model: &Model, code: &Compiled) -> TokenStream {
                 #[inline]
                 fn parameters(&self) -> [::core::primitive::f64; #parameter_count] { #parameters }
 
+                #optional_items
+
+                #[inline(always)]
+                fn joins(&self) -> &Self::Joins { #joins_value }
+
                 #field
             }
 
@@ -77,12 +91,12 @@ pub fn kernel(model: &Model, code: &Compiled) -> TokenStream {
 }
 
 /// Writes the functions that take a frame.
-struct Functions {
-    dimension: usize,
+struct Functions<'a> {
+    model: &'a Model,
     anchors: Anchors,
 }
 
-impl Functions {
+impl Functions<'_> {
     /// Those of `Kernel`.
     fn field(&self, code: &Compiled) -> TokenStream {
         let in_full_range = |half: fn(&Field) -> &Routine| {
@@ -90,7 +104,7 @@ impl Functions {
             Some(self.fallback(half(&code.field), half(field), None))
         };
         let counts = format!(" Operations: {}.", code.constants.counts);
-        let constants = body(&code.constants, self.dimension, &self.anchors, None);
+        let constants = body(&code.constants, self.model, &self.anchors, None);
         let jacobian_fallback = (code.full_range_jacobian.as_ref())
             .map(|unchecked| self.fallback(&code.jacobian, unchecked, Some(DERIVATIVES)));
         let methods = [
@@ -117,7 +131,7 @@ impl Functions {
         quote! {
             #[doc = #counts]
             #[inline(always)]
-            fn constants<__F: __Frame>(__frame: &mut __F) { #constants }
+            fn constants<__F: __Frame>(&self, __frame: &mut __F) { #constants }
 
             #(#methods)*
         }
@@ -142,7 +156,7 @@ impl Functions {
             return types;
         };
         let rotation = optional(code.rotating_plane.map(|[i, j]| {
-            let inverse_masses = code.constant_count - self.dimension / 2;
+            let inverse_masses = code.constant_count - self.model.hamiltonian.dimension() / 2;
             let rate = inverse_masses - 1;
             quote!(__Rotation { plane: [#i, #j], rate: #rate, inverse_masses: #inverse_masses })
         }));
@@ -189,7 +203,7 @@ impl Functions {
         unchecked: &Routine,
         jacobian: Option<&str>,
     ) -> TokenStream {
-        let statements = body(unchecked, self.dimension, &Anchors::default(), jacobian);
+        let statements = body(unchecked, self.model, &Anchors::default(), jacobian);
         if !routine.delivers(|sink| matches!(sink, Sink::OverflowCheck(_))) {
             return statements;
         }
@@ -209,7 +223,7 @@ impl Functions {
             format_ident!("{name}"),
             format!(" Operations: {}.", routine.counts),
         );
-        let statements = body(routine, self.dimension, &self.anchors, jacobian);
+        let statements = body(routine, self.model, &self.anchors, jacobian);
         let jacobian = jacobian.map(|ty| {
             let ty: TokenStream = ty.parse().expect("the types are valid tokens");
             quote!(, __jacobian: #ty)
@@ -287,7 +301,7 @@ fn optional(literal: Option<impl quote::ToTokens>) -> TokenStream {
 }
 
 /// The body of `Kernel::parameters`.
-fn flatten(parameters: &[Parameter]) -> TokenStream {
+fn flatten(parameters: &[Parameter], hbvm: &TokenStream) -> TokenStream {
     if parameters
         .iter()
         .all(|parameter| matches!(parameter.layout, Layout::Real))
@@ -298,7 +312,7 @@ fn flatten(parameters: &[Parameter]) -> TokenStream {
     let total = Literal::usize_unsuffixed(parameters.iter().map(Parameter::size).sum());
     let copies = parameters.iter().map(|parameter| {
         let name = &parameter.name;
-        copy(&quote!(self.#name), &parameter.layout, 0)
+        copy(&quote!(self.#name), &parameter.layout, 0, hbvm)
     });
     quote! {
         let mut __flat = [0.0; #total];
@@ -309,61 +323,29 @@ fn flatten(parameters: &[Parameter]) -> TokenStream {
 }
 
 /// Statements that append the numbers of `place`, which is inside `loops` loops, to `__flat`.
-fn copy(place: &TokenStream, layout: &Layout, loops: usize) -> TokenStream {
+fn copy(place: &TokenStream, layout: &Layout, loops: usize, hbvm: &TokenStream) -> TokenStream {
     match layout {
         Layout::Real => quote!(__flat[__next] = #place; __next += 1;),
+        Layout::Flattened(count) => quote! {
+            #hbvm::__link::Flatten::flatten(&#place, &mut __flat[__next..][..#count]);
+            __next += #count;
+        },
         Layout::Array(element, length) => {
             let (index, length) = (
                 format_ident!("__i{loops}"),
                 Literal::usize_unsuffixed(*length),
             );
-            let body = copy(&quote!(#place[#index]), element, loops + 1);
+            let body = copy(&quote!(#place[#index]), element, loops + 1, hbvm);
             quote!(for #index in 0..#length { #body })
         }
         Layout::Tuple(items) => {
             let fields = items.iter().zip(0..).map(|(item, field)| {
                 let field = Literal::usize_unsuffixed(field);
-                copy(&quote!(#place.#field), item, loops)
+                copy(&quote!(#place.#field), item, loops, hbvm)
             });
             fields.collect()
         }
     }
-}
-
-/// A function for each outside constant or function that the code uses.
-fn outside(model: &Model, code: &Compiled) -> Vec<TokenStream> {
-    let mut arities = vec![None; model.opaques.len()];
-    for routine in code.routines() {
-        for value in routine.instructions() {
-            if let Op::Opaque(index, arguments) = &routine.ops[value.index()] {
-                arities[*index] = Some(arguments.len());
-            }
-        }
-    }
-    let number = quote!(::core::primitive::f64);
-    let function = |(index, opaque): (usize, &Opaque)| {
-        let (name, arity) = (format_ident!("__outside{index}"), arities[index]?);
-        let arguments: Vec<_> = (0..arity).map(|i| format_ident!("__x{i}")).collect();
-        let parameter = (arity > 0).then(|| quote!([#(#arguments),*]: [#number; #arity]));
-        let value = match opaque {
-            Opaque::Constant(value) => value.clone(),
-            Opaque::Function(function) => {
-                quote!(let __function = #function; __function(#(#arguments),*))
-            }
-        };
-        // The user's own function has the same expression, and gets any warning about it.
-        Some(quote! {
-            #[inline]
-            #[allow(warnings, clippy::all, clippy::pedantic)]
-            fn #name(#parameter) -> #number { #value }
-        })
-    };
-    model
-        .opaques
-        .iter()
-        .enumerate()
-        .filter_map(function)
-        .collect()
 }
 
 /// FNV-1a over the source's tokens and J. It does not rest on how a compiler prints whole streams.

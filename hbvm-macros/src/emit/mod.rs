@@ -6,11 +6,15 @@ mod docs;
 mod joins;
 mod kernel;
 mod loops;
+mod marked;
 mod method;
+mod outside;
 mod routine;
 mod system;
 #[cfg(test)]
 mod tests;
 
 pub use declaration::declaration;
-pub use system::system;
+pub use marked::{exports, numbers};
+pub use method::method_items;
+pub use system::{definition, nalgebra_import, system};

@@ -13,12 +13,13 @@ use super::loops;
 use crate::graph::{
     Anchors, Comparison, Danger, Function, Given, Op, Pairwise, Routine, Sink, Step, Unary, Value,
 };
+use crate::model::{Model, Opaque};
 
 /// The statements of a function that has `__frame: &mut __F`, and `__jacobian` if that is given a type. If the routine has range checks,
 /// they end by setting `__extreme` to whether one failed.
 pub fn body(
     routine: &Routine,
-    dimension: usize,
+    model: &Model,
     anchors: &Anchors,
     jacobian: Option<&str>,
 ) -> TokenStream {
@@ -32,12 +33,17 @@ pub fn body(
         });
     let mut writer = Writer {
         routine,
+        model,
         checked: checked.collect(),
         jacobian,
         anchors,
         in_arrays: HashMap::new(),
         text: String::new(),
     };
+    let dimension = model.hamiltonian.dimension();
+    if writer.reads_tables() {
+        writer.line(format_args!("let __system = self;"));
+    }
     let by_column = routine.delivers(|sink| matches!(sink, Sink::Row(_)));
     if by_column {
         writer.line(format_args!("for __column in 0..{dimension} {{"));
@@ -63,6 +69,7 @@ pub fn body(
 
 struct Writer<'a> {
     routine: &'a Routine,
+    model: &'a Model,
     /// The values whose extremes send the function to its fallback.
     checked: HashSet<Value>,
     jacobian: Option<&'a str>,
@@ -77,11 +84,19 @@ impl Writer<'_> {
         self.text.write_fmt(line).expect("a string takes any text");
     }
 
+    fn reads_tables(&self) -> bool {
+        let is_table = |index: usize| matches!(self.model.opaques[index], Opaque::Table(..));
+        let mut ops = self.routine.ops.iter();
+        ops.any(|op| matches!(op, Op::Opaque(index, _) if is_table(*index)))
+    }
+
     /// Each part is an item, because the compiler checks closures together with their parent.
     fn parts(&mut self, by_column: bool) {
         let slots = self.routine.slots;
         let (mut parameters, mut argument) = (String::new(), String::new());
+        let system = format!("&{}", self.model.name);
         for (name, ty) in [
+            ("__system", self.reads_tables().then_some(&*system)),
             ("__column", by_column.then_some("usize")),
             ("__jacobian", self.jacobian),
         ] {
@@ -246,10 +261,12 @@ impl Writer<'_> {
             }
             Op::Opaque(index, ref arguments) => {
                 let arguments: Vec<String> = arguments.iter().map(Value::to_string).collect();
-                put!(
-                    "__Real::opaque([{}], __outside{index})",
-                    arguments.join(",")
-                );
+                let arguments = arguments.join(",");
+                match self.model.opaques[index] {
+                    Opaque::Supplied { .. } => put!("__outside{index}([{arguments}])"),
+                    Opaque::Table(..) => put!("__outside{index}(__system, [{arguments}])"),
+                    _ => put!("__Real::opaque([{arguments}], __outside{index})"),
+                }
             }
             Op::Add(x, y) => put!("{x} + {y}"),
             Op::Sub(x, y) => put!("{x} - {y}"),

@@ -159,6 +159,7 @@ fn is_singular(algebra: &Algebra, expr: &Expr) -> bool {
             algebra.depends_on_state(y.node)
         }
         Expr::Pair(function, ..) => function != Pairwise::ProductError,
+        Expr::Opaque(..) => true,
         _ => false,
     }
 }

@@ -14,6 +14,7 @@ mod compile;
 mod dependence;
 mod differentiate;
 mod edges;
+mod fixed;
 mod function;
 mod growth;
 mod joins;
@@ -21,6 +22,7 @@ mod linearize;
 mod rotation;
 mod simplify;
 mod source;
+mod supplied;
 mod table;
 mod usage;
 mod verbatim;
@@ -60,6 +62,7 @@ impl Hamiltonian {
     /// Simplifies the value `root` of a graph whose state has `dimension` components.
     pub fn new(graph: &Graph, root: Id, dimension: usize) -> Self {
         let mut algebra = Algebra::new(dimension);
+        algebra.formulas = supplied::Formulas::of(graph);
         let mut squares = Vec::new();
         let quick = simplify(&mut algebra, graph, root, Care::Quick(&mut squares));
         squares.sort();

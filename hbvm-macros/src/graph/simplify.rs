@@ -100,7 +100,7 @@ fn rewrite(
     values
 }
 
-fn translate(algebra: &mut Algebra, node: &Node, value: impl Fn(Id) -> Term) -> Term {
+pub(super) fn translate(algebra: &mut Algebra, node: &Node, value: impl Fn(Id) -> Term) -> Term {
     match *node {
         Node::Literal(number) => Term::literal(number.0),
         Node::State(index) => algebra.node(Expr::State(index)),

@@ -6,7 +6,7 @@ use proc_macro2::Span;
 
 use super::dependence::Dependence;
 use super::function::{Binary, Comparison, Operator, Unary};
-use super::table::{Number, Table};
+use super::table::{Map, Number, Table};
 
 /// An `f64` value in a [`Graph`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -72,6 +72,10 @@ pub struct Graph {
     dependences: Vec<Dependence>,
     /// Where each node was written, as far as [`Graph::locate`] has said.
     spans: Vec<Span>,
+    /// The supplied derivatives of opaque functions.
+    pub(super) formulas: Map<usize, Vec<Id>>,
+    /// The operands of [`Graph::soft_floor`].
+    pub(super) tolerant: std::collections::HashSet<Id>,
 }
 
 impl Graph {
@@ -84,6 +88,14 @@ impl Graph {
     pub fn as_literal(&self, x: Id) -> Option<f64> {
         match *self.node(x) {
             Node::Literal(Number(value)) => Some(value),
+            _ => None,
+        }
+    }
+
+    /// The index of the parameter that `x` is.
+    pub fn as_parameter(&self, x: Id) -> Option<usize> {
+        match *self.node(x) {
+            Node::Parameter(index) => Some(index),
             _ => None,
         }
     }
@@ -102,7 +114,7 @@ impl Graph {
     }
 
     /// Whether `x` stays the same throughout a run.
-    pub(super) fn is_constant(&self, x: Id) -> bool {
+    pub fn is_constant(&self, x: Id) -> bool {
         self.dependences[x.0 as usize].is_constant()
     }
 
@@ -143,7 +155,7 @@ impl Graph {
         self.insert(Node::Parameter(index))
     }
 
-    /// Outside constant or function number `index`. No argument may depend on the state.
+    /// Outside constant or function number `index`. It may take the state only if it has derivatives.
     pub fn opaque(&mut self, index: usize, arguments: &[Id]) -> Id {
         self.insert(Node::Opaque(index, arguments.to_vec()))
     }

@@ -78,6 +78,7 @@ fn passed_on(graph: &Graph, node: &Node, demand: Demand, operand: Id) -> Demand 
     use Unary::*;
     match *node {
         Node::Compare(..) => Demand::Threshold,
+        _ if graph.tolerant.contains(&operand) => Demand::Close,
         _ if demand == Demand::Exact => demand,
         // A negative base has a power only if the exponent is whole.
         Node::Binary(Binary::Powf, _, exponent)

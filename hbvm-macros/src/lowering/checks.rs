@@ -70,6 +70,30 @@ impl Checks {
         });
     }
 
+    /// Statements that compile only if `name` is the function of that name in `module`.
+    pub fn is_same_function(name: &Ident, module: &TokenStream) -> TokenStream {
+        let message = format!(
+            "the macro cannot see `{name}`, which is not libm's; mark it `#[hbvm::symbolic]`"
+        );
+        quote! {
+            #[diagnostic::on_unimplemented(message = #message, label = "not marked")]
+            trait __Same<__Other> {}
+            impl<__Function> __Same<__Function> for __Function {}
+            fn __compare<__A, __B: __Same<__A>>(_: __A, _: __B) {}
+            __compare(#module::#name, #name);
+        }
+    }
+
+    /// The number that `name` leads to is `value`, as that of the marked constant is.
+    pub fn has_value(&mut self, name: &TokenStream, value: f64, at: Span) {
+        let message = "this hides a marked constant of the same name; mark it `#[hbvm::symbolic]` too, or rename it";
+        let bits = value.to_bits();
+        self.items.extend(quote_spanned! {at=>
+            #[allow(unused, deprecated, clippy::all, clippy::pedantic)]
+            const _: () = ::core::assert!(#name as f64 == f64::from_bits(#bits), #message);
+        });
+    }
+
     /// The outside `array` has at least `length` elements.
     pub fn has_length(&mut self, array: &TokenStream, length: usize, at: Span) {
         let message = format!("this array is read as if it had at least {length} elements");

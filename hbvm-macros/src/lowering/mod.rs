@@ -10,12 +10,14 @@ mod integer;
 mod resolve;
 mod tree;
 
-use proc_macro2::TokenStream;
+use proc_macro2::{Ident, TokenStream};
+use quote::ToTokens;
 use syn::{Item, ItemFn};
 
 use crate::graph::{Graph, Id};
 use crate::limits::NESTING;
-use crate::model::{Opaque, Parameter};
+use crate::link::{Answers, Known, Question};
+use crate::model::{Export, Layout, Opaque, Parameter, Requirement};
 use crate::refusal::Refusal;
 use crate::syntax::options::Options;
 use crate::syntax::signature;
@@ -26,9 +28,20 @@ pub struct Lowered {
     pub root: Id,
     pub dimension: usize,
     pub parameters: Vec<Parameter>,
+    /// The types of the arguments that make up the state, in its order.
+    pub state: Vec<(TokenStream, Layout)>,
     pub opaques: Vec<Opaque>,
+    pub requirements: Vec<Requirement>,
+    /// Whether seeing an outside value might give another graph.
+    is_in_doubt: bool,
     /// Items to emit beside the function, with which rustc confirms the macro's assumptions.
     pub checks: TokenStream,
+}
+
+/// How far the macro gets with what it knows.
+pub enum Attempt<T> {
+    Done(T),
+    Ask(Vec<Question>),
 }
 
 /// Lowers `function`, which sees the items of `module`. Also gives the source of all that it uses.
@@ -36,21 +49,73 @@ pub fn lower(
     function: &ItemFn,
     module: &[Item],
     options: &Options,
-) -> Result<(Lowered, TokenStream), Refusal> {
+    known: &Known,
+) -> Result<Attempt<(Lowered, TokenStream)>, Refusal> {
     let arguments = signature::arguments(&function.sig)?;
-    let resolved = resolve::resolve(function, module);
-    let machine = eval::Machine::new(&resolved.program, resolved.checks, &options.crate_path);
-    let lowered = machine.hamiltonian(
-        resolved.root,
-        &function.sig,
-        &arguments,
-        options.structure.as_ref(),
-    )?;
-    Ok((lowered, resolved.source))
+    let missing = known.missing_sources();
+    if !missing.is_empty() {
+        return Ok(Attempt::Ask(missing));
+    }
+    let attempt = |trusts_libm| {
+        let mut resolved =
+            resolve::resolve(function, module, known, &options.crate_path, trusts_libm);
+        let checks = std::mem::take(&mut resolved.checks);
+        let machine = eval::Machine::new(&resolved.program, checks, &options.crate_path);
+        let structure = options.structure.as_ref();
+        let lowered = machine.hamiltonian(resolved.root, &function.sig, &arguments, structure);
+        (lowered, resolved)
+    };
+    // A function that has no need of libm's `erf` may have one of its own.
+    let (lowered, resolved) = match attempt(false) {
+        (Err(_), resolved) if resolved.may_need_libm => attempt(true),
+        first => first,
+    };
+    match lowered {
+        Ok(Attempt::Done(lowered))
+            if lowered.is_in_doubt && !resolved.later_questions.is_empty() =>
+        {
+            Ok(Attempt::Ask(resolved.later_questions))
+        }
+        Ok(Attempt::Done(lowered)) => Ok(Attempt::Done((lowered, resolved.source))),
+        Ok(Attempt::Ask(members)) => Ok(Attempt::Ask([members, resolved.questions].concat())),
+        Err(_) if !resolved.later_questions.is_empty() => {
+            Ok(Attempt::Ask(resolved.later_questions))
+        }
+        Err(refusal) => Err(refusal),
+    }
+}
+
+/// What goes beside a marked item.
+pub struct Published {
+    pub exports: Vec<Export>,
+    /// As in [`Lowered`].
+    pub checks: TokenStream,
+}
+
+/// Prepares the marked `item` with this `id` to be lowered elsewhere.
+pub fn publish(
+    id: &Ident,
+    item: &Item,
+    derivative: Option<&syn::Expr>,
+    answers: &Answers,
+    hbvm: &TokenStream,
+) -> Attempt<Published> {
+    match resolve::resolve_marked(id, item, derivative, answers, hbvm) {
+        Ok((exports, checks)) => Attempt::Done(Published {
+            exports,
+            checks: checks.into_items(),
+        }),
+        Err(questions) => Attempt::Ask(questions),
+    }
+}
+
+/// Whether `ty` is written as a primitive integer.
+pub fn is_integer_type(ty: &syn::Type) -> bool {
+    integer::IntType::from_name(&ty.to_token_stream().to_string()).is_some()
 }
 
 fn too_deep() -> String {
     format!(
-        "expressions and calls are nested more than {NESTING} deep here; name the inner parts with `let`, and do not recurse"
+        "expressions and calls are nested more than {NESTING} deep here; name the inner parts with `let`"
     )
 }

@@ -28,6 +28,11 @@ pub fn original(
     }
 }
 
+/// The tokens of items, in a form that rustc reads as it did the original.
+pub fn unchanged(items: TokenStream) -> TokenStream {
+    without_invisible_items(items).into_iter().collect()
+}
+
 /// The name of a function, found without parsing.
 pub fn function_name(item: TokenStream) -> Option<Ident> {
     let tokens = without_invisible_items(item);
@@ -40,7 +45,7 @@ pub fn function_name(item: TokenStream) -> Option<Ident> {
 }
 
 /// Opens the invisible brackets around items, and makes those around operators visible.
-fn without_invisible_items(stream: TokenStream) -> Vec<TokenTree> {
+pub fn without_invisible_items(stream: TokenStream) -> Vec<TokenTree> {
     let mut tokens = Vec::new();
     let mut in_initializer = false;
     for token in stream {

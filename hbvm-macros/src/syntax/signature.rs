@@ -27,7 +27,7 @@ pub enum Role {
 pub struct Argument<'a> {
     pub role: Role,
     /// Its name, unless it is a pattern. Every parameter has one.
-    pub name: Option<&'a Ident>,
+    pub name: Option<Ident>,
     pub ty: &'a Type,
     pub at: Location,
 }
@@ -56,7 +56,7 @@ fn check_form(signature: &Signature) -> Result<(), Refusal> {
     } else if generics.params.len() > generics.lifetimes().count() {
         (
             Location::of(generics),
-            "a Hamiltonian cannot be generic; use `f64` and fixed lengths, and keep generic code in a helper",
+            "a generic Hamiltonian is not supported; mark this function `#[hbvm::symbolic]` instead, and call it from a Hamiltonian of fixed types",
         )
     } else if matches!(signature.output, ReturnType::Default) {
         let message = "a Hamiltonian returns its energy; add `-> f64`";
@@ -70,10 +70,11 @@ fn check_form(signature: &Signature) -> Result<(), Refusal> {
 fn argument(typed: &PatType) -> Result<Argument<'_>, Refusal> {
     let at = Location::of(&typed.pat).to(Location::of(&typed.ty));
     let name = match &*typed.pat {
-        Pat::Ident(binding) => Some(&binding.ident),
+        Pat::Ident(binding) => Some(binding.ident.clone()),
         _ => None,
     };
-    let role = match (explicit_role(&typed.attrs)?, name) {
+    let role = match (explicit_role(&typed.attrs)?, &name) {
+        (None | Some(Role::Parameter), None) if field_name(&typed.pat).is_some() => Role::Parameter,
         (None | Some(Role::Parameter), None) => {
             return Err(Refusal::new(
                 Location::of(&typed.pat),
@@ -92,10 +93,47 @@ fn argument(typed: &PatType) -> Result<Argument<'_>, Refusal> {
     };
     Ok(Argument {
         role,
-        name,
+        name: name.or_else(|| field_name(&typed.pat)),
         ty: &typed.ty,
         at,
     })
+}
+
+/// The field for a struct that is taken apart in the signature: `dark_halo` for `DarkHalo { .. }`.
+fn field_name(pattern: &Pat) -> Option<Ident> {
+    let ty = match pattern {
+        Pat::Reference(reference) => return field_name(&reference.pat),
+        Pat::Struct(it) => &it.path.segments.last()?.ident,
+        Pat::TupleStruct(it) => &it.path.segments.last()?.ident,
+        _ => return None,
+    };
+    let mut name = String::new();
+    let mut follows_word = false;
+    for letter in ty.unraw().to_string().chars() {
+        if letter.is_uppercase() && follows_word {
+            name.push('_');
+        }
+        follows_word = !letter.is_uppercase() && letter != '_';
+        name.extend(letter.to_lowercase());
+    }
+    let parsed = syn::parse_str::<Ident>(&name).or_else(|_| syn::parse_str(&format!("r#{name}")));
+    let mut name = parsed.ok()?;
+    name.set_span(ty.span());
+    Some(name)
+}
+
+impl Argument<'_> {
+    /// Its type, less the `&` that it may be borrowed with.
+    pub fn owned_type(&self) -> &Type {
+        let mut ty = self.ty;
+        while let Type::Group(group) = ty {
+            ty = &group.elem;
+        }
+        match ty {
+            Type::Reference(reference) => &reference.elem,
+            _ => ty,
+        }
+    }
 }
 
 fn explicit_role(attributes: &[Attribute]) -> Result<Option<Role>, Refusal> {

@@ -197,10 +197,13 @@ fields! {
         |number| names::<S, N>().nth(number as usize).unwrap_or("?");
 }
 
-/// Every name that an error of this system can hold.
+/// Every string that an error of this system can hold.
 fn names<S: System<N>, const N: usize>() -> impl Iterator<Item = &'static str> {
     let operations = S::Joins::EDGES.iter().map(|edge| edge.0);
-    S::INFO.parameter_names().chain(operations)
+    S::INFO
+        .parameter_names()
+        .chain(operations)
+        .chain(S::REQUIREMENTS.iter().copied())
 }
 
 /// Numbers each variant, and sends its fields in the order given.
@@ -246,4 +249,11 @@ errors! {
     19 TangentAcrossJoin { time, step }
     20 InvalidMaxStep { step }
     21 EventsPileUp { time }
+    22 InvalidSystem { reason }
+    23 OutsideTable { time, value, end }
+    24 TooFewKnots { axis, found, needed }
+    25 InvalidKnot { axis, index, value }
+    26 TableSize { found, needed }
+    27 InvalidTableValue { index, value }
+    28 NotPeriodic { axis, first, last }
 }

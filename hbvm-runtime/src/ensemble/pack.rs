@@ -83,10 +83,17 @@ fn advance_together<S: System<N>, const N: usize>(
     let Some(time) = members.iter().max_by_key(sharing).map(|member| member.time) else {
         return;
     };
+    // The lanes read one system's tables.
+    let shares_tables = |member: &Member<S, N>| {
+        S::TABLES.iter().all(|&table| {
+            member.system.parameters().as_ref()[table]
+                == members[0].system.parameters().as_ref()[table]
+        })
+    };
     let mut active: [bool; WIDTH] = core::array::from_fn(|i| {
-        members
-            .get(i)
-            .is_some_and(|member| member.time == time && member.check().is_ok())
+        members.get(i).is_some_and(|member| {
+            member.time == time && shares_tables(member) && member.check().is_ok()
+        })
     });
     if check_distance(time, target, settings.h).is_err() {
         return;

@@ -136,6 +136,10 @@ impl<V: Real> Real for Dual<V> {
             Self { value: self.value.with_lanes(lane), tangent: self.value.splat(f64::NAN) }
         }
 
+        fn gather(self, lane: impl FnMut(usize) -> f64) -> Self {
+            Self::constant(self.value.gather(lane))
+        }
+
         fn mul_add(self, a: Self, b: Self) -> Self {
             let tangent = self.tangent.mul_add(a.value, self.value.mul_add(a.tangent, b.tangent));
             Self { value: self.value.mul_add(a.value, b.value), tangent }
@@ -171,6 +175,19 @@ impl<V: Real> Real for Dual<V> {
             let mut result = Self::constant(V::opaque(arguments.map(|argument| argument.value), function));
             for argument in arguments {
                 result.tangent = result.tangent + argument.times(result.value.splat(f64::NAN));
+            }
+            result
+        }
+
+        fn supplied<const I: usize>(
+            arguments: [Self; I],
+            function: impl Fn([f64; I]) -> f64,
+            slope: impl Fn(usize, [f64; I]) -> f64,
+        ) -> Self {
+            let values = arguments.map(|argument| argument.value);
+            let mut result = Self::constant(V::opaque(values, function));
+            for (by, argument) in arguments.into_iter().enumerate() {
+                result.tangent = result.tangent + argument.times(V::opaque(values, |x| slope(by, x)));
             }
             result
         }

@@ -206,6 +206,18 @@ impl<V: Real> Real for Extended<V> {
             V::any(mask)
         }
 
+        fn gather(self, lane: impl FnMut(usize) -> f64) -> Self {
+            Self::new(self.rounded().gather(lane))
+        }
+
+        fn supplied<const I: usize>(
+            arguments: [Self; I],
+            function: impl Fn([f64; I]) -> f64,
+            slope: impl Fn(usize, [f64; I]) -> f64,
+        ) -> Self {
+            Self::new(V::supplied(arguments.map(#[inline(always)] |x| x.rounded()), function, slope))
+        }
+
         fn opaque<const I: usize>(arguments: [Self; I], function: impl Fn([f64; I]) -> f64) -> Self {
             Self::new(V::opaque(arguments.map(#[inline(always)] |x| x.rounded()), function))
         }

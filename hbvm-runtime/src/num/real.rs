@@ -38,6 +38,11 @@ pub trait Real:
     fn lane(self, index: usize) -> f64;
     /// `lane(i)` in each lane `i`. `self` only proves that the instruction set is there.
     fn with_lanes(self, lane: impl FnMut(usize) -> f64) -> Self;
+    /// The same, for numbers that are known not to vary with anything, such as those in a table.
+    #[inline(always)]
+    fn gather(self, lane: impl FnMut(usize) -> f64) -> Self {
+        self.with_lanes(lane)
+    }
     /// `x` in every lane. `self` only proves that the instruction set is there.
     fn splat(self, x: f64) -> Self;
     /// `self * a + b`, fused where the hardware can.
@@ -60,6 +65,15 @@ pub trait Real:
     fn any(mask: Self::Mask) -> bool;
     /// Calls a function of unknown derivative on each lane. `I` is at least 1.
     fn opaque<const I: usize>(arguments: [Self; I], function: impl Fn([f64; I]) -> f64) -> Self;
+    /// The same, where `slope` gives the derivative by each argument.
+    #[inline(always)]
+    fn supplied<const I: usize>(
+        arguments: [Self; I],
+        function: impl Fn([f64; I]) -> f64,
+        _slope: impl Fn(usize, [f64; I]) -> f64,
+    ) -> Self {
+        Self::opaque(arguments, function)
+    }
     /// Runs `body` in a function of its own that is compiled for this type's instruction set.
     /// The closure, and all that it calls, must be `#[inline(always)]`.
     fn outline<R>(self, body: impl FnOnce() -> R) -> R;

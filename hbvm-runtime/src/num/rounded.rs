@@ -136,6 +136,20 @@ impl Real for Rounded {
         Self::new(function(arguments.map(|argument| argument.value)), 0.0)
     }
 
+    fn supplied<const I: usize>(
+        arguments: [Self; I],
+        function: impl Fn([f64; I]) -> f64,
+        slope: impl Fn(usize, [f64; I]) -> f64,
+    ) -> Self {
+        let values = arguments.map(|argument| argument.value);
+        let inexact = arguments
+            .iter()
+            .enumerate()
+            .filter(|(_, argument)| argument.error != 0.0);
+        let inherited = inexact.map(|(by, argument)| slope(by, values).abs() * argument.error);
+        Self::new(function(values), inherited.sum())
+    }
+
     #[inline(never)]
     fn outline<R>(self, body: impl FnOnce() -> R) -> R {
         body()

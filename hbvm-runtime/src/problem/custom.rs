@@ -119,11 +119,15 @@ impl<T: CustomSystem<N>, const N: usize> Kernel<N> for T {
         parameters: &[],
     };
 
+    fn joins(&self) -> &() {
+        &()
+    }
+
     fn parameters(&self) -> [f64; 0] {
         []
     }
 
-    fn constants<F: Frame>(_: &mut F) {}
+    fn constants<F: Frame>(&self, _: &mut F) {}
 
     #[inline(always)]
     fn hamiltonian<F: Frame>(&self, frame: &mut F) {

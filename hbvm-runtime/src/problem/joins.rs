@@ -23,13 +23,13 @@ pub trait Joins {
 
     /// Outputs those of the system's constants that hold the joins. Its inputs are the parameters,
     /// and its own constants are the pieces. NaN leaves a join free.
-    fn hold<F: Frame>(_frame: &mut F) {}
+    fn hold<F: Frame>(&self, _frame: &mut F) {}
 
     /// Outputs each switching function, or NaN where it lies in a branch that is not taken.
-    fn switches<F: Frame>(_frame: &mut F) {}
+    fn switches<F: Frame>(&self, _frame: &mut F) {}
 
     /// Outputs a number for each of [`Joins::EDGES`], which is positive where all is well.
-    fn edges<F: Frame>(_frame: &mut F) {}
+    fn edges<F: Frame>(&self, _frame: &mut F) {}
 }
 
 impl Joins for () {
@@ -99,7 +99,7 @@ impl<S: Kernel<N>, const N: usize> Prepared<S, N> {
     /// The same system with its joins held on `pieces`.
     pub fn holding(&self, pieces: &PerJoin<S, f64, N>) -> Self {
         let (mut held, parameters) = (self.clone(), self.system.parameters());
-        S::Joins::hold(&mut Adapter {
+        self.system.joins().hold(&mut Adapter {
             time: 0.0,
             input: |index: usize| parameters.as_ref()[index],
             constant: |index: usize| pieces.as_ref()[index],
@@ -119,7 +119,7 @@ impl<S: Kernel<N>, const N: usize> Prepared<S, N> {
     #[inline(never)]
     pub fn switches(&self, time: f64, y: &[f64; N]) -> PerJoin<S, f64, N> {
         let mut values = PerJoin::<S, f64, N>::filled(0.0);
-        S::Joins::switches(&mut Adapter {
+        self.system.joins().switches(&mut Adapter {
             time,
             input: |index: usize| y[index],
             constant: |index: usize| self.constants.as_ref()[index],
@@ -213,7 +213,7 @@ impl<S: Kernel<N>, const N: usize> Prepared<S, N> {
     #[cold]
     pub fn edge(&self, time: f64, y: &[f64; N]) -> Option<(&'static str, u32)> {
         let mut first = S::Joins::EDGES.len();
-        S::Joins::edges(&mut Adapter {
+        self.system.joins().edges(&mut Adapter {
             time,
             input: |index: usize| y[index],
             constant: |index: usize| self.constants.as_ref()[index],

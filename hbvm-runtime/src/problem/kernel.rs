@@ -26,11 +26,25 @@ pub trait Kernel<const N: usize>: Linearization<N> + Clone {
     /// What the macro found out.
     const INFO: Info<N>;
 
+    /// Which entries of [`Kernel::parameters`] are the hashes of tables that the functions read from `self`.
+    const TABLES: &'static [usize] = &[];
+    /// What to say for each way in which the parameters can be wrong.
+    const REQUIREMENTS: &'static [&'static str] = &[];
+
+    /// The first of those in which they are.
+    #[inline]
+    fn first_violation(&self) -> Option<usize> {
+        None
+    }
+
+    /// What tells of its joins.
+    fn joins(&self) -> &Self::Joins;
+
     /// The parameters, flattened in the order of the arguments.
     fn parameters(&self) -> Self::Parameters<f64>;
 
     /// From the parameters as inputs, outputs all that depends on them and on outside constants alone.
-    fn constants<F: Frame>(frame: &mut F);
+    fn constants<F: Frame>(&self, frame: &mut F);
 
     /// Outputs H at index 0.
     fn hamiltonian<F: Frame>(&self, frame: &mut F);

@@ -63,7 +63,7 @@ impl<S: Kernel<N>, const N: usize> Prepared<S, N> {
     #[inline]
     pub fn new(system: S) -> Self {
         let mut constants = S::Constants::filled(0.0);
-        S::constants(&mut PointFrame {
+        system.constants(&mut PointFrame {
             time: 0.0,
             inputs: system.parameters().as_ref(),
             constants: &[],

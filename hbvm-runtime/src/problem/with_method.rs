@@ -53,14 +53,24 @@ impl<S: Kernel<N>, M: Method, const N: usize> Kernel<N> for WithMethod<S, M> {
     type Carried<T: Copy> = S::Carried<T>;
 
     const INFO: Info<N> = S::INFO;
+    const TABLES: &'static [usize] = S::TABLES;
+    const REQUIREMENTS: &'static [&'static str] = S::REQUIREMENTS;
+
+    fn first_violation(&self) -> Option<usize> {
+        self.system.first_violation()
+    }
+
+    fn joins(&self) -> &S::Joins {
+        self.system.joins()
+    }
 
     fn parameters(&self) -> Self::Parameters<f64> {
         self.system.parameters()
     }
 
     #[inline(always)]
-    fn constants<F: Frame>(frame: &mut F) {
-        S::constants(frame);
+    fn constants<F: Frame>(&self, frame: &mut F) {
+        self.system.constants(frame);
     }
 
     #[inline(always)]

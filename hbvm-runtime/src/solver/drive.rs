@@ -99,6 +99,15 @@ impl<S: System<N>, const N: usize> Solver<S, N> {
         if let (Ok(()), Goal::Land(t) | Goal::OneTowards(t)) = (result, goal) {
             track.close_sliver(free, t);
         }
+        #[cfg(feature = "std")]
+        let result = match result {
+            Err(error) if const { !S::TABLES.is_empty() } => Err(super::leaving::explain(
+                error,
+                &free.system,
+                (track.now().y, track.h),
+            )),
+            _ => result,
+        };
         self.stats.output_steps += side_stats.steps;
         result
     }

@@ -1,6 +1,8 @@
 //! The solver for one trajectory.
 
 mod drive;
+#[cfg(feature = "std")]
+mod leaving;
 mod pile_up;
 
 use core::fmt;
@@ -100,7 +102,10 @@ pub(crate) fn check_parameters<S: Kernel<N>, const N: usize>(system: &S) -> Resu
         .find(|(_, value)| !value.is_finite())
     {
         Some((name, &value)) => Err(Error::NonFiniteParameter { name, value }),
-        None => Ok(()),
+        None => system.first_violation().map_or(Ok(()), |index| {
+            let reason = S::REQUIREMENTS[index];
+            Err(Error::InvalidSystem { reason })
+        }),
     }
 }
 
@@ -282,7 +287,7 @@ impl<S: System<N>, const N: usize> Solver<S, N> {
     /// Replaces the system's parameters.
     ///
     /// # Errors
-    /// If one is not finite. Nothing changes then.
+    /// If one is not finite, or fails an assertion. Nothing changes then.
     pub fn set_system(&mut self, system: S) -> Result<(), Error> {
         check_parameters(&system)?;
         self.prepared = Prepared::new(system);

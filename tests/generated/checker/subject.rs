@@ -75,7 +75,7 @@ fn constants<S: Kernel<N>, const N: usize>(system: &S) -> Vec<f64> {
         &[],
         S::Constants::<f64>::LEN,
     );
-    S::constants(&mut frame);
+    system.constants(&mut frame);
     frame.outputs
 }
 

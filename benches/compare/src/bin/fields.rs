@@ -159,7 +159,7 @@ impl<S: ByHand<N>, const N: usize, const VERSION: u8> Job for OnLanes<S, N, VERS
         let mut carried = S::Carried::filled(Block::ZERO);
         let (mut parameters, mut blocks) = (Vec::new(), S::Constants::filled(Block::ZERO));
         parameters.extend(system.parameters().as_ref().iter().map(|&x| Block([x; 8])));
-        S::constants(&mut Blocks {
+        system.constants(&mut Blocks {
             zero,
             inputs: &parameters,
             constants: &[],

@@ -15,6 +15,7 @@ use std::rc::Rc;
 
 use super::dependence::Dependence;
 use super::function::{Comparison, Unary};
+use super::supplied::Formulas;
 use super::table::{Map, Table};
 
 pub use substitute::Substitution;
@@ -116,6 +117,7 @@ pub struct Algebra {
     /// The square of each `abs` and `hypot`. Finding it when needed would recurse through nested ones.
     squares: Map<Key, Term>,
     dimension: usize,
+    pub formulas: Formulas,
 }
 
 impl Algebra {
@@ -126,6 +128,7 @@ impl Algebra {
             facts: Vec::new(),
             squares: Map::default(),
             dimension,
+            formulas: Formulas::default(),
         };
         let fixed = [Expr::One, Expr::Always, Expr::Not(Key::ALWAYS)];
         let keys = fixed.map(|expr| algebra.insert(expr));

@@ -49,8 +49,15 @@ pub fn partials(algebra: &mut Algebra, node: Key) -> Vec<(Key, Guarded)> {
             operand(algebra, yes, condition, &|_| Term::ONE);
             operand(algebra, no, otherwise, &|_| Term::ONE);
         }
+        Expr::Opaque(index, arguments) => {
+            for (position, &x) in arguments.iter().enumerate() {
+                operand(algebra, x, Key::ALWAYS, &|a| {
+                    a.formulas.clone().slope(a, (index, &arguments), position)
+                });
+            }
+        }
         Expr::One | Expr::State(_) | Expr::Time | Expr::Parameter(_) => {}
-        Expr::Piece(_) | Expr::Direction(_) | Expr::Opaque(..) => {}
+        Expr::Piece(_) | Expr::Direction(_) => {}
         Expr::Always | Expr::Compare(..) | Expr::And(..) | Expr::Or(..) | Expr::Not(_) => {}
     }
     partials

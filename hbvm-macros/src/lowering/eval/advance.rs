@@ -16,7 +16,7 @@ impl Machine<'_> {
     pub(super) fn iterate(&mut self, value: Value, at: Location) -> Flow<Iter> {
         let (place, value) = self.follow(Binding::Value(value), at)?;
         Ok(match (place, value) {
-            (Some(place), Value::Array(items) | Value::Vector(items)) => {
+            (Some(place), Value::Array(items) | Value::Vector(items) | Value::Matrix(_, items)) => {
                 self.spend(2 * items.len(), at)?;
                 Iter::over(Rc::new(
                     (0..items.len())
@@ -28,7 +28,9 @@ impl Machine<'_> {
                 let message = "iterating through `&mut` is supported for arrays and vectors only; pass the iterator itself";
                 return Err(Refusal::new(at, message).into());
             }
-            (None, Value::Array(items) | Value::Vector(items)) => Iter::over(items),
+            (None, Value::Array(items) | Value::Vector(items) | Value::Matrix(_, items)) => {
+                Iter::over(items)
+            }
             (None, Value::Iterator(iterator)) => Rc::unwrap_or_clone(iterator),
             (None, Value::Option(item)) => {
                 Iter::over(Rc::new(item.map(Rc::unwrap_or_clone).into_iter().collect()))

@@ -2,13 +2,16 @@
 
 use std::rc::Rc;
 
+use proc_macro2::Span;
+
+use super::generated::unknown_length;
 use super::iterator::Iter;
-use super::methods::Invocation;
+use super::methods::{Invocation, is_vector_constructor};
 use super::place::Binding;
 use super::shape::Shape;
 use super::value::{Callable, Value};
 use super::{Flow, Machine, Stop};
-use crate::lowering::tree::{Expr, FunctionId, Kind, Library, Slot, Spelling};
+use crate::lowering::tree::{Expr, FunctionId, Kind, Library, Slot, Spelling, Type};
 use crate::refusal::{Location, Refusal};
 
 impl Machine<'_> {
@@ -36,12 +39,27 @@ impl Machine<'_> {
         if let Some(value) = &self.constants[id] {
             return Ok(value.clone());
         }
-        let value = match (self.run(id, &[], Vec::new(), &Shape::Any, true, at), name) {
+        if self.calls.contains(&id) {
+            return Err(Refusal::mistake(at, "this constant is defined by itself").into());
+        }
+        let value = match (self.run(id, &[], Vec::new(), &Shape::Any, at), name) {
             (Err(Stop::Refused(_)), Some(name)) if !self.is_exhausted() => {
                 self.outside_path(name, at)?
             }
             (value, _) => value?,
         };
+        let number = match value {
+            Value::Real(x) => self.graph.as_literal(x).filter(|x| !x.is_nan()),
+            Value::Int(int) => Some(int.value as f64),
+            _ => None,
+        };
+        if let Some((name, number)) = name.zip(number)
+            && self.program.functions[id].is_marked
+            && !matches!(self.program.functions[id].output, Type::Reference(_))
+        {
+            let span = Span::call_site().located_at(at.start);
+            self.checks.has_value(&name.tokens, number, span);
+        }
         if self.placeholder.is_none() {
             self.constants[id] = Some(value.clone());
         }
@@ -94,14 +112,11 @@ impl Machine<'_> {
             }
 
             (Value::Outside(name), _) => self.outside_call(*name, arguments, written, function.at),
-            (Value::Callable(callable), Kind::Function(..)) => {
-                self.invoke(callable, arguments, hint, true, at)
-            }
             _ => self.apply(&callee, arguments, hint, at),
         }
     }
 
-    fn input_shape(&mut self, callee: &Value, index: usize) -> Shape {
+    pub(super) fn input_shape(&mut self, callee: &Value, index: usize) -> Shape {
         let Value::Callable(callable) = callee else {
             return Shape::Any;
         };
@@ -112,6 +127,10 @@ impl Machine<'_> {
             },
             Callable::Library(Library::From, Shape::Vector(length)) => {
                 Shape::Array(Rc::new(Shape::Real), *length)
+            }
+            Callable::Library(Library::Construct(variant), _) => {
+                let shapes = self.field_shapes(*variant).unwrap_or_default();
+                shapes.get(index).cloned().unwrap_or(Shape::Any)
             }
             Callable::Library(..) => Shape::Any,
         }
@@ -126,7 +145,7 @@ impl Machine<'_> {
         at: Location,
     ) -> Flow {
         match self.dereferenced(callee.clone(), at)? {
-            Value::Callable(callable) => self.invoke(&callable, arguments, hint, false, at),
+            Value::Callable(callable) => self.invoke(&callable, arguments, hint, at),
             Value::Outside(name) => self.outside_call(name, arguments, &[], at),
             other => Err(other.is_not("a function", at).into()),
         }
@@ -137,11 +156,10 @@ impl Machine<'_> {
         callable: &Callable,
         arguments: Vec<Value>,
         hint: &Shape,
-        by_name: bool,
         at: Location,
     ) -> Flow {
         match callable {
-            Callable::Body(id, bindings) => self.run(*id, bindings, arguments, hint, by_name, at),
+            Callable::Body(id, bindings) => self.run(*id, bindings, arguments, hint, at),
             Callable::Library(function, owner) => self.nested(at, |this| {
                 this.library(function, owner, arguments, hint, at)
             }),
@@ -154,18 +172,10 @@ impl Machine<'_> {
         bindings: &[(Slot, Binding)],
         arguments: Vec<Value>,
         hint: &Shape,
-        by_name: bool,
         at: Location,
     ) -> Flow {
         let function = &self.program.functions[id];
         self.spend(4, at)?;
-        if by_name && self.is_running(id) {
-            return Err(Refusal::mistake(
-                at,
-                "recursion is not supported, because helpers are inlined; write a loop",
-            )
-            .into());
-        }
         if arguments.len() != function.inputs.len() {
             let message = format!(
                 "the number of arguments should be {}, not {}",
@@ -174,7 +184,22 @@ impl Machine<'_> {
             );
             return Err(Refusal::mistake(at, message).into());
         }
-        self.calls.push((id, by_name));
+        match &function.supplied {
+            Some(keys) => self.supplied(id, keys, &arguments, at),
+            None => self.run_body(id, bindings, arguments, hint, at),
+        }
+    }
+
+    pub(super) fn run_body(
+        &mut self,
+        id: FunctionId,
+        bindings: &[(Slot, Binding)],
+        arguments: Vec<Value>,
+        hint: &Shape,
+        at: Location,
+    ) -> Flow {
+        let function = &self.program.functions[id];
+        self.calls.push(id);
         let outer_targets = std::mem::replace(&mut self.first_target, self.targets.len());
         let result = self.in_frame(bindings, |this| {
             if !function.generics.is_empty() {
@@ -184,7 +209,10 @@ impl Machine<'_> {
                 }
                 this.infer_generics(&function.output, hint);
             }
-            let output = this.shape(&function.output);
+            let output = match function.supplied {
+                Some(_) => Shape::Any,
+                None => this.shape(&function.output),
+            };
             let value = this.target(at, |this| {
                 for ((pattern, ty), argument) in function.inputs.iter().zip(arguments) {
                     let shape = this.shape(ty);
@@ -201,12 +229,15 @@ impl Machine<'_> {
         result
     }
 
-    /// Whether `id` has called itself. Entering it again through a closure that it was given is fine.
-    fn is_running(&self, id: FunctionId) -> bool {
-        let start = self.calls.iter().rposition(|&(_, by_name)| !by_name);
-        self.calls[start.unwrap_or(0)..]
-            .iter()
-            .any(|call| call.0 == id)
+    /// Whether a function has been entered again and again, without having returned.
+    pub(super) fn is_recursing(&self) -> bool {
+        let entries = |id| self.calls.iter().filter(|call| *call == id).count();
+        self.calls.iter().any(|id| entries(id) > 8)
+    }
+
+    pub(super) fn endless_recursion(&self, at: Location) -> Stop {
+        let message = "this recursion does not end soon enough on values that the macro knows, and helpers are inlined; write a `for` loop over a fixed range";
+        Refusal::mistake(at, message).into()
     }
 
     fn library(
@@ -217,7 +248,29 @@ impl Machine<'_> {
         hint: &Shape,
         at: Location,
     ) -> Flow {
+        let name = match function {
+            Library::Method(name) => name,
+            Library::From => "from",
+            _ => "",
+        };
+        let constructed = match owner {
+            Shape::Vector(_) if is_vector_constructor(name) => {
+                return self.construct_vector(name, owner, arguments, hint, at);
+            }
+            Shape::Matrix(_) => self.construct_matrix(name, [owner, hint], &arguments, at)?,
+            Shape::Complex => self.construct_complex(name, &arguments, at)?,
+            Shape::Record(record) => {
+                let member = self.member(*record, name, at)?;
+                return self.run(member, &[], arguments, hint, at);
+            }
+            _ => None,
+        };
+        if let Some(value) = constructed {
+            return Ok(value);
+        }
         match (function, &arguments[..]) {
+            (Library::Construct(variant), _) => self.record(*variant, arguments, at),
+            (Library::Special(special), _) => self.special(*special, &arguments, at),
             (Library::Method(name), [_, ..]) => {
                 let receiver = self.conform(arguments.remove(0), owner, at)?;
                 self.method(receiver, &Invocation::by_path(name, arguments, hint, at))
@@ -227,7 +280,6 @@ impl Machine<'_> {
                     format!("the macro does not know the function `{name}`; write out its value");
                 Err(Refusal::mistake(at, message).into())
             }
-            (Library::Vector(name), _) => self.construct_vector(name, owner, arguments, hint, at),
             (Library::From, [value]) => self.convert_into(value.clone(), owner, at),
             (Library::FromFn(site), [generator]) => {
                 self.generate(*site, generator, [owner, hint], at)
@@ -251,10 +303,23 @@ impl Machine<'_> {
         let value = self.dereferenced(value, at)?;
         match (shape, value.items()) {
             (Shape::Real | Shape::Int(_) | Shape::Unseen(_), _) => self.convert(value, shape, at),
-            (Shape::Vector(_), Some(items)) => self.new_vector(items.to_vec(), at),
-            (Shape::Array(element, _), Some(items)) if !matches!(**element, Shape::Array(..)) => {
-                Ok(Value::Array(Rc::clone(items)))
+            (Shape::Complex | Shape::Matrix(_), _) => {
+                let converted = match shape {
+                    Shape::Complex => self.construct_complex("from", &[value], at)?,
+                    _ => self.construct_matrix("from", [shape; 2], &[value], at)?,
+                };
+                converted.ok_or_else(|| unknown_length(at).into())
             }
+            (Shape::Array(element, _), Some(items)) if matches!(**element, Shape::Array(..)) => {
+                let Value::Matrix(rows @ 1.., _) = value else {
+                    return Err(unknown_length(at).into());
+                };
+                Ok(Value::array(
+                    items.chunks(rows).map(Value::array).collect::<Vec<_>>(),
+                ))
+            }
+            (Shape::Vector(_), Some(items)) => self.new_vector(items.to_vec(), at),
+            (Shape::Array(..), Some(items)) => Ok(Value::Array(Rc::clone(items))),
             (Shape::Tuple(_), Some(items)) => Ok(Value::Tuple(Rc::clone(items))),
             (Shape::Vector(Some(_)) | Shape::Array(_, Some(_)), None) => {
                 self.conform(value, shape, at)

@@ -118,6 +118,19 @@ impl Machine<'_> {
         target.exits.push((condition, Outcome { value, store }));
     }
 
+    /// The condition under which the current code runs.
+    pub(super) fn reached(&mut self) -> Condition {
+        let mut all = self.truth(true);
+        for &branch in &self.branches {
+            all = self.graph.and(all, branch);
+        }
+        for target in &self.targets {
+            let stayed = self.graph.not(target.left);
+            all = self.graph.and(all, stayed);
+        }
+        all
+    }
+
     /// `if condition { yes } else { no }`.
     pub(super) fn branch(
         &mut self,

@@ -30,9 +30,13 @@ impl Machine<'_> {
         self.depth -= 1;
         match &value {
             // Even dropping such a value would in the end overflow the stack.
-            Ok(found @ (Value::Tuple(_) | Value::Array(_) | Value::Option(_)))
-                if found.is_deeper_than(BRACKETS, &mut 1024) =>
-            {
+            Ok(
+                found @ (Value::Tuple(_)
+                | Value::Array(_)
+                | Value::Option(_)
+                | Value::Maybe(..)
+                | Value::Record(..)),
+            ) if found.is_deeper_than(BRACKETS, &mut 1024) => {
                 let message = "this value is nested deeper with every pass of a loop; a variable must keep its type";
                 Err(Refusal::mistake(expr.at, message).into())
             }
@@ -59,6 +63,9 @@ impl Machine<'_> {
     fn limit_reached(&self, at: Location) -> Stop {
         if self.is_exhausted() {
             return self.exhaustion(at);
+        }
+        if self.is_recursing() {
+            return self.endless_recursion(at);
         }
         Refusal::new(at, crate::lowering::too_deep()).into()
     }
@@ -158,6 +165,14 @@ impl Machine<'_> {
         let at = expr.at;
         Ok(match &expr.kind {
             Kind::Refused(refusal) => return Err(refusal.clone().into()),
+            Kind::Unanswered => return Err(self.wait()),
+            Kind::Member(record, name, generics) => {
+                self.member_value(*record, name, generics, at)?
+            }
+            Kind::Exported(key, name, arguments) => self.exported(*key, name, arguments, at)?,
+            Kind::Record(literal) => self.construction(literal, at)?,
+            Kind::Try(operand) => self.attempt(operand, at)?,
+            Kind::Panic(call) => return Err(self.panic(call, at)),
             Kind::Bool(value) => Value::Bool(self.truth(*value)),
             Kind::Text => Value::Text,
             Kind::None => Value::Option(None),
@@ -193,21 +208,9 @@ impl Machine<'_> {
                 let value = self.eval(value)?;
                 Value::Bool(self.matches(pattern, value, false)?)
             }
-            Kind::Assert(condition) => return self.assertion(condition),
+            Kind::Assert(condition, call) => return self.assertion(condition, call),
             _ => return Err(Refusal::mistake(at, "`_` cannot stand here").into()),
         })
-    }
-
-    fn assertion(&mut self, condition: &Expr) -> Flow {
-        let holds = self.eval_condition(condition)?;
-        let message = match self.graph.as_truth(holds) {
-            Some(true) => return Ok(Value::Unit),
-            Some(false) => "this assertion fails",
-            None => {
-                "a system cannot panic, and the macro cannot tell whether this holds; use `debug_assert!`, which it skips"
-            }
-        };
-        Err(Refusal::new(condition.at, message).into())
     }
 
     pub(super) fn real(&mut self, value: Value, at: Location) -> Flow<Id> {
@@ -236,10 +239,10 @@ impl Machine<'_> {
         match self.dereferenced(value, at)? {
             Value::Int(int) => Ok(int),
             Value::Outside(outside) => Err(self.invisible(outside, purpose, at).into()),
-            Value::Chosen(id) if !self.graph.depends_on_state(id) => {
+            Value::Chosen(id, _) if !self.graph.depends_on_state(id) => {
                 Err(varying(purpose, "a parameter, on `t` or on an outside value", at).into())
             }
-            Value::Chosen(_) | Value::Undecided => Err(varying(purpose, "the state", at).into()),
+            Value::Chosen(..) | Value::Undecided => Err(varying(purpose, "the state", at).into()),
             other => Err(other.is_not("an integer", at).into()),
         }
     }

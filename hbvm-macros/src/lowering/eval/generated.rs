@@ -34,7 +34,7 @@ impl Machine<'_> {
             if self
                 .calls
                 .iter()
-                .any(|call| !functions[call.0].generics.is_empty())
+                .any(|call| !functions[*call].generics.is_empty())
             {
                 return Err(unknown_length(at).into());
             }

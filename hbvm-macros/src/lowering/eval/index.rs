@@ -17,8 +17,13 @@ impl Machine<'_> {
                 self.spend(range.len(), at)?;
                 Ok(Value::array(&items[range]))
             }
-            (Value::Array(items) | Value::Vector(items), _) => {
-                Ok(items[self.position(index, items.len(), at)?].clone())
+            (Value::Array(items) | Value::Vector(items), &Value::Chosen(index, _))
+                if self.graph.is_constant(index) =>
+            {
+                self.chosen_item(items, index, at)
+            }
+            (Value::Array(items) | Value::Vector(items) | Value::Matrix(_, items), _) => {
+                Ok(items[self.item_position(&container, index, at)?].clone())
             }
             (Value::Outside(array), _) => self.outside_index(*array, index, at),
             _ => Err(container.is_not("an array", at).into()),
@@ -29,8 +34,29 @@ impl Machine<'_> {
         let container = self.dereferenced(container, at)?;
         match (&container, container.items()) {
             (Value::Outside(base), _) => self.outside_field(*base, member, at),
-            (_, Some(items)) => Ok(items[field_index(&container, member, at)?].clone()),
+            (_, Some(items)) => Ok(items[self.field_index(&container, member, at)?].clone()),
             _ => Err(container.is_not("a tuple or a vector", at).into()),
+        }
+    }
+
+    /// Where among the items of `container` an index leads, which for a matrix may be a pair.
+    pub(super) fn item_position(
+        &mut self,
+        container: &Value,
+        index: Value,
+        at: Location,
+    ) -> Flow<usize> {
+        let length = container.items().map_or(0, |items| items.len());
+        let rows = match container {
+            Value::Matrix(rows, _) => *rows,
+            _ => length,
+        };
+        match (container, &index) {
+            (Value::Matrix(..) | Value::Vector(_), Value::Tuple(pair)) if pair.len() == 2 => {
+                let row = self.position(pair[0].clone(), rows, at)?;
+                Ok(self.position(pair[1].clone(), length / rows, at)? * rows + row)
+            }
+            _ => self.position(index, length, at),
         }
     }
 
@@ -46,6 +72,56 @@ impl Machine<'_> {
             index.value
         );
         Err(Refusal::mistake(at, message).into())
+    }
+
+    pub(super) fn field_index(
+        &self,
+        container: &Value,
+        member: &Spelling,
+        at: Location,
+    ) -> Flow<usize> {
+        let index = match container {
+            Value::Tuple(items) => member
+                .text
+                .parse()
+                .ok()
+                .filter(|&index| index < items.len()),
+            Value::Vector(items) => {
+                let mut names = ["x", "y", "z", "w", "a", "b"].into_iter().take(items.len());
+                names.position(|name| name == &*member.text)
+            }
+            Value::Matrix(rows, items) => {
+                let digit =
+                    |position: usize| char::from(member.text.as_bytes()[position]).to_digit(7);
+                let is_entry = member.text.len() == 3 && member.text.starts_with('m');
+                let entry = is_entry.then(|| {
+                    Some((
+                        digit(1)?.checked_sub(1)? as usize,
+                        digit(2)?.checked_sub(1)? as usize,
+                    ))
+                });
+                let entry = entry.flatten().filter(|(row, _)| row < rows);
+                entry
+                    .map(|(row, column)| column * rows + row)
+                    .filter(|&index| index < items.len())
+            }
+            Value::Complex(_) => ["re", "im"].iter().position(|name| *name == &*member.text),
+            Value::Record(record, _) if !self.program.records[*record].is_enum => {
+                let name = member.text.trim_start_matches("r#");
+                let mut fields = self.program.records[*record].variants[0].fields.iter();
+                fields.position(|field| field == name)
+            }
+            _ => return Err(container.is_not("a tuple or a vector", at).into()),
+        };
+        let message = || match container {
+            Value::Record(..) | Value::Complex(_) => format!("there is no field `{}`", member.text),
+            _ => format!(
+                "{} of this size has no field `{}`",
+                container.describe(),
+                member.text
+            ),
+        };
+        index.ok_or_else(|| Refusal::mistake(at, message()).into())
     }
 
     /// The ends of a range of indices; the second is `None` if it is open.
@@ -88,27 +164,4 @@ pub(super) fn within(range: Range<usize>, length: usize, at: Location) -> Flow<R
     }
     let message = format!("the slice {range:?} is out of range for a length of {length}");
     Err(Refusal::mistake(at, message).into())
-}
-
-pub(super) fn field_index(container: &Value, member: &Spelling, at: Location) -> Flow<usize> {
-    let index = match container {
-        Value::Tuple(items) => member
-            .text
-            .parse()
-            .ok()
-            .filter(|&index| index < items.len()),
-        Value::Vector(items) => {
-            let mut names = ["x", "y", "z", "w", "a", "b"].into_iter().take(items.len());
-            names.position(|name| name == &*member.text)
-        }
-        _ => return Err(container.is_not("a tuple or a vector", at).into()),
-    };
-    let message = || {
-        format!(
-            "{} of this size has no field `{}`",
-            container.describe(),
-            member.text
-        )
-    };
-    index.ok_or_else(|| Refusal::mistake(at, message()).into())
 }

@@ -1,18 +1,16 @@
 //! Calls the annotated function with a leaf of the graph for each number among its arguments.
 
-use std::rc::Rc;
-
 use quote::ToTokens;
 use syn::Signature;
 
+use super::argument::Input;
 use super::shape::{Shape, unseen};
 use super::value::Value;
 use super::{Flow, Machine, Stop};
-use crate::graph::Id;
 use crate::limits::{PARAMETERS, STATE};
-use crate::lowering::Lowered;
-use crate::lowering::tree::{Expr, Function, FunctionId, Kind, Type};
-use crate::model::{Layout, Parameter};
+use crate::lowering::tree::{Function, FunctionId, Kind, Type};
+use crate::lowering::{Attempt, Lowered};
+use crate::model::Parameter;
 use crate::refusal::{Location, Refusal};
 use crate::syntax::signature::{Argument, Role};
 use crate::syntax::structure::Structure;
@@ -24,52 +22,69 @@ impl Machine<'_> {
         signature: &Signature,
         arguments: &[Argument],
         structure: Option<&Structure>,
-    ) -> Result<Lowered, Refusal> {
+    ) -> Result<Attempt<Lowered>, Refusal> {
         let mut evaluate = || {
-            let layouts = self.layouts(&self.program.functions[id], signature, arguments)?;
-            let dimension = dimension(arguments, &layouts, structure)?;
-            let values = self.leaves(id, arguments, &layouts, dimension);
+            let inputs = self.argument_types(&self.program.functions[id], signature, arguments)?;
+            let dimension = dimension(arguments, &inputs, structure)?;
+            let values = self.leaves(arguments, &inputs, dimension);
             let at = self.program.functions[id].body.at;
-            let energy = self
-                .with_restarts(|this| this.run(id, &[], values.clone(), &Shape::Real, true, at))?;
+            let energy =
+                self.with_restarts(|this| this.run(id, &[], values.clone(), &Shape::Real, at))?;
             let root = self.real(energy, tail(&self.program.functions[id]))?;
             self.integers.finish()?;
-            Ok((root, dimension, layouts))
+            self.require_identities()?;
+            Ok((root, dimension, inputs))
         };
-        let (root, dimension, layouts) = evaluate().map_err(|stop| match stop {
+        let evaluated = evaluate();
+        if self.is_waiting {
+            return Ok(Attempt::Ask(self.questions));
+        }
+        let (root, dimension, inputs) = evaluated.map_err(|stop| match stop {
             Stop::Refused(refusal) => *refusal,
-            Stop::Jump(..) | Stop::Restart => {
-                Refusal::mistake(signature.ident.span(), "a jump leads out of this function")
-            }
+            _ => Refusal::mistake(signature.ident.span(), "a jump leads out of this function"),
         })?;
         self.check_lengths();
+        let state = [Role::State, Role::Coordinate, Role::Momentum].map(|role| {
+            let parts = arguments
+                .iter()
+                .zip(&inputs)
+                .filter(move |it| it.0.role == role);
+            parts.map(|(argument, input)| (argument.owned_type().to_token_stream(), input.layout()))
+        });
+        let state = state.into_iter().flatten().collect();
         let parameters = arguments
             .iter()
-            .zip(layouts)
-            .filter_map(|(argument, layout)| {
-                let name = argument.name.filter(|_| argument.role == Role::Parameter)?;
+            .zip(inputs)
+            .filter_map(|(argument, input)| {
+                let name = argument
+                    .name
+                    .as_ref()
+                    .filter(|_| argument.role == Role::Parameter)?;
                 Some(Parameter {
                     name: name.clone(),
-                    ty: owned(argument.ty).to_token_stream(),
-                    layout,
+                    ty: argument.owned_type().to_token_stream(),
+                    layout: input.layout(),
                 })
             });
-        Ok(Lowered {
+        Ok(Attempt::Done(Lowered {
             root,
             dimension,
             parameters: parameters.collect(),
+            state,
             graph: self.graph,
             opaques: self.outsides.opaques,
+            requirements: self.requirements,
+            is_in_doubt: self.is_in_doubt && !self.outsides.terms.is_empty(),
             checks: self.checks.into_items(),
-        })
+        }))
     }
 
-    fn layouts(
+    fn argument_types(
         &mut self,
         function: &Function,
         signature: &Signature,
         arguments: &[Argument],
-    ) -> Flow<Vec<Layout>> {
+    ) -> Flow<Vec<Input>> {
         if let Kind::Refused(refusal) = &function.body.kind {
             return Err(refusal.clone().into());
         }
@@ -84,142 +99,65 @@ impl Machine<'_> {
                 .into());
             }
         }
-        let mut layouts = Vec::new();
+        let mut inputs = Vec::new();
         let mut parameters = 0_usize;
         for ((_, ty), argument) in function.inputs.iter().zip(arguments) {
             let at = Location::of(argument.ty);
             let is_mutable = matches!(argument.ty, syn::Type::Reference(reference) if reference.mutability.is_some());
-            let layout = match ty {
-                Type::Reference(target) if !is_mutable => self.layout(target, at)?,
-                _ => self.layout(ty, at)?,
+            let input = match ty {
+                Type::Reference(target) if !is_mutable => self.input(target, at)?,
+                _ => self.input(ty, at)?,
             };
             if argument.role == Role::Parameter {
-                parameters = parameters.saturating_add(layout.size());
+                parameters = parameters.saturating_add(input.size());
             }
-            let message = if argument.role == Role::Time && !matches!(layout, Layout::Real) {
+            let message = if argument.role == Role::Time && !matches!(input, Input::Real) {
                 "`t` is the time, which is an `f64`; if this is a parameter, mark it `#[param]`"
                     .to_owned()
+            } else if argument.role != Role::Parameter && !input.is_continuous() {
+                "the state is made of `f64`s only; mark this argument `#[param]`, or change its type".to_owned()
             } else if parameters > PARAMETERS {
                 format!(
                     "the parameters hold more than the limit of {PARAMETERS} numbers; make the large ones `const`"
                 )
             } else {
-                layouts.push(layout);
+                inputs.push(input);
                 continue;
             };
             return Err(Refusal::new(argument.at, message).into());
         }
-        Ok(layouts)
+        Ok(inputs)
     }
 
-    fn layout(&mut self, ty: &Type, at: Location) -> Flow<Layout> {
-        self.spend(1, at)?;
-        let message = match ty {
-            Type::Real => return Ok(Layout::Real),
-            Type::Array(element, Some(length)) => {
-                let (element, count) = (self.layout(element, at)?, self.argument_length(length)?);
-                if element.size() > 0 {
-                    return Ok(Layout::Array(Box::new(element), count));
-                }
-                "the elements of this array hold no numbers; remove it"
-            }
-            Type::Vector(Some(length)) => {
-                return Ok(Layout::Array(
-                    Box::new(Layout::Real),
-                    self.argument_length(length)?,
-                ));
-            }
-            Type::Tuple(items) => {
-                let items = items.iter().map(|item| self.layout(item, at));
-                return items.collect::<Flow<_>>().map(Layout::Tuple);
-            }
-            Type::Alias(id) => return self.in_alias(*id, |this, ty| this.layout(ty, at)),
-            Type::Unseen(written) => return Err(unseen(*written).into()),
-            Type::Array(_, None) => {
-                "the length of an argument must be fixed; use an array such as `[f64; 3]`"
-            }
-            Type::Int(_) => {
-                "an argument cannot be an integer; make it an `f64`, or a `const` inside the function"
-            }
-            _ => "an argument must be an `f64`, or an array, tuple or vector of them",
-        };
-        Err(Refusal::new(at, message).into())
-    }
-
-    fn argument_length(&mut self, length: &Expr) -> Flow<usize> {
-        match self.eval(length)? {
-            Value::Outside(outside) => {
-                let message = format!(
-                    "the macro cannot see the value of `{}`; write the number, or put the constant and the function in a `#[hamiltonian] mod`",
-                    self.name_in(outside)
-                );
-                Err(Refusal::new(length.at, message).into())
-            }
-            value => self.count(value, "a length", length.at),
-        }
-    }
-
-    fn leaves(
-        &mut self,
-        id: FunctionId,
-        arguments: &[Argument],
-        layouts: &[Layout],
-        dimension: usize,
-    ) -> Vec<Value> {
+    fn leaves(&mut self, arguments: &[Argument], inputs: &[Input], dimension: usize) -> Vec<Value> {
         let (mut coordinates, mut momenta, mut parameters) = (0.., dimension / 2.., 0..);
-        let inputs = &self.program.functions[id].inputs;
-        let mut values = Vec::new();
-        for ((argument, layout), (_, ty)) in arguments.iter().zip(layouts).zip(inputs) {
-            let shape = self.shape(ty);
-            let graph = &mut self.graph;
-            values.push(fill(layout, &shape, &mut || match argument.role {
+        let always = self.truth(true);
+        let values = arguments.iter().zip(inputs).map(|(argument, input)| {
+            input.fill(&mut self.graph, always, &mut |graph| match argument.role {
                 Role::Coordinate | Role::State => graph.state(coordinates.next().unwrap_or(0)),
                 Role::Momentum => graph.state(momenta.next().unwrap_or(0)),
                 Role::Parameter => graph.parameter(parameters.next().unwrap_or(0)),
                 Role::Time => graph.time(),
-            }));
-        }
-        values
-    }
-}
-
-fn fill(layout: &Layout, shape: &Shape, leaf: &mut dyn FnMut() -> Id) -> Value {
-    match (layout, shape) {
-        (Layout::Real, _) => Value::Real(leaf()),
-        (Layout::Array(_, length), Shape::Vector(_)) => Value::vector((0..*length).map(|_| leaf())),
-        (Layout::Array(element, length), _) => Value::Array(Rc::new(
-            (0..*length)
-                .map(|_| fill(element, shape.item(0), leaf))
-                .collect(),
-        )),
-        (Layout::Tuple(items), _) => {
-            let items = items.iter().enumerate();
-            Value::Tuple(Rc::new(
-                items
-                    .map(|(index, item)| fill(item, shape.item(index), leaf))
-                    .collect(),
-            ))
-        }
+            })
+        });
+        values.collect()
     }
 }
 
 /// The size of the state, which must suit the structure matrix.
 fn dimension(
     arguments: &[Argument],
-    layouts: &[Layout],
+    inputs: &[Input],
     structure: Option<&Structure>,
 ) -> Result<usize, Refusal> {
     let with = |role| {
         arguments
             .iter()
-            .zip(layouts)
+            .zip(inputs)
             .filter(move |(argument, _)| argument.role == role)
     };
-    let [q, p, whole] = [Role::Coordinate, Role::Momentum, Role::State].map(|role| {
-        with(role).fold(0_usize, |sum, (_, layout)| {
-            sum.saturating_add(layout.size())
-        })
-    });
+    let [q, p, whole] = [Role::Coordinate, Role::Momentum, Role::State]
+        .map(|role| with(role).fold(0_usize, |sum, (_, input)| sum.saturating_add(input.size())));
     let size = q.saturating_add(p).saturating_add(whole);
     let Some((last, _)) = with(Role::Momentum).chain(with(Role::State)).next_back() else {
         return Ok(size);
@@ -256,14 +194,5 @@ fn tail(function: &Function) -> Location {
     match &function.body.kind {
         Kind::Block(_, Some(tail)) => tail.at,
         _ => function.body.at,
-    }
-}
-
-/// The type of the field for an argument that may be borrowed.
-fn owned(ty: &syn::Type) -> &syn::Type {
-    match ty {
-        syn::Type::Group(group) => owned(&group.elem),
-        syn::Type::Reference(reference) => &reference.elem,
-        _ => ty,
     }
 }

@@ -6,7 +6,7 @@ use super::place::Cell;
 
 use super::value::Value;
 use super::{Flow, Machine};
-use crate::graph::{Condition, Id};
+use crate::graph::Condition;
 use crate::refusal::Location;
 
 /// Where a path has got to: its value and its mutable variables.
@@ -37,7 +37,13 @@ impl Machine<'_> {
         self.merge(condition, taken.value, value, at)
     }
 
-    fn merge(&mut self, condition: Condition, yes: Value, no: Value, at: Location) -> Flow {
+    pub(super) fn merge(
+        &mut self,
+        condition: Condition,
+        yes: Value,
+        no: Value,
+        at: Location,
+    ) -> Flow {
         self.spend(1, at)?;
         if is_same(&yes, &no) {
             return Ok(no);
@@ -53,26 +59,44 @@ impl Machine<'_> {
                 let (yes, no) = (self.condition(yes, at)?, self.condition(no, at)?);
                 Value::Bool(self.choose(condition, yes, no))
             }
-            (Value::Outside(_), Value::Array(_) | Value::Vector(_)) => {
+            (
+                Value::Outside(_),
+                Value::Array(_) | Value::Vector(_) | Value::Matrix(..) | Value::Complex(_),
+            ) => {
                 let yes = self.shaped_like(yes, &no, at)?;
                 return self.merge(condition, yes, no, at);
             }
-            (Value::Array(_) | Value::Vector(_), Value::Outside(_)) => {
+            (
+                Value::Array(_) | Value::Vector(_) | Value::Matrix(..) | Value::Complex(_),
+                Value::Outside(_),
+            ) => {
                 let no = self.shaped_like(no, &yes, at)?;
                 return self.merge(condition, yes, no, at);
             }
-            (Value::Option(Some(yes)), Value::Option(Some(no))) => Value::option(Some(
-                self.merge(condition, (**yes).clone(), (**no).clone(), at)?,
-            )),
+            (Value::Option(_) | Value::Maybe(..), _) => {
+                match self.as_maybe(&yes).zip(self.as_maybe(&no)) {
+                    Some((yes, no)) => {
+                        let is_some = self.choose(condition, yes.0, no.0);
+                        let inner = self.merge(condition, yes.1, no.1, at)?;
+                        self.maybe(is_some, inner)
+                    }
+                    None => Value::Undecided,
+                }
+            }
             _ => match (yes.items(), no.items()) {
-                (Some(first), Some(second)) if first.len() == second.len() => {
+                (Some(first), Some(second))
+                    if first.len() == second.len() && is_one_type(&yes, &no) =>
+                {
                     let pairs = first.iter().zip(second.iter());
                     let items =
                         pairs.map(|(yes, no)| self.merge(condition, yes.clone(), no.clone(), at));
                     yes.with_items(items.collect::<Flow<_>>()?)
                 }
                 _ => match (self.as_chosen(&yes), self.as_chosen(&no)) {
-                    (Some(yes), Some(no)) => Value::Chosen(self.graph.select(condition, yes, no)),
+                    (Some((yes, class)), Some((no, other))) => {
+                        self.integers.unify(class, other);
+                        Value::Chosen(self.graph.select(condition, yes, no), class)
+                    }
                     _ => Value::Undecided,
                 },
             },
@@ -80,6 +104,9 @@ impl Machine<'_> {
     }
 
     fn choose(&mut self, condition: Condition, yes: Condition, no: Condition) -> Condition {
+        if yes == no {
+            return yes;
+        }
         let opposite = self.graph.not(condition);
         match (self.graph.as_truth(yes), self.graph.as_truth(no)) {
             (Some(true), _) => self.graph.or(condition, no),
@@ -90,14 +117,11 @@ impl Machine<'_> {
             }
         }
     }
+}
 
-    fn as_chosen(&mut self, value: &Value) -> Option<Id> {
-        match value {
-            Value::Int(int) => Some(self.graph.literal(int.value as f64)),
-            Value::Chosen(id) => Some(*id),
-            _ => None,
-        }
-    }
+/// Behind `dyn`, two values may be of different marked types.
+fn is_one_type(a: &Value, b: &Value) -> bool {
+    !matches!((a, b), (Value::Record(a, _), Value::Record(b, _)) if a != b)
 }
 
 /// Whether two values are plainly one, without looking inside them.
@@ -106,10 +130,12 @@ fn is_same(a: &Value, b: &Value) -> bool {
         (Value::Unit, Value::Unit) | (Value::Text, Value::Text) => true,
         (Value::Option(None), Value::Option(None)) => true,
         (Value::Real(a), Value::Real(b)) => a == b,
+        (Value::Table(a), Value::Table(b)) => a == b,
         (Value::Int(a), Value::Int(b)) => a.value == b.value,
         (Value::Bool(a), Value::Bool(b)) => a == b,
         (Value::Outside(a), Value::Outside(b)) => a == b,
         (Value::Reference(a), Value::Reference(b)) => a == b,
+        (Value::Factors(a), Value::Factors(b)) => Rc::ptr_eq(a, b),
         (Value::Range(a), Value::Range(b)) => Rc::ptr_eq(a, b),
         (Value::Iterator(a), Value::Iterator(b)) => Rc::ptr_eq(a, b),
         (Value::Callable(a), Value::Callable(b)) => Rc::ptr_eq(a, b),

@@ -1,24 +1,33 @@
 //! Runs a [`Program`] at compile time. Loops unroll, calls inline, and what remains is the graph.
 
 mod advance;
+mod argument;
 mod call;
+mod chosen;
 mod control;
+mod exported;
 mod expr;
 mod generated;
 mod index;
 mod inputs;
 mod iterator;
+mod linear;
 mod merge;
 mod methods;
 mod operators;
 mod outside;
 mod pattern;
 mod place;
+mod record;
+mod require;
 mod shape;
 mod spell;
+mod supplied;
 mod value;
 
-pub use methods::{is_vector_constructor, takes_mutable_receiver};
+pub use methods::{is_function_of, takes_mutable_receiver};
+
+use std::collections::HashSet;
 
 use proc_macro2::TokenStream;
 
@@ -27,6 +36,8 @@ use super::integer::Inference;
 use super::tree::{FunctionId, Program};
 use crate::graph::{Condition, Graph};
 use crate::limits::{STEPS, STEPS_PER_OPERATION};
+use crate::link::Question;
+use crate::model::Requirement;
 use crate::refusal::{Location, Refusal};
 use control::Target;
 use outside::Outsides;
@@ -40,6 +51,8 @@ enum Stop {
     Jump(usize, Value),
     /// A length has been learned, and the function must be run again.
     Restart,
+    /// rustc must be asked about a name first.
+    Waiting,
 }
 
 impl From<Refusal> for Stop {
@@ -73,8 +86,8 @@ pub struct Machine<'a> {
     cells_created: usize,
     /// The oldest cell written since this was last reset.
     oldest_write: usize,
-    /// The running calls, and whether each was made by name.
-    calls: Vec<(FunctionId, bool)>,
+    /// The running calls.
+    calls: Vec<FunctionId>,
     targets: Vec<Target>,
     /// Where the running function's own targets begin.
     first_target: usize,
@@ -85,6 +98,19 @@ pub struct Machine<'a> {
     outermost_loop: Option<Location>,
     steps: usize,
     depth: usize,
+    /// Whether an answer from rustc has been missed, even where that was no error.
+    is_waiting: bool,
+    /// Whether an outside value may have been misjudged: a matrix as a factor, or a whole exponent.
+    is_in_doubt: bool,
+    /// The members of marked types that have to be asked for.
+    questions: Vec<Question>,
+    requirements: Vec<Requirement>,
+    /// The conditions of those.
+    violations: HashSet<Condition>,
+    /// The conditions under which a matrix has an inverse or a decomposition.
+    regularities: HashSet<Condition>,
+    /// The opaque functions whose derivatives the graph has been given.
+    differentiated: HashSet<usize>,
 }
 
 impl<'a> Machine<'a> {
@@ -113,11 +139,23 @@ impl<'a> Machine<'a> {
             outermost_loop: None,
             steps: 0,
             depth: 0,
+            is_waiting: false,
+            is_in_doubt: false,
+            questions: Vec::new(),
+            requirements: Vec::new(),
+            violations: HashSet::new(),
+            regularities: HashSet::new(),
+            differentiated: HashSet::new(),
         }
     }
 
     fn truth(&self, value: bool) -> Condition {
         self.truths[usize::from(value)]
+    }
+
+    fn wait(&mut self) -> Stop {
+        self.is_waiting = true;
+        Stop::Waiting
     }
 
     fn literal(&mut self, value: f64) -> Value {
@@ -142,6 +180,9 @@ impl<'a> Machine<'a> {
     }
 
     fn exhaustion(&self, at: Location) -> Stop {
+        if self.is_recursing() && self.outermost_loop.is_none() {
+            return self.endless_recursion(at);
+        }
         let message = format!(
             "unrolling this takes more than the limit of {STEPS} steps; use fewer terms, or compute what is constant outside the function"
         );

@@ -57,17 +57,27 @@ impl Machine<'_> {
     }
 
     fn operate_on_others(&mut self, op: Op, a: Value, b: Value, at: Location) -> Flow {
-        use Value::{Array, Bool, Outside, Real, Reference, Tuple, Vector};
+        use Value::{
+            Array, Bool, Complex, Matrix, Outside, Real, Record, Reference, Tuple, Vector,
+        };
         self.spend(1, at)?;
         match (op, &a, &b) {
             (_, Reference(_), _) | (_, _, Reference(_)) => {
                 let (a, b) = (self.dereferenced(a, at)?, self.dereferenced(b, at)?);
                 self.operate(op, a, b, at)
             }
-            (_, Value::Chosen(_) | Value::Undecided, _) => Err(a.is_not("a number", at).into()),
-            (_, _, Value::Chosen(_) | Value::Undecided) => Err(b.is_not("a number", at).into()),
-            (Op::Arithmetic(_), Vector(_), _) | (Op::Arithmetic(_), _, Vector(_)) => {
-                self.operate_on_vectors(op, a, b, at)
+            (_, Value::Undecided, _) => Err(a.is_not("a number", at).into()),
+            (_, _, Value::Undecided) => Err(b.is_not("a number", at).into()),
+            (_, Record(..), _) | (_, _, Record(..)) => self.operate_on_records(op, a, b, at),
+            (_, Value::Chosen(..), _) | (_, _, Value::Chosen(..)) => {
+                self.operate_on_chosen(op, a, b, at)
+            }
+            (Op::Arithmetic(_), Vector(_) | Matrix(..), _)
+            | (Op::Arithmetic(_), _, Vector(_) | Matrix(..)) => {
+                self.operate_on_matrices(op, a, b, at)
+            }
+            (Op::Arithmetic(_), Complex(_), _) | (Op::Arithmetic(_), _, Complex(_)) => {
+                self.operate_on_complex(op, a, b, at)
             }
             (Op::Arithmetic(operator), Outside(x), Outside(y)) if self.is_unwieldy(*x, *y) => {
                 let (x, y) = (self.real(a, at)?, self.real(b, at)?);
@@ -82,7 +92,13 @@ impl Machine<'_> {
             }
             (
                 Op::Compare(comparison @ (Comparison::Equal | Comparison::NotEqual)),
-                Array(_) | Tuple(_) | Value::Option(_),
+                Array(_)
+                | Tuple(_)
+                | Complex(_)
+                | Vector(_)
+                | Matrix(..)
+                | Value::Option(_)
+                | Value::Maybe(..),
                 _,
             ) => {
                 let equal = self.are_equal(&a, b, at)?;
@@ -109,10 +125,14 @@ impl Machine<'_> {
     }
 
     fn are_equal(&mut self, a: &Value, b: Value, at: Location) -> Flow<Condition> {
-        let members = |value: &Value| match value {
-            Value::Option(inner) => Some(inner.iter().map(|inner| (**inner).clone()).collect()),
-            _ => value.items().map(|items| items.to_vec()),
-        };
+        if let Some(((is_a, x), (is_b, y))) = self.as_maybe(a).zip(self.as_maybe(&b)) {
+            let (both, either) = (self.graph.and(is_a, is_b), self.graph.or(is_a, is_b));
+            let neither = Value::Bool(self.graph.not(either));
+            let inner = |this: &mut Self| this.operate(Op::Compare(Comparison::Equal), x, y, at);
+            let equal = self.branch(both, at, inner, |_| Ok(neither))?;
+            return self.condition(equal, at);
+        }
+        let members = |value: &Value| value.items().map(|items| items.to_vec());
         let Some((first, second)) = members(a).zip(members(&b)) else {
             return Err(b.is_not(a.describe(), at).into());
         };
@@ -219,10 +239,25 @@ impl Machine<'_> {
                 at,
             )?)),
             value @ Value::Outside(_) => self.outside(Form::Neg, &[value], at),
-            Value::Vector(items) => {
+            Value::Chosen(x, class) if self.graph.is_constant(x) => {
+                let opposite = self.graph.neg(x);
+                Ok(self.checked(opposite, class))
+            }
+            Value::Record(record, fields) => {
+                let function = self.member(record, "neg", at)?;
+                self.run(
+                    function,
+                    &[],
+                    vec![Value::Record(record, fields)],
+                    &Shape::Any,
+                    at,
+                )
+            }
+            ref whole @ (Value::Vector(ref items)
+            | Value::Matrix(_, ref items)
+            | Value::Complex(ref items)) => {
                 let items = items.iter().map(|item| self.negate(item.clone(), at));
-                let items = items.collect::<Flow<_>>()?;
-                self.new_vector(items, at)
+                Ok(whole.with_items(items.collect::<Flow<_>>()?))
             }
             value => {
                 let x = self.real(value, at)?;
@@ -278,17 +313,16 @@ impl Machine<'_> {
         match (&value, shape) {
             (_, Shape::Unseen(written)) => Err(unseen(*written).into()),
             (Value::Int(int), Shape::Real) => Ok(self.literal(int.value as f64)),
-            (Value::Real(x) | Value::Chosen(x), Shape::Real) => Ok(Value::Real(*x)),
+            (Value::Real(x) | Value::Chosen(x, _), Shape::Real) => Ok(Value::Real(*x)),
             (Value::Bool(condition), Shape::Real | Shape::Int(_)) => {
                 match (self.graph.as_truth(*condition), shape) {
                     (Some(truth), Shape::Int(ty)) => integer(self, truth.into(), *ty),
                     _ => {
                         let (one, zero) = (self.graph.literal(1.0), self.graph.literal(0.0));
                         let x = self.graph.select(*condition, one, zero);
-                        Ok(if matches!(shape, Shape::Real) {
-                            Value::Real(x)
-                        } else {
-                            Value::Chosen(x)
+                        Ok(match shape {
+                            Shape::Int(ty) => Value::Chosen(x, (*ty).into()),
+                            _ => Value::Real(x),
                         })
                     }
                 }
@@ -308,7 +342,16 @@ impl Machine<'_> {
             (Value::Outside(_), Shape::Int(ty)) => {
                 self.outside(Form::Cast(ty.name()), &[value], at)
             }
-            (Value::Chosen(_) | Value::Undecided, Shape::Int(_)) => Ok(Value::Undecided),
+            (&Value::Chosen(x, _), Shape::Int(ty)) if self.graph.is_constant(x) => {
+                Ok(self.checked(x, (*ty).into()))
+            }
+            (Value::Record(record, _), Shape::Int(_)) => match self.plain_variant(&value) {
+                Some(index) if !self.program.records[*record].has_discriminants => {
+                    self.convert(index, shape, at)
+                }
+                _ => Err(Refusal::new(at, "this cast is not supported; use `match`").into()),
+            },
+            (Value::Chosen(..) | Value::Undecided, Shape::Int(_)) => Ok(Value::Undecided),
             (_, Shape::Real | Shape::Int(_)) => Err(value.is_not("a number", at).into()),
             _ => Err(Refusal::new(
                 at,

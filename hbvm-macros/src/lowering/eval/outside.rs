@@ -5,6 +5,7 @@
 
 use std::collections::{BTreeMap, HashMap};
 use std::hash::{Hash, Hasher};
+use std::rc::Rc;
 
 use proc_macro2::Literal;
 use quote::ToTokens;
@@ -16,7 +17,7 @@ use super::value::Value;
 use super::{Flow, Machine};
 use crate::graph::{Comparison, Condition, Id};
 use crate::limits::BRACKETS;
-use crate::lowering::integer::IntType;
+use crate::lowering::integer::{Int, IntType};
 use crate::lowering::tree::{Expr, Kind, Op, Spelling};
 use crate::model::Opaque;
 use crate::refusal::{Location, Refusal};
@@ -37,6 +38,13 @@ pub enum Form {
     Bool(bool),
     Array,
     Vector,
+    /// A matrix with this many rows.
+    Matrix(usize),
+    Complex,
+    /// An `f64` or a complex number, as the latter.
+    AsComplex,
+    /// The export with this key and first name.
+    Export(u64, Rc<str>),
     Tuple,
     Borrow,
     Index,
@@ -72,6 +80,8 @@ pub struct Term {
     pub operands: Vec<Outside>,
     /// Whether it involves a parameter or the time.
     pub varies: bool,
+    /// Whether it involves an export.
+    pub is_exported: bool,
     pub size: usize,
     depth: usize,
     real: Option<Id>,
@@ -83,9 +93,34 @@ pub struct Outsides {
     indices: HashMap<(Form, Vec<Outside>), Outside>,
     /// The graph's leaves, and the index of each by its text.
     pub opaques: Vec<Opaque>,
-    pub opaque_indices: HashMap<String, usize>,
+    opaque_indices: HashMap<String, usize>,
     /// The least length assumed of each array.
     pub lengths: BTreeMap<Outside, (usize, Location)>,
+}
+
+impl Outsides {
+    /// The index of `opaque` among the graph's leaves.
+    pub fn index_of(&mut self, opaque: Opaque) -> usize {
+        let text = match &opaque {
+            Opaque::Constant(value) | Opaque::Function(value) | Opaque::Supplied { value, .. } => {
+                value.to_string()
+            }
+            Opaque::Table(table, reading) => format!("{table:?} {reading:?}"),
+        };
+        let next = self.opaques.len();
+        let index = *self.opaque_indices.entry(text).or_insert(next);
+        if index == next {
+            self.opaques.push(opaque);
+        }
+        index
+    }
+}
+
+pub(super) fn undifferentiable(name: &str, at: Location) -> Refusal {
+    let message = format!(
+        "the macro cannot differentiate `{name}`, because it cannot see its body; mark it `#[hbvm::symbolic]` if it is yours, or else call it from a function marked `#[hbvm::symbolic(derivative = ..)]`"
+    );
+    Refusal::new(at, message)
 }
 
 impl Machine<'_> {
@@ -106,6 +141,7 @@ impl Machine<'_> {
                 Form::Real(x) => self.graph.as_literal(x).is_none(),
                 _ => parts().any(|part| part.varies),
             },
+            is_exported: matches!(form, Form::Export(..)) || parts().any(|part| part.is_exported),
             size: 1 + parts().map(|part| part.size).sum::<usize>(),
             depth: 1 + parts().map(|part| part.depth).max().unwrap_or(0),
             real: None,
@@ -131,14 +167,37 @@ impl Machine<'_> {
             Value::Int(int) => Form::Int(int.value, self.integers.known_type(int.class)),
             Value::Array(_) => Form::Array,
             Value::Vector(_) => Form::Vector,
+            Value::Matrix(rows, _) => Form::Matrix(*rows),
+            Value::Complex(_) => Form::Complex,
             Value::Tuple(_) | Value::Unit => Form::Tuple,
             Value::Bool(condition) if self.graph.as_truth(*condition).is_some() => {
                 Form::Bool(*condition == self.truth(true))
             }
-            Value::Chosen(_) | Value::Undecided => return Err(value.is_not("a number", at).into()),
+            Value::Bool(condition) if self.graph.is_fixed(*condition) => {
+                let sides = [
+                    self.convert(value.clone(), &Shape::Real, at)?,
+                    self.literal(1.0),
+                ];
+                let operands = vec![self.operand(&sides[0], at)?, self.operand(&sides[1], at)?];
+                return self.term(Form::Binary(Op::Compare(Comparison::Equal)), operands, at);
+            }
+            Value::Chosen(x, class) if self.graph.is_constant(*x) => {
+                let ty = self.type_of(
+                    Int {
+                        value: 0,
+                        class: *class,
+                    },
+                    at,
+                )?;
+                let operands = vec![self.term(Form::Real(*x), Vec::new(), at)?];
+                return self.term(Form::Cast(ty.name()), operands, at);
+            }
+            Value::Chosen(..) | Value::Undecided => {
+                return Err(value.is_not("a number", at).into());
+            }
             _ => {
                 let message = format!(
-                    "the macro cannot pass {} to code outside the function; move that code inside, as an inner `fn`",
+                    "the macro cannot pass {} to code that it cannot see; mark that code `#[hbvm::symbolic]`",
                     value.describe()
                 );
                 return Err(Refusal::new(at, message).into());
@@ -187,7 +246,9 @@ impl Machine<'_> {
 
     pub(super) fn outside_index(&mut self, array: Outside, index: Value, at: Location) -> Flow {
         let index = match index {
-            Value::Outside(_) | Value::Tuple(_) => self.without_state(index, array, at)?,
+            Value::Outside(_) | Value::Tuple(_) | Value::Chosen(..) => {
+                self.without_state(index, array, at)?
+            }
             Value::Range(_) => {
                 let (start, Some(end)) = self.slice_ends(&index, at)? else {
                     return Err(self.invisible_length(array, at).into());
@@ -233,17 +294,13 @@ impl Machine<'_> {
         if !self.involves_state(&argument, at)? {
             return Ok(argument);
         }
-        let message = format!(
-            "the macro cannot differentiate `{}`, because it cannot see its body; define it inside this function, or put both in a `#[hamiltonian] mod`",
-            self.name_in(function)
-        );
-        Err(Refusal::new(at, message).into())
+        Err(undifferentiable(&self.name_in(function), at).into())
     }
 
     pub(super) fn involves_state(&mut self, value: &Value, at: Location) -> Flow<bool> {
         self.spend(1, at)?;
         let value = self.dereferenced(value.clone(), at)?;
-        if let Value::Real(x) | Value::Chosen(x) = value {
+        if let Value::Real(x) | Value::Chosen(x, _) = value {
             return Ok(self.graph.depends_on_state(x));
         }
         for item in value.items().into_iter().flat_map(|items| items.iter()) {
@@ -301,6 +358,10 @@ impl Machine<'_> {
         length: usize,
         at: Location,
     ) -> Flow<()> {
+        // An export checks each index where it is read.
+        if self.outsides.terms[array.0].is_exported {
+            return Ok(());
+        }
         if self.outsides.terms[array.0].varies {
             return Err(self.invisible_length(array, at).into());
         }
@@ -325,6 +386,7 @@ impl Machine<'_> {
                 let last = path.text.rsplit([':', ';']).next().unwrap_or_default();
                 last.trim_matches([' ', '\n', '}', ')']).to_owned()
             }
+            Form::Export(_, name) => name.to_string(),
             form => {
                 let mut names = term.operands.iter().map(|&operand| self.name_in(operand));
                 match (names.find(|name| !name.is_empty()), form) {
@@ -340,8 +402,13 @@ impl Machine<'_> {
         if self.outsides.terms[outside.0].varies {
             return varying(purpose, "a parameter or on `t`", at);
         }
+        self.unseen_value(outside, purpose, at)
+    }
+
+    /// The error for needing to look into `outside`, as `purpose`.
+    pub(super) fn unseen_value(&self, outside: Outside, purpose: &str, at: Location) -> Refusal {
         let message = format!(
-            "{purpose} must be known to the macro, which cannot see `{}`; declare it inside this function, or put both in a `#[hamiltonian] mod`",
+            "{purpose} must be known to the macro, which cannot see `{}`; mark it `#[hbvm::symbolic]`",
             self.name_in(outside)
         );
         Refusal::new(at, message)
@@ -350,7 +417,7 @@ impl Machine<'_> {
     pub(super) fn invisible_length(&self, array: Outside, at: Location) -> Refusal {
         let name = self.name_in(array);
         let message = format!(
-            "the macro cannot see the length of `{name}`; copy it to a variable with a type, as in `let x: [f64; 3] = {name};`"
+            "the macro cannot see the length of `{name}`; mark it `#[hbvm::symbolic]`, or copy it to a variable with a type, as in `let x: [f64; 3] = {name};`"
         );
         Refusal::new(at, message)
     }

@@ -103,10 +103,17 @@ impl Machine<'_> {
                 rest,
                 is_tuple,
             } => self.matches_sequence(parts, *rest, *is_tuple, value, at),
+            PatternKind::Record(variant, parts) => self.matches_record(*variant, parts, value, at),
             PatternKind::Some(inner) => match value {
                 Value::Option(Some(value)) => self.matches(inner, (*value).clone(), false),
                 Value::Option(None) => Ok(self.truth(false)),
-                Value::Outside(outside) => Err(self.invisible(outside, "an `Option`", at).into()),
+                Value::Maybe(is_some, value) => {
+                    let matched = self.matches(inner, (*value).clone(), false)?;
+                    Ok(self.graph.and(is_some, matched))
+                }
+                Value::Outside(outside) => {
+                    Err(self.unseen_value(outside, "an `Option`", at).into())
+                }
                 other => Err(other.is_not("an `Option`", at).into()),
             },
             PatternKind::Or(cases) => {

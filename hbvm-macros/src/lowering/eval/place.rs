@@ -3,7 +3,6 @@
 use std::ops::Range;
 use std::rc::Rc;
 
-use super::index::field_index;
 use super::shape::Shape;
 use super::value::Value;
 use super::{Flow, Machine};
@@ -120,9 +119,7 @@ impl Machine<'_> {
         let cell = cell.filter(|cell| cell.serial == place.serial && place.window.is_none());
         let mut value = &mut cell.ok_or_else(|| dangling(at))?.value;
         for &index in &place.path {
-            let (Value::Array(items) | Value::Vector(items) | Value::Tuple(items)) = value else {
-                return Err(dangling(at).into());
-            };
+            let items = value.items_mut().ok_or_else(|| dangling(at))?;
             if Rc::strong_count(items) > 1 {
                 self.steps += items.len();
             }
@@ -169,8 +166,8 @@ impl Machine<'_> {
                         let range = this.slice_range(&position, items.len(), index.at)?;
                         Ok(Binding::Place(place.slice(range)))
                     }
-                    (Some(place), Some(items), _) => {
-                        let index = this.position(position, items.len(), index.at)?;
+                    (Some(place), Some(_), _) => {
+                        let index = this.item_position(&container, position, index.at)?;
                         Ok(Binding::Place(place.element(index)))
                     }
                     (Some(_), None, _) => Err(unsized_outside(&container, expr.at).into()),
@@ -186,7 +183,7 @@ impl Machine<'_> {
                         Err(unsized_outside(&container, expr.at).into())
                     }
                     (Some(place), container) => Ok(Binding::Place(
-                        place.element(field_index(&container, member, expr.at)?),
+                        place.element(this.field_index(&container, member, expr.at)?),
                     )),
                     (None, container) => this.field(container, member, expr.at).map(Binding::Value),
                 }
@@ -289,12 +286,23 @@ impl Machine<'_> {
                     Refusal::mistake(target.at, "this is a reference; put `*` before it").into(),
                 );
             }
+            if let Value::Record(..) = old {
+                let value = self.dereferenced(value, at)?;
+                let function = self.overload((op, true), [&old, &value], at)?;
+                return self
+                    .run(function, &[], vec![place.borrow(), value], &Shape::Any, at)
+                    .map(drop);
+            }
             value = self.operate(op, old, value, at)?;
         } else if let (Value::Int(old), Value::Int(new)) = (&old, &value) {
             self.integers.unify(old.class, new.class);
         } else if let Value::Placeholder(..) = value {
             value = self.conform(value, &Shape::of(&old), at)?;
-        } else if let (Value::Real(_) | Value::Vector(_), Value::Outside(_)) = (&old, &value) {
+        } else if let (
+            Value::Real(_) | Value::Vector(_) | Value::Matrix(..) | Value::Complex(_),
+            Value::Outside(_),
+        ) = (&old, &value)
+        {
             value = self.shaped_like(value, &old, at)?;
         }
         *self.modify(&place, at)? = value;
@@ -331,7 +339,7 @@ fn unsized_outside(container: &Value, at: Location) -> Refusal {
     match container {
         Value::Outside(_) => Refusal::new(
             at,
-            "the macro cannot see the size of this value from outside; give the variable a type, such as `[f64; 3]`",
+            "the macro cannot see the size of this value from outside; mark it `#[hbvm::symbolic]`, or give the variable a type, such as `[f64; 3]`",
         ),
         _ => container.is_not("an array", at),
     }

@@ -6,7 +6,7 @@ use super::place::Binding;
 use super::value::Value;
 use super::{Flow, Machine};
 use crate::lowering::integer::IntType;
-use crate::lowering::tree::{Expr, FunctionId, Kind, Type};
+use crate::lowering::tree::{Expr, FunctionId, Kind, RecordId, Type};
 use crate::refusal::{Location, Refusal};
 
 #[derive(Clone)]
@@ -17,6 +17,10 @@ pub enum Shape {
     Int(IntType),
     Array(Rc<Shape>, Option<usize>),
     Vector(Option<usize>),
+    /// Its numbers of rows and of columns.
+    Matrix([Option<usize>; 2]),
+    Complex,
+    Record(RecordId),
     Tuple(Rc<[Shape]>),
 }
 
@@ -26,6 +30,10 @@ impl Shape {
         match value {
             Value::Real(_) => Self::Real,
             Value::Vector(items) => Self::Vector(Some(items.len())),
+            Value::Matrix(rows, items) => {
+                Self::Matrix([Some(*rows), items.len().checked_div(*rows)])
+            }
+            Value::Complex(_) => Self::Complex,
             Value::Array(items) => {
                 let element = items.first().map_or(Self::Any, Self::of);
                 Self::Array(Rc::new(element), Some(items.len()))
@@ -52,6 +60,15 @@ impl Shape {
         }
     }
 
+    /// The numbers of rows and of columns of a matrix or vector.
+    pub fn sizes(&self) -> [Option<usize>; 2] {
+        match *self {
+            Self::Matrix(sizes) => sizes,
+            Self::Vector(rows) => [rows, Some(1)],
+            _ => [None; 2],
+        }
+    }
+
     /// `self`, or `fallback` if `self` says nothing.
     pub fn or<'a>(&'a self, fallback: &'a Self) -> &'a Self {
         match self {
@@ -64,7 +81,7 @@ impl Shape {
 pub(super) fn unseen(at: Location) -> Refusal {
     Refusal::new(
         at,
-        "the macro cannot see what this type is; write it out, or put its alias and the function in a `#[hamiltonian] mod`",
+        "the macro cannot see what this type is; mark it `#[hbvm::symbolic]` if it is yours, or else use a supported type",
     )
 }
 
@@ -72,7 +89,20 @@ impl<'a> Machine<'a> {
     pub(super) fn shape(&mut self, ty: &Type) -> Shape {
         self.steps += 1;
         match ty {
-            Type::Any => Shape::Any,
+            Type::Any | Type::Text | Type::Bool | Type::Option(_) | Type::Table(_) => Shape::Any,
+            Type::Unanswered => {
+                self.wait();
+                Shape::Any
+            }
+            Type::Complex => Shape::Complex,
+            Type::Record(record) => Shape::Record(*record),
+            Type::Matrix(sizes) => match sizes
+                .each_ref()
+                .map(|it| self.visible_length(it.as_deref()))
+            {
+                [rows, Some(1)] => Shape::Vector(rows),
+                sizes => Shape::Matrix(sizes),
+            },
             Type::Unseen(at) => Shape::Unseen(*at),
             Type::Real => Shape::Real,
             Type::Int(ty) => Shape::Int(*ty),
@@ -138,12 +168,19 @@ impl<'a> Machine<'a> {
                 length
             }
             Type::Vector(length) => length,
+            Type::Matrix(sizes) => {
+                let mut sizes = sizes.iter().zip(found.sizes());
+                return (sizes.by_ref())
+                    .for_each(|(size, found)| self.infer_length(size.as_deref(), found));
+            }
             _ => return,
         };
-        let slot = length
-            .as_deref()
-            .and_then(|length| self.open_generic(length));
-        if let Some((slot, length)) = slot.zip(found.length()) {
+        self.infer_length(length.as_deref(), found.length());
+    }
+
+    fn infer_length(&mut self, written: Option<&Expr>, found: Option<usize>) {
+        let slot = written.and_then(|length| self.open_generic(length));
+        if let Some((slot, length)) = slot.zip(found) {
             self.set_slot(slot, Binding::Value(Value::usize(length)));
         }
     }
@@ -153,6 +190,18 @@ impl<'a> Machine<'a> {
         match (&value, shape) {
             (_, Shape::Any) | (Value::Real(_), Shape::Real) => Ok(value),
             (Value::Outside(_), Shape::Real) => self.real(value, at).map(Value::Real),
+            (Value::Outside(_), Shape::Complex) => {
+                Ok(Value::Complex(Rc::new(self.complex_parts(value, at)?)))
+            }
+            (Value::Outside(_), &Shape::Matrix([Some(rows), Some(columns)])) => {
+                self.matrix_from([rows, columns], at, |this, i, j| {
+                    this.index(
+                        value.clone(),
+                        Value::pair(Value::usize(i), Value::usize(j)),
+                        at,
+                    )
+                })
+            }
             (Value::Outside(_) | Value::Placeholder(..), _) => match shape.length() {
                 Some(length) => {
                     let items = Rc::new(self.unpack(
@@ -173,6 +222,10 @@ impl<'a> Machine<'a> {
             (_, Shape::Unseen(written)) => Err(unseen(*written).into()),
             (Value::Int(int), Shape::Int(ty)) => {
                 self.integers.unify(int.class, (*ty).into());
+                Ok(value)
+            }
+            (Value::Chosen(_, class), Shape::Int(ty)) => {
+                self.integers.unify(*class, (*ty).into());
                 Ok(value)
             }
             (Value::Array(items) | Value::Vector(items) | Value::Tuple(items), _) => {

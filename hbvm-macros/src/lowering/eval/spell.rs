@@ -23,22 +23,18 @@ impl Machine<'_> {
         self.spend(STEPS_PER_TERM * self.outsides.terms[outside.0].size, at)?;
         let mut arguments = Vec::new();
         let span = Span::call_site().located_at(at.start);
-        let tokens = self.spell(outside, &mut arguments, span);
-        let next = self.outsides.opaques.len();
-        let index = *self
-            .outsides
-            .opaque_indices
-            .entry(tokens.to_string())
-            .or_insert(next);
-        if index == next {
-            let names = (0..arguments.len()).map(argument);
-            let real = quote!(::core::primitive::f64);
-            self.outsides.opaques.push(if arguments.is_empty() {
-                Opaque::Constant(tokens)
-            } else {
-                Opaque::Function(quote!((|#(#names: #real),*| -> #real { #tokens })))
-            });
-        }
+        let tokens = if self.outsides.terms[outside.0].is_exported {
+            self.spell_export(outside, &mut arguments, at)?
+        } else {
+            self.spell(outside, &mut arguments, span)
+        };
+        let names = (0..arguments.len()).map(argument);
+        let real = quote!(::core::primitive::f64);
+        let index = self.outsides.index_of(if arguments.is_empty() {
+            Opaque::Constant(tokens)
+        } else {
+            Opaque::Function(quote!((|#(#names: #real),*| -> #real { #tokens })))
+        });
         Ok(self.graph.opaque(index, &arguments))
     }
 
@@ -51,7 +47,12 @@ impl Machine<'_> {
         }
     }
 
-    fn spell(&self, outside: Outside, arguments: &mut Vec<Id>, span: Span) -> TokenStream {
+    pub(super) fn spell(
+        &self,
+        outside: Outside,
+        arguments: &mut Vec<Id>,
+        span: Span,
+    ) -> TokenStream {
         let term = &self.outsides.terms[outside.0];
         let operands = term.operands.iter();
         let operands: Vec<_> = operands
@@ -93,6 +94,17 @@ impl Machine<'_> {
                 let length = operands.len();
                 quote_spanned!(span=> #hbvm::nalgebra::SVector::<::core::primitive::f64, #length>::from([#(#operands),*]))
             }
+            Form::Matrix(rows) => {
+                let columns = operands.len().checked_div(*rows).unwrap_or(0);
+                quote_spanned!(span=> #hbvm::nalgebra::SMatrix::<::core::primitive::f64, #rows, #columns>::from_column_slice(&[#(#operands),*]))
+            }
+            Form::Complex => {
+                quote_spanned!(span=> #hbvm::nalgebra::Complex::<::core::primitive::f64>::new(#(#operands),*))
+            }
+            Form::AsComplex => {
+                quote_spanned!(span=> #hbvm::nalgebra::Complex::<::core::primitive::f64>::from(#first))
+            }
+            Form::Export(..) => unreachable!("`spell_export` spells a term with an export in it"),
             Form::Tuple => quote_spanned!(span=> (#(#operands,)*)),
             Form::Borrow => quote_spanned!(span=> (&#first)),
             Form::Index => quote_spanned!(span=> #first[#(#rest)*]),

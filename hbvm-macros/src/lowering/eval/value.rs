@@ -3,12 +3,14 @@
 use std::rc::Rc;
 
 use super::iterator::Iter;
+use super::linear::Matrix;
 use super::outside::Outside;
 use super::place::{Binding, Place};
 use super::shape::Shape;
 use crate::graph::{Condition, Id};
-use crate::lowering::integer::Int;
-use crate::lowering::tree::{FunctionId, Library, Slot};
+use crate::lowering::integer::{Class, Int};
+use crate::lowering::tree::{FunctionId, Library, RecordId, Slot};
+use crate::model::Table;
 use crate::refusal::{Location, Refusal};
 
 pub type Items = Rc<Vec<Value>>;
@@ -20,13 +22,24 @@ pub enum Value {
     Real(Id),
     Int(Int),
     Bool(Condition),
-    /// An integer that a run-time condition chose, as the `f64` that is all it can become.
-    Chosen(Id),
+    /// An integer that is a parameter, or that a run-time condition chose, as an `f64`.
+    Chosen(Id, Class),
     /// An array, a slice or a `Vec`.
     Array(Items),
     Vector(Items),
+    /// A matrix that is not one column: its number of rows, and its entries column by column.
+    Matrix(usize, Items),
+    Factors(Rc<Factors>),
+    Table(Table),
+    /// The real and the imaginary part.
+    Complex(Items),
     Tuple(Items),
+    /// A struct's fields. For an enum, the index of its variant and then a tuple of fields for each
+    /// variant, or `Unset` for one that it cannot be.
+    Record(RecordId, Items),
     Option(Option<Rc<Value>>),
+    /// An `Option` that is `Some` under a run-time condition.
+    Maybe(Condition, Rc<Value>),
     Range(Rc<Range>),
     Iterator(Rc<Iter>),
     Callable(Rc<Callable>),
@@ -50,6 +63,14 @@ pub struct Range {
     pub at: Location,
 }
 
+/// A decomposed matrix.
+pub enum Factors {
+    /// The lower triangle.
+    Cholesky(Matrix),
+    /// One that serves only to solve: the matrix itself, and the method that made this.
+    General(Matrix, String),
+}
+
 pub enum Callable {
     /// A function or closure, with its captured variables or its generic arguments.
     Body(FunctionId, Vec<(Slot, Binding)>),
@@ -63,6 +84,15 @@ impl Value {
 
     pub fn vector(components: impl IntoIterator<Item = Id>) -> Self {
         Self::Vector(Rc::new(components.into_iter().map(Self::Real).collect()))
+    }
+
+    /// The matrix or vector with these entries, column by column.
+    pub fn matrix(rows: usize, entries: Vec<Self>) -> Self {
+        if entries.len() == rows {
+            Self::Vector(Rc::new(entries))
+        } else {
+            Self::Matrix(rows, Rc::new(entries))
+        }
     }
 
     pub fn pair(first: Self, second: Self) -> Self {
@@ -80,16 +110,28 @@ impl Value {
     pub fn items(&self) -> Option<&Items> {
         match self {
             Self::Array(items) | Self::Vector(items) | Self::Tuple(items) => Some(items),
+            Self::Matrix(_, items) | Self::Complex(items) | Self::Record(_, items) => Some(items),
             _ => None,
         }
     }
 
-    /// An array, vector or tuple like `self`, of other items.
+    pub fn items_mut(&mut self) -> Option<&mut Items> {
+        match self {
+            Self::Array(items) | Self::Vector(items) | Self::Tuple(items) => Some(items),
+            Self::Matrix(_, items) | Self::Complex(items) | Self::Record(_, items) => Some(items),
+            _ => None,
+        }
+    }
+
+    /// A value like `self`, of other items.
     pub fn with_items(&self, items: Vec<Self>) -> Self {
         let items = Rc::new(items);
         match self {
             Self::Vector(_) => Self::Vector(items),
             Self::Tuple(_) => Self::Tuple(items),
+            Self::Matrix(rows, _) => Self::Matrix(*rows, items),
+            Self::Complex(_) => Self::Complex(items),
+            Self::Record(record, _) => Self::Record(*record, items),
             _ => Self::Array(items),
         }
     }
@@ -102,9 +144,9 @@ impl Value {
             *budget > 0 && (depth == 0 || inner.is_deeper_than(depth - 1, budget))
         };
         match self {
-            Self::Tuple(items) => items.iter().any(look),
+            Self::Tuple(items) | Self::Record(_, items) => items.iter().any(look),
             Self::Array(items) => items.first().into_iter().chain(items.last()).any(look),
-            Self::Option(Some(inner)) => look(inner),
+            Self::Option(Some(inner)) | Self::Maybe(_, inner) => look(inner),
             _ => false,
         }
     }
@@ -113,12 +155,17 @@ impl Value {
         match self {
             Self::Unit => "`()`",
             Self::Real(_) => "an `f64`",
-            Self::Int(_) | Self::Chosen(_) => "an integer",
+            Self::Int(_) | Self::Chosen(..) => "an integer",
             Self::Bool(_) => "a `bool`",
             Self::Array(_) | Self::Placeholder(..) => "an array",
             Self::Vector(_) => "a vector",
             Self::Tuple(_) => "a tuple",
-            Self::Option(_) => "an `Option`",
+            Self::Matrix(..) => "a matrix",
+            Self::Factors(_) => "a decomposition",
+            Self::Table(..) => "a spline",
+            Self::Complex(_) => "a complex number",
+            Self::Record(..) => "a struct or an enum",
+            Self::Option(_) | Self::Maybe(..) => "an `Option`",
             Self::Range(_) => "a range",
             Self::Iterator(_) => "an iterator",
             Self::Callable(_) => "a function",
@@ -133,9 +180,13 @@ impl Value {
     /// The error for finding `self` where `wanted` belongs.
     pub fn is_not(&self, wanted: &str, at: Location) -> Refusal {
         match self {
-            Self::Chosen(_) | Self::Undecided => Refusal::new(
+            Self::Chosen(..) | Self::Undecided => Refusal::new(
                 at,
                 "this depends on the state or a parameter, as only an `f64` or a `bool` may; compute it in `f64`",
+            ),
+            Self::Maybe(..) => Refusal::new(
+                at,
+                "it is not supported to use an `Option` in this way if the state or a parameter decides it; use `match`",
             ),
             Self::Int(_) if wanted == "an `f64`" => Refusal::mistake(
                 at,

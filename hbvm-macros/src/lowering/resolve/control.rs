@@ -25,7 +25,10 @@ impl Resolver {
                         statements.push(Statement::Let(this.local(local)));
                         continue;
                     }
-                    Stmt::Expr(expr, semicolon) => (this.expr(expr), semicolon),
+                    Stmt::Expr(expr, semicolon) => {
+                        this.in_statement = this.home.is_some() && semicolon.is_some();
+                        (this.expr(expr), semicolon)
+                    }
                     Stmt::Macro(call) => {
                         this.note_attributes(&call.attrs);
                         (this.invocation(&call.mac), &call.semi_token)

@@ -29,7 +29,10 @@ impl Resolver {
         }
         self.note_attributes(attributes(expr));
         self.depth += 1;
-        let resolved = self.dispatch(expr);
+        let resolved = match self.exported(expr) {
+            Some(exported) => exported,
+            None => self.dispatch(expr),
+        };
         self.depth -= 1;
         resolved
     }
@@ -47,6 +50,7 @@ impl Resolver {
             E::Binary(binary) => self.binary(binary),
             E::MethodCall(call) => self.method_call(call),
             E::Range(range) => self.range(range),
+            E::Struct(literal) => self.construction(literal),
             E::Closure(closure) => self.closure(closure),
             E::Macro(call) => self.invocation(&call.mac),
             E::If(first) => self.conditional(first),
@@ -93,6 +97,11 @@ impl Resolver {
                 let kind = Kind::Repeat(self.boxed(&it.expr), self.boxed(&it.len));
                 (it.bracket_token.span.join().into(), kind)
             }
+            E::Try(it) => {
+                self.exits += 1;
+                let value = self.boxed(&it.expr);
+                (value.at.to(it.question_token.span), Kind::Try(value))
+            }
             E::Infer(it) => (it.underscore_token.span.into(), Kind::Discard),
             E::Block(it) => {
                 let block = self.targeted(TargetKind::Block, it.label.as_ref(), |this| {
@@ -105,7 +114,9 @@ impl Resolver {
                 (place.at.to(value.at), Kind::Assign(place, None, value))
             }
             E::Call(it) => {
+                self.in_callee = true;
                 let function = self.boxed(&it.func);
+                self.in_callee = false;
                 (
                     function.at.to(it.paren_token.span.join()),
                     Kind::Call(function, self.exprs(&it.args)),
@@ -277,10 +288,18 @@ impl Resolver {
             output: turbofish
                 .as_ref()
                 .map(|generics| self.type_argument(generics.args.first())),
+            generics: (turbofish.iter().flat_map(|generics| &generics.args))
+                .map(|argument| self.length_argument(argument))
+                .collect(),
             arguments: self.exprs(&call.args),
         };
         Expr::new(Kind::Method(Box::new(call)), at)
     }
+}
+
+/// Whether `op` is one like `+=`.
+pub fn assigns(op: &BinOp) -> bool {
+    operator(op).is_none_or(|(_, assigns)| assigns)
 }
 
 /// The operator, and whether it assigns its result.
@@ -350,14 +369,6 @@ fn some_token(expr: &syn::Expr) -> Location {
 
 fn unsupported(expr: &syn::Expr) -> Expr {
     match expr {
-        syn::Expr::Struct(literal) => Expr::refused(
-            Location::of(&literal.path),
-            "structs are not supported in a Hamiltonian; use a tuple or an array",
-        ),
-        syn::Expr::Try(attempt) => Expr::refused(
-            attempt.question_token.span,
-            "`?` is not supported in a Hamiltonian; use `match` or `if let`",
-        ),
         syn::Expr::Unsafe(block) => Expr::refused(
             block.unsafe_token.span,
             "`unsafe` is not supported in a Hamiltonian; pass the value as a parameter",

@@ -2,11 +2,14 @@
 
 use proc_macro2::{Ident, Span};
 use quote::ToTokens;
-use syn::{Attribute, ExprClosure, FnArg, GenericParam, Item, ItemFn, Pat, ReturnType, UseTree};
+use syn::{
+    Attribute, Block, ExprClosure, FnArg, GenericParam, Item, ItemFn, Pat, Receiver, ReceiverKind,
+    ReturnType, Signature, UseTree,
+};
 
 use super::Resolver;
 use super::scope::{Body, Definition, text};
-use crate::lowering::tree::{Expr, Function, FunctionId, Kind, Pattern, Slot, Type};
+use crate::lowering::tree::{Expr, Function, FunctionId, Kind, Pattern, PatternKind, Slot, Type};
 use crate::refusal::{Location, Refusal};
 
 /// Attributes that leave an item's meaning alone.
@@ -45,7 +48,7 @@ impl Resolver {
     ) -> (FunctionId, Vec<&'a Item>) {
         let mut pending = self.declare_items(module.iter());
         let root = self.reserve();
-        self.program.functions[root] = self.function(function);
+        self.program.functions[root] = self.function(&function.sig, &function.block);
         let mut reached = Vec::new();
         // Resolving an item adds checks, which only those that are used should do.
         while let Some(index) = pending.iter().position(|(id, _)| self.used.contains(id)) {
@@ -63,13 +66,17 @@ impl Resolver {
         }
     }
 
-    fn reserve(&mut self) -> FunctionId {
+    pub fn reserve(&mut self) -> FunctionId {
         self.program.functions.push(Function {
             generics: Vec::new(),
             captures: Vec::new(),
             inputs: Vec::new(),
             output: Type::Any,
             body: Expr::unit(Span::call_site()),
+            is_constant: false,
+            is_marked: false,
+            borrows_self_mutably: false,
+            supplied: None,
         });
         self.program.functions.len() - 1
     }
@@ -171,30 +178,51 @@ impl Resolver {
         }
     }
 
-    fn define(&mut self, id: FunctionId, item: &Item) {
-        let (ty, value) = match item {
-            Item::Fn(function) => return self.program.functions[id] = self.function(function),
-            Item::Const(constant) => (&constant.ty, Some(&constant.expr)),
-            Item::Static(constant) => (&constant.ty, Some(&constant.expr)),
-            Item::Type(alias) => (&alias.ty, None),
-            _ => return,
+    pub fn define(&mut self, id: FunctionId, item: &Item) {
+        match item {
+            Item::Fn(it) => self.program.functions[id] = self.function(&it.sig, &it.block),
+            Item::Const(constant) => self.define_value(id, &constant.ty, Some(&constant.expr)),
+            Item::Static(constant) => self.define_value(id, &constant.ty, Some(&constant.expr)),
+            Item::Type(alias) => self.define_value(id, &alias.ty, None),
+            _ => {}
+        }
+    }
+
+    /// Defines a constant, or without a value an alias.
+    pub fn define_value(&mut self, id: FunctionId, ty: &syn::Type, value: Option<&syn::Expr>) {
+        let Some(value) = value else {
+            return self.define_alias(id, |this| this.ty(ty));
         };
         self.program.functions[id] = self.new_body(false, |this| {
-            let body = match value {
-                Some(value) => this.expr(value),
-                None => Expr::unit(Span::call_site()),
-            };
+            let body = this.expr(value);
             (Vec::new(), Vec::new(), this.ty(ty), body)
+        });
+        self.program.functions[id].is_constant = true;
+    }
+
+    pub fn define_alias(&mut self, id: FunctionId, ty: impl FnOnce(&mut Self) -> Type) {
+        self.program.functions[id] = self.new_body(false, |this| {
+            let nothing = Expr::unit(Span::call_site());
+            (Vec::new(), Vec::new(), ty(this), nothing)
         });
     }
 
-    fn function(&mut self, function: &ItemFn) -> Function {
-        self.new_body(false, |this| {
-            let bounds = (&function.sig.generics, &function.sig.generics.where_clause);
+    pub fn function(&mut self, signature: &Signature, block: &Block) -> Function {
+        self.function_with(signature, |this| this.block(block))
+    }
+
+    /// The function with this signature, and a `body` that sees its arguments.
+    pub fn function_with(
+        &mut self,
+        signature: &Signature,
+        body: impl FnOnce(&mut Self) -> Expr,
+    ) -> Function {
+        let mut function = self.new_body(false, |this| {
+            let bounds = (&signature.generics, &signature.generics.where_clause);
             this.refuse_f32_within(bounds.0.to_token_stream());
             this.refuse_f32_within(bounds.1.to_token_stream());
             let mut generics = Vec::new();
-            for parameter in &function.sig.generics.params {
+            for parameter in &signature.generics.params {
                 match parameter {
                     GenericParam::Const(length) => generics.push(Some(this.declare(&length.ident))),
                     GenericParam::Type(ty) => {
@@ -207,15 +235,39 @@ impl Resolver {
                 }
             }
             let mut inputs = Vec::new();
-            for input in &function.sig.inputs {
-                if let FnArg::Typed(typed) = input {
-                    this.note_attributes(&typed.attrs);
-                    inputs.push((this.pattern(&typed.pat), this.ty(&typed.ty)));
-                }
+            for input in &signature.inputs {
+                inputs.push(match input {
+                    FnArg::Typed(typed) => {
+                        this.note_attributes(&typed.attrs);
+                        let pattern = this.pattern(&typed.pat);
+                        this.note_type(&typed.pat, &typed.ty);
+                        (pattern, this.ty(&typed.ty))
+                    }
+                    FnArg::Receiver(receiver) => (this.receiver(receiver), Type::Any),
+                });
             }
-            let output = this.output(&function.sig.output);
-            (generics, inputs, output, this.block(&function.block))
-        })
+            let output = this.output(&signature.output);
+            (generics, inputs, output, body(this))
+        });
+        function.borrows_self_mutably = signature.receiver().is_some_and(|it| match &it.kind {
+            ReceiverKind::Reference(_, _, mutability) => mutability.is_some(),
+            ReceiverKind::Typed(_, ty) => {
+                matches!(&**ty, syn::Type::Reference(it) if it.mutability.is_some())
+            }
+            _ => false,
+        });
+        function
+    }
+
+    fn receiver(&mut self, receiver: &Receiver) -> Pattern {
+        let span = receiver.self_token.span;
+        let kind = PatternKind::Bind {
+            slot: self.declare(&Ident::new("self", span)),
+            mutable: receiver.mutability.is_some(),
+            inner: None,
+        };
+        let at = span.into();
+        Pattern { kind, at }
     }
 
     pub fn closure(&mut self, closure: &ExprClosure) -> Expr {
@@ -246,7 +298,9 @@ impl Resolver {
             Pat::Type(typed) => {
                 self.note_attributes(&typed.attrs);
                 let ty = self.ty(&typed.ty);
-                (self.pattern(&typed.pat), ty)
+                let pattern = self.pattern(&typed.pat);
+                self.note_type(&typed.pat, &typed.ty);
+                (pattern, ty)
             }
             _ => (self.pattern(pattern), Type::Any),
         }
@@ -275,6 +329,10 @@ impl Resolver {
                 Some(refusal) => Expr::new(Kind::Refused(refusal), body.at),
                 None => body,
             },
+            is_constant: false,
+            is_marked: false,
+            borrows_self_mutably: false,
+            supplied: None,
         }
     }
 

@@ -8,7 +8,7 @@ use syn::{Macro, Token};
 
 use super::Resolver;
 use crate::graph::Comparison;
-use crate::lowering::tree::{Expr, Kind, Op};
+use crate::lowering::tree::{Expr, Kind, Library, Op, Type};
 use crate::refusal::Location;
 
 type List = Punctuated<syn::Expr, Token![,]>;
@@ -22,12 +22,12 @@ impl Resolver {
             // As in a release build.
             "debug_assert" | "debug_assert_eq" | "debug_assert_ne" => Some(Expr::unit(at).kind),
             "panic" | "unreachable" | "unimplemented" | "todo" => {
-                let message = "the function can panic here, which its system cannot; return a value on every path";
-                return Expr::refused(at, message);
+                Some(Kind::Panic(complaint(call, &name).into()))
             }
             _ if self.macros.contains(&name) => None,
             "vec" => self.array(&call.tokens),
             "vector" => self.list(call).map(Kind::Vector),
+            "matrix" => self.rows(call, at),
             "assert" => self.assertion(call, None),
             "assert_eq" => self.assertion(call, Some(Comparison::Equal)),
             "assert_ne" => self.assertion(call, Some(Comparison::NotEqual)),
@@ -55,6 +55,18 @@ impl Resolver {
         Some(self.exprs(&list))
     }
 
+    /// `matrix![a, b; c, d]`, as `SMatrix::<f64, 2, 2>::new(a, b, c, d)`.
+    fn rows(&mut self, call: &Macro, at: Location) -> Option<Kind> {
+        let rows =
+            |input: ParseStream| input.parse_terminated(List::parse_separated_nonempty, Token![;]);
+        let rows = call.parse_body_with(rows).ok()?;
+        let sizes = [rows.len(), rows.first()?.len()];
+        let ty = Type::Matrix(sizes.map(|size| Some(Box::new(Expr::length(size, at)))));
+        let new = Expr::new(Kind::Library(Library::Method("new".into()), ty), at);
+        let entries = rows.iter().flat_map(|row| self.exprs(row)).collect();
+        Some(Kind::Call(Box::new(new), entries))
+    }
+
     fn assertion(&mut self, call: &Macro, comparison: Option<Comparison>) -> Option<Kind> {
         let mut operands = self.list(call)?.into_iter();
         let mut condition = operands.next()?;
@@ -64,7 +76,9 @@ impl Resolver {
             let links = vec![(Op::Compare(comparison), other)];
             condition = Expr::new(Kind::Chain(Box::new(condition), links), at);
         }
-        Some(Kind::Assert(Box::new(condition)))
+        let name = call.path.segments.last()?.ident.to_string();
+        let complaint = complaint(call, &name).into();
+        Some(Kind::Assert(Box::new(condition), complaint))
     }
 
     fn matches(&mut self, call: &Macro) -> Option<Kind> {
@@ -77,4 +91,9 @@ impl Resolver {
         let expanded = syn::parse2(quote!(match (#value) { #pattern => true, _ => false })).ok()?;
         Some(self.expr(&expanded).kind)
     }
+}
+
+/// The call of an assertion or a panic as the user wrote it, for the solver's error to quote.
+fn complaint(call: &Macro, name: &str) -> String {
+    format!("{name}!({})", call.tokens)
 }

@@ -2,13 +2,16 @@
 
 use proc_macro2::{Ident, TokenStream, TokenTree};
 use quote::{ToTokens, quote};
-use syn::{Path, QSelf};
+use syn::{Path, PathSegment, QSelf};
 
 use super::Resolver;
+use super::marked::{Lookup, Urgency};
 use super::scope::{Definition, text, under_globs};
 use super::types::generic_arguments;
 use crate::graph::{Binary, Unary};
-use crate::lowering::tree::{Expr, Kind, Library, Spelling, Type};
+use crate::lowering::checks::Checks;
+use crate::lowering::eval::is_function_of;
+use crate::lowering::tree::{Expr, Kind, Library, Special, Spelling, Type};
 use crate::refusal::{Location, Refusal};
 
 /// The functions of `libm` whose names differ from those of `f64`.
@@ -38,6 +41,18 @@ pub fn is_standard(path: &Path) -> bool {
 
 impl Resolver {
     pub fn path(&mut self, qself: Option<&QSelf>, path: &Path) -> Expr {
+        let mut expr = self.path_as_written(qself, path);
+        if let Kind::Outside(spelling) = &expr.kind
+            && self.home.is_some()
+            && !(qself.is_none() && is_standard(path))
+        {
+            expr.kind = self.exported_path(path, spelling.tokens.clone(), expr.at);
+        }
+        expr
+    }
+
+    /// As [`Self::path`], but leaves an outside name as it is even in a marked item.
+    pub fn path_as_written(&mut self, qself: Option<&QSelf>, path: &Path) -> Expr {
         let (kind, at) = match (qself, path.get_ident()) {
             (None, Some(name)) => (
                 self.plain_path(path, name.span().into()),
@@ -90,15 +105,13 @@ impl Resolver {
             }
             Some((Definition::Function(id), _)) => {
                 self.used.insert(id);
-                let arguments = generic_arguments(last).into_iter();
-                let lengths = arguments.map(|each| self.length_argument(each)).collect();
-                self.refuse_f32_within(last.arguments.to_token_stream());
-                return Kind::Function(id, lengths);
+                return Kind::Function(id, self.generic_lengths(last));
             }
             Some((Definition::Unreadable | Definition::Generic, _)) => {
                 return Kind::Refused(unreadable(&first.ident, at));
             }
-            Some((Definition::Alias(_) | Definition::Import(_), _)) | None => {}
+            Some((Definition::Alias(_) | Definition::Record(_) | Definition::Import(_), _))
+            | None => {}
         }
         let path = self.through_imports(written.clone());
         if let Some(kind) = self.library(&path) {
@@ -119,14 +132,39 @@ impl Resolver {
         if self.scopes[1..].iter().any(is_inner) {
             return Kind::Refused(unreadable(&first.ident, at));
         }
+        let is_word =
+            (path.get_ident()).is_some_and(|name| text(name).starts_with(char::is_lowercase));
+        let misspellings = match path.get_ident() {
+            Some(name) if is_word => self.variables_like(name),
+            _ => Vec::new(),
+        };
+        let urgency = if self.in_callee {
+            Urgency::Now
+        } else {
+            Urgency::IfNeeded
+        };
+        match self.look_up_value(&path, urgency) {
+            Lookup::Unmarked => {}
+            Lookup::Unanswered => return Kind::Unanswered,
+            Lookup::Marked(definition, member) => {
+                return self.marked_path(&definition, member.as_ref(), &path, at);
+            }
+        }
+        if let Some(name) = path.get_ident()
+            && let Some(special) = special(&text(name))
+        {
+            self.may_need_libm = true;
+            if self.trusts_libm {
+                let hbvm = &self.hbvm;
+                let check = Checks::is_same_function(name, &quote!(#hbvm::__link::libm));
+                self.checks.compiles(&under_globs(&self.scopes, check));
+                return Kind::Library(Library::Special(special), Type::Any);
+            }
+        }
         // If this is a misspelt variable, rustc reports it both in the function and in the copy. With
         // the same variables to suggest, the two reports are equal, and only one is shown.
-        if let Some(name) = path
-            .get_ident()
-            .filter(|name| text(name).starts_with(char::is_lowercase))
-            && let variables @ [_, ..] = &self.variables_like(name)[..]
-        {
-            return self.outside(quote!(({ #(let #variables = ();)* #name })));
+        if !misspellings.is_empty() {
+            return self.outside(quote!(({ #(let #misspellings = ();)* #path })));
         }
         let arguments = path
             .segments
@@ -136,6 +174,39 @@ impl Resolver {
             Ok(()) => self.outside(path.to_token_stream()),
             Err(refusal) => Kind::Refused(refusal),
         }
+    }
+
+    fn marked_path(
+        &mut self,
+        definition: &Definition,
+        member: Option<&PathSegment>,
+        path: &Path,
+        at: Location,
+    ) -> Kind {
+        let known = match (definition, member, path.segments.last()) {
+            (&Definition::Record(record), ..) => Some(self.record_path(record, member)),
+            (&Definition::Function(id), None, Some(last)) => {
+                Some(Kind::Function(id, self.generic_lengths(last)))
+            }
+            (&Definition::Constant(id), None, _) => {
+                let name = match self.outside(path.to_token_stream()) {
+                    Kind::Outside(name) if self.home.is_none() => Some(name),
+                    _ => None,
+                };
+                Some(Kind::Constant(id, name))
+            }
+            (&Definition::Alias(id), Some(member), _) => associated(Type::Alias(id), &member.ident),
+            _ => None,
+        };
+        let message = "the macro cannot follow an alias here; name the type itself";
+        known.unwrap_or_else(|| Kind::Refused(Refusal::new(at, message)))
+    }
+
+    /// The generic arguments of a function, with `None` for a type.
+    pub fn generic_lengths(&mut self, function: &PathSegment) -> Vec<Option<Expr>> {
+        self.refuse_f32_within(function.arguments.to_token_stream());
+        let arguments = generic_arguments(function).into_iter();
+        arguments.map(|each| self.length_argument(each)).collect()
     }
 
     /// Checks that every name in `tokens` means the same beside the function.
@@ -209,6 +280,9 @@ impl Resolver {
             ["cmp", "min"] => (method("min"), quote!(cmp::min), quote!((0, 0))),
             ["cmp", "max"] => (method("max"), quote!(cmp::max), quote!((0, 0))),
             [.., "libm", name] => {
+                if let Some(special) = special(name) {
+                    return Some(Kind::Library(Library::Special(special), Type::Any));
+                }
                 let renamed = LIBM.iter().find(|entry| entry.0 == name);
                 let is_shared =
                     Unary::from_name(name).is_some() || Binary::from_name(name).is_some();
@@ -223,7 +297,7 @@ impl Resolver {
                     .take(names.len() - 1)
                     .cloned()
                     .collect();
-                return associated(self.named_type(&owner), &last.ident);
+                return associated(self.library_type(&owner), &last.ident);
             }
             _ => return None,
         };
@@ -244,20 +318,48 @@ impl Resolver {
     }
 }
 
+fn special(name: &str) -> Option<Special> {
+    Some(match name {
+        "erf" => Special::Erf,
+        "erfc" => Special::Erfc,
+        "j0" => Special::J(Some(0)),
+        "j1" => Special::J(Some(1)),
+        "jn" => Special::J(None),
+        "y0" => Special::Y(Some(0)),
+        "y1" => Special::Y(Some(1)),
+        "yn" => Special::Y(None),
+        _ => return None,
+    })
+}
+
 /// The function `name` of a type that the macro knows. Its constants are outside.
 fn associated(ty: Type, name: &Ident) -> Option<Kind> {
-    let name = text(name);
+    let (at, name) = (name.span(), text(name));
     let function = match (&ty, name.as_str()) {
-        (Type::Any | Type::Unseen(_), _) => return None,
+        (Type::Complex, "I" | "ONE" | "ZERO") => {
+            let parts = [name == "ONE", name == "I"];
+            let parts = parts.map(|part| Expr::new(Kind::Real(part.into()), at));
+            let new = Kind::Library(Library::Method("new".into()), ty);
+            return Some(Kind::Call(Box::new(Expr::new(new, at)), parts.into()));
+        }
+        (Type::Unanswered, _) => return Some(Kind::Unanswered),
+        (
+            Type::Any
+            | Type::Unseen(_)
+            | Type::Record(_)
+            | Type::Table(_)
+            | Type::Text
+            | Type::Bool
+            | Type::Option(_),
+            _,
+        ) => {
+            return None;
+        }
         _ if name.starts_with(char::is_uppercase) => return None,
+        (Type::Complex | Type::Matrix(_), _) if !is_function_of(&ty, &name) => return None,
         (_, "from") => Library::From,
         (Type::Real, "from_bits") => return None,
         (Type::Array(_, None), "new" | "with_capacity") => Library::EmptyVec,
-        (Type::Vector(_) | Type::Alias(_), _)
-            if crate::lowering::eval::is_vector_constructor(&name) =>
-        {
-            Library::Vector(name.into())
-        }
         _ => Library::Method(name.into()),
     };
     Some(Kind::Library(function, ty))

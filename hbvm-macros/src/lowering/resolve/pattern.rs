@@ -8,7 +8,7 @@ use super::scope::Definition;
 use crate::lowering::tree::{Pattern, PatternKind};
 use crate::refusal::{Location, Refusal};
 
-fn is_rest(pattern: &Pat) -> bool {
+pub fn is_rest(pattern: &Pat) -> bool {
     match pattern {
         Pat::Rest(_) => true,
         Pat::Ident(binding) => binding
@@ -30,7 +30,7 @@ impl Resolver {
         self.any_pattern(pattern, true)
     }
 
-    fn any_pattern(&mut self, pattern: &Pat, refutable: bool) -> Pattern {
+    pub fn any_pattern(&mut self, pattern: &Pat, refutable: bool) -> Pattern {
         let at = Location::of(pattern);
         let refused = |message| PatternKind::Refused(Refusal::new(at, message));
         let kind = match pattern {
@@ -47,7 +47,9 @@ impl Resolver {
             }
             Pat::Lit(literal) => PatternKind::Test(self.literal(&literal.lit, false)),
             Pat::Range(range) => PatternKind::Test(self.range(range)),
-            Pat::Path(path) => PatternKind::Test(self.path(path.qself.as_ref(), &path.path)),
+            Pat::Path(path) => self.path_pattern(path.qself.as_ref(), &path.path),
+            Pat::Struct(fields) => self.struct_pattern(fields, refutable),
+            Pat::TupleStruct(fields) => self.tuple_struct_pattern(fields, refutable),
             Pat::Or(alternatives) => {
                 let slots = self.body().slots;
                 let cases = alternatives.cases.iter();
@@ -63,7 +65,7 @@ impl Resolver {
                 }
             }
             _ => refused(
-                "this pattern is not supported; use names, tuples, arrays, literals and ranges",
+                "this pattern is not supported; use names, tuples, arrays, structs, literals and ranges",
             ),
         };
         Pattern { kind, at }
@@ -77,7 +79,7 @@ impl Resolver {
         if refutable && is_bare {
             let is_constant = matches!(self.value_named(name), Some((Definition::Constant(_), _)));
             if is_constant || name.to_string().starts_with(char::is_uppercase) {
-                return PatternKind::Test(self.path(None, &name.clone().into()));
+                return self.path_pattern(None, &name.clone().into());
             }
             self.checks.is_binding(name);
         }

@@ -7,7 +7,7 @@ use quote::quote;
 use syn::ext::IdentExt;
 
 use super::Resolver;
-use crate::lowering::tree::{FunctionId, Slot};
+use crate::lowering::tree::{FunctionId, RecordId, Slot};
 use crate::refusal::Refusal;
 
 /// The names declared by one block, pattern or signature. Scope 0 is the module.
@@ -49,6 +49,8 @@ struct Variable {
     context: Option<u32>,
     body: usize,
     slot: Slot,
+    /// Its type, if that is written beside its name.
+    ty: Option<syn::Type>,
 }
 
 #[derive(Clone)]
@@ -57,6 +59,7 @@ pub enum Definition {
     Constant(FunctionId),
     Function(FunctionId),
     Alias(FunctionId),
+    Record(RecordId),
     Generic,
     Import(syn::Path),
     /// An item inside a function that the macro neither reads nor can name from outside.
@@ -101,11 +104,29 @@ impl Resolver {
             context: context(name),
             body: self.bodies.len() - 1,
             slot,
+            ty: None,
         };
         let namesakes = self.scope().variables.entry(text(name)).or_default();
         namesakes.retain(|old| old.context.is_none() || old.context != variable.context);
         namesakes.push(variable);
         slot
+    }
+
+    /// Notes the type of the variable that `pattern` has just declared, if it is a plain name.
+    pub fn note_type(&mut self, pattern: &syn::Pat, ty: &syn::Type) {
+        if let syn::Pat::Ident(binding) = pattern
+            && let Some(namesakes) = self.scope().variables.get_mut(&text(&binding.ident))
+            && let Some(variable) = namesakes.last_mut()
+        {
+            variable.ty = Some(ty.clone());
+        }
+    }
+
+    /// The type that the variable `name` was declared with.
+    pub fn declared_type(&self, name: &Ident) -> Option<syn::Type> {
+        let mut scopes = self.scopes.iter().rev();
+        let namesakes = scopes.find_map(|scope| scope.variables.get(&text(name)))?;
+        namesakes.last()?.ty.clone()
     }
 
     /// What `name` means as a value, and the scope that says so.

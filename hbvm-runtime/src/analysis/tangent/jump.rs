@@ -240,7 +240,7 @@ impl<S: Kernel<N>, const N: usize> Meeting<'_, S, N> {
     /// The derivative of c along a change of the time, the state and the constants.
     fn along(&self, time: f64, y: &[f64; N], constants: Option<&S::Constants<f64>>) -> f64 {
         let (mut derivative, values) = (0.0, self.before.constants.as_ref());
-        S::Joins::switches(&mut Adapter {
+        self.before.system.joins().switches(&mut Adapter {
             time: Dual {
                 value: self.time,
                 tangent: time,

@@ -42,11 +42,18 @@ pub(super) fn variation<S: Kernel<N>, const N: usize>(
             tangent: f64::from(index == parameter),
         },
         constant: |index: usize| Dual::constant(pieces.as_ref()[index]),
-        output: |index, value: Dual<f64>| derivatives.as_mut()[index] = value.tangent,
+        // A constant that is not finite belongs to a branch that is not taken, or no step succeeds.
+        output: |index, value: Dual<f64>| {
+            derivatives.as_mut()[index] = if value.value.is_finite() {
+                value.tangent
+            } else {
+                0.0
+            };
+        },
         carried: &mut [],
     };
-    S::constants(frame);
-    S::Joins::hold(frame);
+    system.constants(frame);
+    system.joins().hold(frame);
     derivatives
 }
 
@@ -79,11 +86,15 @@ impl<S: Kernel<N>, const N: usize> Kernel<N> for Linearized<'_, S, N> {
         ..S::INFO
     };
 
+    fn joins(&self) -> &() {
+        &()
+    }
+
     fn parameters(&self) -> [f64; 0] {
         []
     }
 
-    fn constants<F: Frame>(_: &mut F) {}
+    fn constants<F: Frame>(&self, _: &mut F) {}
 
     // Only the check of the energy asks for it, and that skips a time-dependent system with no singularity.
     fn hamiltonian<F: Frame>(&self, _: &mut F) {}

@@ -4,6 +4,7 @@ use std::rc::Rc;
 
 use super::Invocation;
 use crate::lowering::eval::iterator::{Adaptor, Iter, Length};
+use crate::lowering::eval::linear::Matrix;
 use crate::lowering::eval::operators::{ADD, MUL};
 use crate::lowering::eval::place::Place;
 use crate::lowering::eval::shape::Shape;
@@ -186,6 +187,19 @@ impl Machine<'_> {
             }),
             Shape::Vector(Some(length @ ..=crate::limits::STATE)) => {
                 Value::vector(vec![self.graph.literal(0.0); length])
+            }
+            Shape::Complex => {
+                let parts = [f64::from(!is_sum), 0.0].map(|part| self.literal(part));
+                Value::Complex(Rc::new(parts.into()))
+            }
+            Shape::Matrix(
+                [
+                    Some(rows @ ..=crate::limits::STATE),
+                    Some(columns @ ..=crate::limits::STATE),
+                ],
+            ) => {
+                let entry = |i, j| self.graph.literal(f64::from(!is_sum && i == j));
+                Matrix::from_fn(rows, columns, entry).into()
             }
             _ => self.literal(if is_sum { -0.0 } else { 1.0 }),
         }

@@ -1,8 +1,13 @@
 //! Method calls, by the kind of their receiver.
 
 mod array;
+mod complex;
+mod factors;
 mod iterator;
+mod matrix;
 mod number;
+mod option;
+mod table;
 mod vector;
 
 use std::rc::Rc;
@@ -13,12 +18,12 @@ use quote::ToTokens;
 pub use vector::is_vector_constructor;
 
 use super::outside::Form;
-use super::place::Binding;
+use super::place::{Binding, Place};
 use super::shape::Shape;
 use super::value::Value;
 use super::{Flow, Machine};
 use crate::graph::{Binary, Unary};
-use crate::lowering::tree::{Expr, MethodCall, Spelling};
+use crate::lowering::tree::{Expr, MethodCall, RecordId, Spelling, Type};
 use crate::refusal::{Location, Refusal, nearest};
 
 /// A method call whose arguments have been evaluated.
@@ -58,7 +63,7 @@ impl<'a> Invocation<'a> {
     fn unsupported(&self, receiver: &Value) -> Refusal {
         let name = self.name;
         let (owner, remedy) = match receiver {
-            Value::Chosen(_) | Value::Undecided | Value::Unset => {
+            Value::Chosen(..) | Value::Undecided | Value::Unset => {
                 return receiver.is_not("a value", self.at);
             }
             Value::Real(_) => {
@@ -72,13 +77,16 @@ impl<'a> Invocation<'a> {
                     }
                     Some(same) if same == name => "check the number of arguments".to_owned(),
                     Some(other) => format!("did you mean `{other}`?"),
-                    None => "write it as an inner `fn`".to_owned(),
+                    None => {
+                        "it is not supported, so write it as a function marked `#[hbvm::symbolic]`"
+                            .to_owned()
+                    }
                 };
                 ("an `f64` that depends on the state", remedy)
             }
             _ => (
                 receiver.describe(),
-                "write it out with indices and loops".to_owned(),
+                "it is not supported, so write it out with indices and loops".to_owned(),
             ),
         };
         Refusal::mistake(
@@ -88,9 +96,20 @@ impl<'a> Invocation<'a> {
     }
 }
 
+/// Whether the macro knows the function `name` of the complex numbers or of a matrix type.
+pub fn is_function_of(ty: &Type, name: &str) -> bool {
+    let known = match ty {
+        Type::Complex => complex::FUNCTIONS,
+        _ => matrix::FUNCTIONS,
+    };
+    known.split(' ').any(|each| each == name)
+}
+
 /// Whether the method of this name takes `&mut self`.
 pub fn takes_mutable_receiver(name: &str) -> bool {
-    array::MUTATING.contains(&name) || iterator::MUTATING.contains(&name)
+    array::MUTATING.contains(&name)
+        || iterator::MUTATING.contains(&name)
+        || matrix::MUTATING.contains(&name)
 }
 
 impl Machine<'_> {
@@ -103,7 +122,8 @@ impl Machine<'_> {
         self.steps += 3;
         let named = call.output.as_ref().map(|ty| self.shape(ty));
         let hint = named.as_ref().map_or(hint, |named| named.or(hint));
-        let receiver = if call.mutates {
+        let may_mutate = call.mutates || self.program.mutating_methods.contains(&*call.name);
+        let receiver = if may_mutate {
             self.locate(&call.receiver)?
         } else {
             let receiver_hint = match hint {
@@ -113,6 +133,20 @@ impl Machine<'_> {
                 _ => Shape::Any,
             };
             Binding::Value(self.eval_as(&call.receiver, &receiver_hint)?)
+        };
+        let receiver = match receiver {
+            Binding::Value(value)
+                if !may_mutate && !matches!(value, Value::Record(..) | Value::Reference(_)) =>
+            {
+                Binding::Value(value)
+            }
+            receiver => match self.follow(receiver.clone(), at)? {
+                (place, value @ Value::Record(record, _)) if &*call.name != "clone" => {
+                    return self.member_call(record, (place, value), call, hint, at);
+                }
+                _ if call.mutates => receiver,
+                _ => Binding::Value(self.read(receiver, at)?),
+            },
         };
         let arguments = call.arguments.iter().map(|argument| self.eval(argument));
         let invocation = Invocation {
@@ -128,6 +162,31 @@ impl Machine<'_> {
         }
     }
 
+    /// A method of a marked type, whose receiver may have a place.
+    fn member_call(
+        &mut self,
+        record: RecordId,
+        (place, value): (Option<Place>, Value),
+        call: &MethodCall,
+        hint: &Shape,
+        at: Location,
+    ) -> Flow {
+        let id = self.member(record, &call.name, call.name_at)?;
+        let callee = self.function_value(id, &call.generics)?;
+        let mut arguments = vec![match place {
+            _ if !self.program.functions[id].borrows_self_mutably => value,
+            Some(place) => place.borrow(),
+            None => self
+                .place_of(Binding::Value(value), &call.receiver)?
+                .borrow(),
+        }];
+        for argument in &call.arguments {
+            let hint = self.input_shape(&callee, arguments.len());
+            arguments.push(self.eval_as(argument, &hint)?);
+        }
+        self.apply(&callee, arguments, hint, at)
+    }
+
     fn mutating_method(&mut self, receiver: Binding, written: &Expr, call: &Invocation) -> Flow {
         let (place, value) = self.follow(receiver, call.at)?;
         let place = match place {
@@ -135,7 +194,12 @@ impl Machine<'_> {
             None => self.place_of(Binding::Value(value.clone()), written)?,
         };
         match value {
-            Value::Array(_) | Value::Vector(_) => self.mutate_array(&place, value, call),
+            Value::Vector(_) | Value::Matrix(..) if matrix::MUTATING.contains(&call.name) => {
+                self.mutate_matrix(&place, &value, call)
+            }
+            Value::Array(_) | Value::Vector(_) | Value::Matrix(..) => {
+                self.mutate_array(&place, value, call)
+            }
             Value::Range(_) | Value::Iterator(_) | Value::Outside(_)
                 if iterator::MUTATING.contains(&call.name) =>
             {
@@ -149,11 +213,30 @@ impl Machine<'_> {
     pub(in crate::lowering::eval) fn method(&mut self, receiver: Value, call: &Invocation) -> Flow {
         let found = match &receiver {
             Value::Real(x) => self.real_method(*x, call)?,
+            Value::Int(_) | Value::Chosen(..)
+                if [&receiver]
+                    .into_iter()
+                    .chain(&call.arguments)
+                    .any(|it| matches!(it, Value::Chosen(..))) =>
+            {
+                let operands = [std::slice::from_ref(&receiver), &call.arguments].concat();
+                self.chosen_method(call.name, &operands)
+            }
             Value::Int(int) => self.integer_method(*int, call)?,
             Value::Array(items) => self.array_method(items, call)?,
-            Value::Vector(items) => self.vector_method(items, call)?,
+            Value::Vector(items) | Value::Matrix(_, items) => {
+                match (self.vector_method(items, call)?, &receiver) {
+                    (Some(found), Value::Matrix(rows, _)) => Some(matrix::reshaped(found, *rows)),
+                    (None, _) => self.matrix_method(&receiver, call)?,
+                    (found, _) => found,
+                }
+            }
+            Value::Table(table) => self.table_method(*table, call)?,
+            Value::Complex(_) => self.complex_method(&receiver, call)?,
+            Value::Factors(factors) => self.factors_method(factors, call)?,
+            Value::Bool(holds) => self.bool_method(*holds, call)?,
             Value::Range(_) | Value::Iterator(_) => self.iterator_method(&receiver, call)?,
-            Value::Option(_) | Value::Bool(_) => self.option_method(&receiver, call)?,
+            Value::Option(_) | Value::Maybe(..) => self.option_method(&receiver, call)?,
             Value::Outside(_) => return self.outside_method(receiver, call),
             Value::Reference(_) => {
                 let target = self.dereferenced(receiver.clone(), call.at)?;
@@ -179,7 +262,16 @@ impl Machine<'_> {
             (Some(value), ..) => Ok(value),
             (None, "clone" | "to_owned", []) => Ok(receiver),
             (None, "into", []) => self.convert_into(receiver, call.hint, call.at),
-            _ if matches!(receiver, Value::Real(_) | Value::Int(_) | Value::Vector(_)) => {
+            _ if matches!(
+                receiver,
+                Value::Real(_)
+                    | Value::Int(_)
+                    | Value::Chosen(..)
+                    | Value::Vector(_)
+                    | Value::Matrix(..)
+                    | Value::Complex(_)
+            ) =>
+            {
                 self.opaque_method(receiver, call)
             }
             _ => Err(call.unsupported(&receiver).into()),
@@ -227,7 +319,17 @@ impl Machine<'_> {
         let at = call.at;
         for value in call.arguments.iter().chain([&receiver]) {
             if self.involves_state(value, at)? {
-                return Err(call.unsupported(&receiver).into());
+                return Err(match receiver {
+                    Value::Outside(outside) => {
+                        let message = format!(
+                            "the macro cannot see the method `{}` of `{}`; mark that value, its type and the `impl` `#[hbvm::symbolic]`",
+                            call.name,
+                            self.name_in(outside)
+                        );
+                        Refusal::new(call.name_at(), message).into()
+                    }
+                    _ => call.unsupported(&receiver).into(),
+                });
             }
         }
         let name = match call.written {
@@ -255,48 +357,5 @@ impl Machine<'_> {
             return Err(Refusal::mistake(call.name_at, message).into());
         }
         Ok(call.spelling.clone()?)
-    }
-
-    fn option_method(&mut self, receiver: &Value, call: &Invocation) -> Flow<Option<Value>> {
-        let at = call.at;
-        let Value::Option(inner) = receiver else {
-            let ("then" | "then_some", [argument]) = (call.name, &call.arguments[..]) else {
-                return Ok(None);
-            };
-            let value = match (self.decided(receiver.clone(), at)?, call.name) {
-                (false, _) => None,
-                (true, "then") => Some(self.apply(argument, Vec::new(), &Shape::Any, at)?),
-                (true, _) => Some(argument.clone()),
-            };
-            return Ok(Some(Value::option(value)));
-        };
-        let inner = inner.as_deref().cloned();
-        Ok(Some(match (call.name, &call.arguments[..], inner) {
-            ("is_some", [], inner) => Value::Bool(self.truth(inner.is_some())),
-            ("is_none", [], inner) => Value::Bool(self.truth(inner.is_none())),
-            ("unwrap" | "expect" | "unwrap_or" | "unwrap_or_else", _, Some(value)) => value,
-            ("unwrap" | "expect", _, None) => {
-                return Err(Refusal::new(
-                    call.name_at(),
-                    "this is `None`, so the function would panic",
-                )
-                .into());
-            }
-            ("unwrap_or" | "map_or", [fallback, ..], None) => fallback.clone(),
-            ("unwrap_or_else", [fallback], None) => {
-                self.apply(fallback, Vec::new(), call.hint, at)?
-            }
-            ("map" | "and_then" | "copied" | "cloned", _, None) => Value::Option(None),
-            ("copied" | "cloned", [], Some(value)) => {
-                Value::option(Some(self.dereferenced(value, at)?))
-            }
-            ("map", [function], Some(value)) => {
-                Value::option(Some(self.apply(function, vec![value], &Shape::Any, at)?))
-            }
-            ("map_or" | "and_then", [.., function], Some(value)) => {
-                self.apply(function, vec![value], call.hint, at)?
-            }
-            _ => return Ok(None),
-        }))
     }
 }

@@ -66,7 +66,8 @@ impl Machine<'_> {
     fn power(&mut self, x: Id, call: &Invocation) -> Flow<Id> {
         let at = call.argument_at(0);
         let exponent = call.arguments[0].clone();
-        if matches!(exponent, Value::Outside(_) | Value::Chosen(_)) {
+        if matches!(exponent, Value::Outside(_) | Value::Chosen(..)) {
+            self.is_in_doubt = true;
             let exponent = self.convert(exponent, &Shape::Real, at)?;
             let exponent = self.real(exponent, at)?;
             if !self.graph.depends_on_state(exponent) {

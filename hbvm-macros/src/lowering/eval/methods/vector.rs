@@ -6,6 +6,7 @@ use super::Invocation;
 use crate::graph::{Id, Operator, Unary};
 use crate::lowering::eval::generated::unknown_length;
 use crate::lowering::eval::iterator::Iter;
+use crate::lowering::eval::linear::sum;
 use crate::lowering::eval::operators::{ADD, DIV, MUL, SUB};
 use crate::lowering::eval::shape::Shape;
 use crate::lowering::eval::value::{Items, Value};
@@ -14,8 +15,7 @@ use crate::lowering::tree::Op;
 use crate::refusal::{Location, Refusal};
 
 /// The remedy where an outside vector times an `f64` may have been taken for an `f64`.
-pub const UNTYPED_VECTOR: &str =
-    "a vector from outside needs a type before it is scaled, as in `let b: Vector3<f64> = B;`";
+pub const UNTYPED_VECTOR: &str = "a vector from outside needs the mark `#[hbvm::symbolic]`, or a type before it is scaled, as in `let b: Vector3<f64> = B;`";
 
 /// Whether `Vector3::name` makes a vector.
 pub fn is_vector_constructor(name: &str) -> bool {
@@ -71,13 +71,6 @@ impl Machine<'_> {
         hint: &Shape,
         at: Location,
     ) -> Flow {
-        if !matches!(owner, Shape::Vector(_)) {
-            return Err(Refusal::new(
-                at,
-                "the macro does not know this type's functions; use arrays and vectors",
-            )
-            .into());
-        }
         if name == "new" {
             return self.new_vector(arguments, at);
         }
@@ -133,6 +126,7 @@ impl Machine<'_> {
             |value: &Value| matches!(value, Value::Real(_) | Value::Outside(_) | Value::Int(_));
         let length = a.items().or(b.items()).map_or(0, |items| items.len());
         self.spend(length, at)?;
+        self.is_in_doubt |= op == MUL;
         let spread = |scalar| Value::array(vec![scalar; length]);
         let (a, b) = match op {
             ADD | SUB => (a, b),
@@ -160,16 +154,9 @@ impl Machine<'_> {
             .collect()
     }
 
-    fn total(&mut self, terms: Vec<Id>) -> Id {
-        let sum = terms
-            .into_iter()
-            .reduce(|sum, term| self.graph.add(sum, term));
-        sum.unwrap_or_else(|| self.graph.literal(0.0))
-    }
-
     fn dot(&mut self, a: &[Id], b: &[Id]) -> Id {
         let products = self.pairwise(Operator::Mul, a, b);
-        self.total(products)
+        sum(&mut self.graph, products)
     }
 
     fn norm(&mut self, a: &[Id]) -> Value {
@@ -229,7 +216,31 @@ impl Machine<'_> {
             }
             ("scale", [factor]) => self.operate(MUL, whole(), factor.clone(), at)?,
             ("unscale", [factor]) => self.operate(DIV, whole(), factor.clone(), at)?,
-            ("sum", []) => Value::Real(self.total(a)),
+            ("sum", []) => Value::Real(sum(&mut self.graph, a)),
+            ("mean", []) => {
+                let (total, count) = (
+                    sum(&mut self.graph, a),
+                    self.graph.literal(items.len() as f64),
+                );
+                Value::Real(self.graph.operator(Operator::Div, total, count))
+            }
+            ("add_scalar", [x]) => {
+                let x = vec![self.real(x.clone(), at)?; a.len()];
+                Value::vector(self.pairwise(Operator::Add, &a, &x))
+            }
+            ("zip_map", [_, function]) => {
+                let pairs = a.iter().zip(other(self)?);
+                let mapped = pairs.map(|(&x, y)| {
+                    self.apply(
+                        function,
+                        vec![Value::Real(x), Value::Real(y)],
+                        &Shape::Real,
+                        at,
+                    )
+                });
+                let mapped = mapped.collect::<Flow<_>>()?;
+                self.new_vector(mapped, at)?
+            }
             ("abs", []) => Value::vector(a.iter().map(|&x| self.graph.unary(Unary::Abs, x))),
             ("xy", []) if a.len() >= 2 => Value::vector([a[0], a[1]]),
             ("into_owned" | "clone_owned", []) => whole(),
@@ -237,6 +248,7 @@ impl Machine<'_> {
                 Some(mapped) => self.components(mapped, a.len(), at).map(Value::vector)?,
                 None => return Ok(None),
             },
+            ("xyz", []) if a.len() >= 3 => Value::vector([a[0], a[1], a[2]]),
             ("iter" | "into_iter" | "len" | "as_slice", []) => {
                 return self.array_method(items, call);
             }
