@@ -1,0 +1,6 @@
+#[hbvm::method(s = 2)]
+struct Fine;
+
+fn uses() {
+    let _ = Fine;
+}

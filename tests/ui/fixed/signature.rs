@@ -1,0 +1,36 @@
+use hbvm::hamiltonian;
+
+#[hbvm::symbolic]
+fn generic<const N: usize>(q: [f64; N], p: [f64; N]) -> f64 {
+    q[0] * p[0]
+}
+
+#[hamiltonian]
+fn fixed(q: [f64; 2], p: [f64; 2]) -> f64 {
+    generic(q, p)
+}
+
+#[hamiltonian]
+fn no_result(q: f64, p: f64) -> f64 {
+    q * p
+}
+
+#[hamiltonian]
+fn two_results(q: f64, p: f64) -> f64 {
+    q + p
+}
+
+#[hamiltonian]
+fn waits(q: f64, p: f64) -> f64 {
+    q * p
+}
+
+#[hamiltonian]
+fn unchecked(q: f64, p: f64) -> f64 {
+    q * p
+}
+
+#[hamiltonian]
+fn spring(q: f64, p: f64) -> f64 {
+    q * p
+}
