@@ -70,6 +70,24 @@ impl Package {
         package
     }
 
+    /// Adds a library that the programs depend on, and that depends on `hbvm`.
+    pub fn add_library(&self, name: &str, source: &str) {
+        let directory = self.directory.join(name);
+        fs::create_dir_all(directory.join("src")).unwrap();
+        fs::write(directory.join("src/lib.rs"), source).unwrap();
+        let own = format!(
+            "[package]\nname = {name:?}\nedition = \"2024\"\n[dependencies]\nhbvm = {{ path = {ROOT:?} }}\n"
+        );
+        fs::write(directory.join("Cargo.toml"), own).unwrap();
+        let path = self.directory.join("Cargo.toml");
+        let manifest = fs::read_to_string(&path).unwrap();
+        fs::write(
+            path,
+            format!("{manifest}\n[dependencies.{name}]\npath = {name:?}\n"),
+        )
+        .unwrap();
+    }
+
     /// Adds a program. Packages share a target directory, so no two may use the same name.
     pub fn add(&mut self, name: &str, source: &str) {
         fs::write(self.directory.join(format!("src/bin/{name}.rs")), source).unwrap();

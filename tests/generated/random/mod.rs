@@ -10,6 +10,7 @@
 //! `target/tmp/generated/random`.
 
 mod expression;
+mod models;
 mod program;
 mod statement;
 
