@@ -263,18 +263,19 @@ fn a_piece_is_felt_that_the_motion_barely_reaches() {
 
 /// Along a line through the centre, r has a kink that no branch shows.
 #[hamiltonian]
-fn funnel(q: [f64; 2], p: [f64; 2], cone: f64, halo: f64) -> f64 {
+fn funnel(q: [f64; 2], p: [f64; 2], cone: f64, halo: [f64; 2]) -> f64 {
     let r = (q[0] * q[0] + q[1] * q[1]).sqrt();
-    (p[0] * p[0] + p[1] * p[1]) / 2.0 + cone * r - halo * (1.0 + r).ln() / r
+    (p[0] * p[0] + p[1] * p[1]) / 2.0 + cone * r
+        - (halo[0] * r.ln_1p() + halo[1] * (1.0 + r).ln()) / r
 }
 
 #[test]
-fn a_kink_inside_a_root_is_passed_rightly_or_not_at_all() {
+fn a_step_ends_on_a_kink_inside_a_root() {
     for tolerance in [1e-6, 1e-12] {
         let (end, _) = fly(
             Funnel {
                 cone: 2.0,
-                halo: 0.0,
+                halo: [0.0; 2],
             },
             [0.6, 0.8, 0.0, 0.0],
             41.5,
@@ -282,16 +283,30 @@ fn a_kink_inside_a_root_is_passed_rightly_or_not_at_all() {
         );
         assert_near(&end, &[-0.45, -0.6, -0.6, -0.8], 1e-9);
     }
-    let halo = Funnel {
-        cone: 0.0,
-        halo: 1.0,
-    };
-    let mut solver = halo.adaptive_solver([1.5, 0.0, 0.0, 0.0], 1e-12).unwrap();
-    let energy = solver.energy();
-    if solver.advance_to(20.0).is_ok() {
-        assert_near(&[solver.state()[0]], &[0.82003685], 1e-6);
+    // Written as ln(1 + r) / r, H itself loses every digit at the centre.
+    for halo in [[1.0, 0.0], [0.0, 1.0]] {
+        for (x, y) in [(1.0, 0.0), (0.6, 0.8)] {
+            let start = [1.5 * x, 1.5 * y, 0.0, 0.0];
+            let (end, tries) = fly(Funnel { cone: 0.0, halo }, start, 20.0, 1e-12);
+            assert_near(&end[..2], &[0.820_036_85 * x, 0.820_036_85 * y], 1e-8);
+            assert!(tries < 100, "{tries}");
+        }
     }
-    assert_near(&[solver.energy()], &[energy], 1e-7);
+    // An implicit iteration sees an unbounded Jacobian there.
+    for iteration in [Iteration::Auto, Iteration::Newton] {
+        for start in (0..100).map(|i| [2.472 + 0.002 * f64::from(i), 0.0, 0.0, 0.0]) {
+            let [clean, noisy] = [[1.0, 0.0], [0.0, 1.0]].map(|halo| Funnel { cone: 0.0, halo });
+            let mut solver = noisy.adaptive_solver(start, 1e-12).unwrap();
+            solver.set_iteration(iteration);
+            if solver.advance_to(10.0).is_ok() || iteration == Iteration::Auto {
+                assert_near(
+                    solver.state().as_slice(),
+                    &fly(clean, start, 10.0, 1e-12).0,
+                    1e-6,
+                );
+            }
+        }
+    }
 }
 
 /// Soft discs in a periodic box, with a force that jumps at the cut-off.

@@ -47,6 +47,8 @@ pub enum JoinKind {
     Peak,
     /// It is no join, but the u of a term that levels off like e^-|u| on both sides.
     Ramp,
+    /// It is no join, but a norm, which has a kink where it is zero.
+    Cone,
 }
 
 impl JoinKind {
@@ -92,9 +94,17 @@ pub(crate) type PerJoin<S, T, const N: usize> = <<S as Kernel<N>>::Joins as Join
 
 impl<S: Kernel<N>, const N: usize> Prepared<S, N> {
     pub const KINDS: &'static [JoinKind] = S::Joins::KINDS;
-    /// The joins come before the bumps.
-    pub const HAS_JOINS: bool = matches!(Self::KINDS, [first, ..] if !first.is_bump());
-    pub const HAS_BUMPS: bool = matches!(Self::KINDS, [.., last] if last.is_bump());
+    pub const HAS_JOINS: bool = Self::has(JoinKind::Sign) || Self::has(JoinKind::Whole);
+    pub const HAS_BUMPS: bool = Self::has(JoinKind::Peak) || Self::has(JoinKind::Ramp);
+    pub const HAS_CONES: bool = Self::has(JoinKind::Cone);
+
+    const fn has(kind: JoinKind) -> bool {
+        let mut index = 0;
+        while index < Self::KINDS.len() && Self::KINDS[index] as u8 != kind as u8 {
+            index += 1;
+        }
+        index < Self::KINDS.len()
+    }
 
     /// The same system with its joins held on `pieces`.
     pub fn holding(&self, pieces: &PerJoin<S, f64, N>) -> Self {

@@ -2,6 +2,7 @@
 
 mod bumps;
 mod code;
+mod cones;
 mod hold;
 mod switch;
 mod ties;
@@ -22,9 +23,10 @@ pub enum JoinKind {
     Whole,
     Peak,
     Ramp,
+    Cone,
 }
 
-/// A switching function, or the exponent of a bump.
+/// A switching function, the exponent of a bump, or a norm.
 #[derive(Clone, Copy)]
 pub struct Join {
     pub kind: JoinKind,
@@ -47,7 +49,12 @@ impl Joins {
         let (nodes, mut holder) = (uses(algebra, quick), Holder::default());
         holder.discover(algebra, &nodes);
         holder.recognize(algebra, full, equals);
-        let joins = [holder.joins.clone(), bumps::bumps(algebra, &nodes)].concat();
+        let joins = [
+            holder.joins.clone(),
+            bumps::bumps(algebra, &nodes),
+            cones::cones(algebra, &nodes),
+        ]
+        .concat();
         let masked =
             |join: &Join| algebra.select(join.is_used, join.value, Term::literal(f64::NAN));
         let values: Vec<Term> = joins.iter().map(masked).collect();

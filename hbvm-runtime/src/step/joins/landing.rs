@@ -19,6 +19,8 @@ const SECANT: f64 = 1e-6;
 const CLOSER_LOOK: (f64, u8) = (1.0 / 64.0, 4);
 /// A join that has sent the motion back so often has been tried on both sides.
 const MOST_TURNS: u8 = 3;
+/// A step that has missed the apex of a cone so often runs into a pole there.
+const MOST_APEX_TRIES: u8 = 6;
 /// Tries after which the motion counts as stuck, if no join has turned it in between.
 const MOST_TRIES: u32 = 200;
 
@@ -38,6 +40,8 @@ pub(super) struct Landing<S: Kernel<N>, const N: usize> {
     pub meets_bump: bool,
     /// The exit that it is meant to end on, and the try that showed it.
     aim: Option<(Exit, f64)>,
+    /// How often it has been aimed at the apex of a cone.
+    apex_tries: u8,
     stretches: u8,
     closer_looks: u8,
     tries: u32,
@@ -56,6 +60,7 @@ impl<S: Kernel<N>, const N: usize> Landing<S, N> {
             h,
             meets_bump: false,
             aim: None,
+            apex_tries: 0,
             stretches: 0,
             closer_looks: 0,
             tries: 0,
@@ -122,6 +127,26 @@ impl<S: Kernel<N>, const N: usize> Landing<S, N> {
         !running.has_constants_of(free)
     }
 
+    /// Makes the next try end on the apex of a cone, if this one passes one.
+    pub fn aim_at_apex(&mut self, level: Level, [from, to]: [&Point<S, N>; 2]) -> bool {
+        if self.apex_tries == MOST_APEX_TRIES {
+            return false;
+        }
+        let mut path = Path::new(&self.held, level, from, to);
+        let Some((join, share)) = path.first_apex() else {
+            return false;
+        };
+        let exit = Exit {
+            join,
+            share,
+            bound: 2.0 * path.value(join, share),
+            direction: -1.0,
+        };
+        (self.aim, self.h) = (Some((exit, self.h)), self.h * share);
+        self.apex_tries += 1;
+        true
+    }
+
     /// Whether a step that is accurate enough can be kept. If not, [`h`](Self::h) is the next try.
     pub fn accepts(
         &mut self,
@@ -129,8 +154,14 @@ impl<S: Kernel<N>, const N: usize> Landing<S, N> {
         [from, to]: [&Point<S, N>; 2],
         sees_bumps: bool,
     ) -> Result<bool, Error> {
+        if const { Prepared::<S, N>::HAS_CONES }
+            && self.apex_tries > 0
+            && self.aim_at_apex(level, [from, to])
+        {
+            return Ok(false);
+        }
         // A shorter try covers only what the first one has shown to be safe.
-        let may_miss_bump = !sees_bumps && self.h == self.longest;
+        let may_miss_bump = !sees_bumps && (self.h == self.longest || self.apex_tries > 0);
         let held = self.held.clone();
         let mut path = Path::new(&held, level, from, to);
         let found = if Prepared::<S, N>::HAS_JOINS {

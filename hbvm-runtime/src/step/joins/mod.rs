@@ -5,6 +5,7 @@
 //! that place, until it ends there to round-off. Nothing is remembered from one step to the next.
 
 mod bumps;
+mod cones;
 mod landing;
 mod path;
 
@@ -96,6 +97,23 @@ impl<S: Kernel<N>, const N: usize> Confinement<S, N> {
             .as_ref()
             .map_or(free, |landing| landing.system(free, from))
             .clone()
+    }
+
+    /// Whether a try that is not accurate enough is to be repeated up to the apex of a cone.
+    #[cold]
+    #[inline(never)]
+    pub(super) fn aims_at_apex(
+        &mut self,
+        (free, level): (&Prepared<S, N>, Level),
+        [from, to]: [&Point<S, N>; 2],
+    ) -> bool {
+        let is_new = self.landing.is_none();
+        let landing = self
+            .landing
+            .get_or_insert_with(|| Landing::new(free, from, to.step));
+        let aims = landing.aim_at_apex(level, [from, to]);
+        self.landing.take_if(|_| is_new && !aims);
+        aims
     }
 
     /// Whether a try that could not be solved is worth another with free branches. A held one may

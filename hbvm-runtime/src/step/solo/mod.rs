@@ -18,7 +18,7 @@ use crate::step::estimate::Estimate;
 use crate::step::goal::Leg;
 use crate::step::ladder::{Agreement, Climb};
 use crate::step::march::{Fault, Pilot};
-use crate::step::route::{Attempt, Route, attempts};
+use crate::step::route::{Attempt, AutoPlan, Route, attempts};
 use crate::step::{Confinement, Control, Plan, Stats, Watchdog, energy};
 
 /// Why a call ends early.
@@ -235,10 +235,13 @@ impl<'a, 'f, S: Kernel<N>, const N: usize> SoloPilot<'a, 'f, S, N> {
             return Ok(true);
         };
         let (free, confinement) = &mut self.joins;
-        if const { Confinement::<S, N>::IS_NEEDED }
-            && slack >= Magnitude::ONE
-            && !confinement.allows((free, self.level), [from, to], self.h)?
-        {
+        let (system, ends) = ((*free, self.level), [from, to]);
+        let is_cut = if slack < Magnitude::ONE {
+            Prepared::<S, N>::HAS_CONES && confinement.aims_at_apex(system, ends)
+        } else {
+            Confinement::<S, N>::IS_NEEDED && !confinement.allows(system, ends, self.h)?
+        };
+        if is_cut {
             self.stats.rejected_steps += 1;
             return Ok(false);
         }
@@ -341,6 +344,14 @@ impl<V: Lanes, S: Kernel<N>, const N: usize> Pilot<StageLanes<V>, S, N>
             let is_implicit = matches!(self.attempts[0].route, Route::Implicit(_));
             if slack >= Magnitude::ONE && energy::leaks(prepared, is_implicit, from, to) {
                 slack = LEAKING;
+            }
+            if Prepared::<S, N>::HAS_CONES && is_implicit && prepared.clings_to_apex(from, to) {
+                if self.iteration != Iteration::Auto {
+                    let (time, step) = (from.time.high, to.step);
+                    return Err(Error::Singularity { time, step }.into());
+                }
+                // Leave it to the plain sweeps, which need no Jacobian.
+                (slack, self.plan.auto) = (LEAKING, AutoPlan::default());
             }
             is_kept = self.is_accurate(slack, from, to)?;
             if is_kept {
