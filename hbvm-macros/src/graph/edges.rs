@@ -129,6 +129,12 @@ fn gap(algebra: &mut Algebra, node: Key, hides_poles: bool) -> Option<Term> {
         Expr::Pair(Pairwise::Quotient, _, y) if hides_poles && algebra.depends_on_state(y.node) => {
             algebra.call(Abs, y)
         }
+        // It is zero only where the inner one is, which is named in its place.
+        Expr::Pair(Pairwise::Hypot, x, _)
+            if matches!(algebra.expr(x.node), Expr::Pair(Pairwise::Hypot, ..)) =>
+        {
+            return None;
+        }
         Expr::Pair(Pairwise::Hypot | Pairwise::Atan2, x, y) => {
             algebra.call_binary(Binary::Hypot, x, y)
         }

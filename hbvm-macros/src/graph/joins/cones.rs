@@ -4,15 +4,29 @@ use super::{Join, JoinKind};
 use crate::graph::algebra::{Algebra, Expr, Key};
 use crate::graph::table::Map;
 
+/// Norms are watched this deep within each other, as for the distance from a ring. The steps close in
+/// on the kink of any other.
+const DEEPEST: usize = 2;
+
 /// One entry for each sum of squares whose root occurs. `nodes` have `hypot` as such a root.
 pub fn cones(algebra: &mut Algebra, nodes: &[(Key, Key)]) -> Vec<Join> {
     let (mut cones, mut places) = (Vec::<Join>::new(), Map::default());
+    let mut depths = vec![0; algebra.size()];
     for &(node, is_used) in nodes {
+        let mut depth = 0;
+        algebra
+            .expr(node)
+            .for_each_operand(|operand| depth = depths[operand.index()].max(depth));
+        depths[node.index()] = depth;
         for factor in algebra.factors(node) {
             let is_square = algebra.never_negative(factor.base.into())
                 && matches!(algebra.expr(factor.base), Expr::Sum { terms, .. }
                     if terms.iter().all(|term| algebra.depends_on_state(term.node)));
             if factor.exponent != 0.5 || !is_square {
+                continue;
+            }
+            depths[node.index()] = depth + 1;
+            if depth >= DEEPEST {
                 continue;
             }
             let place = *places.entry(factor.base).or_insert(cones.len());
