@@ -45,7 +45,7 @@ fn rounding_noise_does_not_shorten_the_steps() {
                 100.0,
             )
         });
-        assert!(small <= 2 * large, "{small} beside {large}");
+        assert!(small <= 2 * large, "{rest}: {small} beside {large}");
     }
     #[hamiltonian]
     fn sinc(q: f64, p: f64, rest: f64) -> f64 {

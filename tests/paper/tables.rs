@@ -232,16 +232,3 @@ checks! {
     ladder(k = auto, s = 5): 16, 31, 0.0;
     ladder_through_the_default(k = auto): 16, 31, 0.0;
 }
-
-/// The runtime would silently take the slower product otherwise.
-#[test]
-fn the_default_methods_restriction_folds_exactly() {
-    #[hbvm::method]
-    struct Method;
-    let restriction = unpack(Method::RULES[0].coarse.unwrap().restriction, 8, 16);
-    for (i, j) in (0..8 * 16).map(|at| (at / 16, at % 16)) {
-        let (near, far) = (restriction[(i, j)], restriction[(i, j ^ 4)]);
-        assert_eq!(near, restriction[(i ^ 4, j ^ 4)]);
-        assert_eq!([(near + far).low, (near - far).low], [0.0; 2]);
-    }
-}

@@ -1,15 +1,16 @@
 //! Measures the residual of stages that an iteration can improve no further.
 //!
 //! Even the solution leaves one, from rounding, and it can be far above a component's own ulp. So each
-//! scale is widened by what rounding does to that component, in up to three ways:
+//! scale is widened by what rounding does to that component, in up to four ways:
 //!
 //! | cause | example | measured by |
 //! | --- | --- | --- |
 //! | f magnifies the rounding of the stages | a stiff spring; a small swing far from the origin | moving the stages by some ulps |
 //! | f is a small difference of large terms | exp(q) - 1 near q = 0 | a fourth difference, which removes all that is smooth |
+//! | f is rounded to a constant, where a matrix expects a slope | exp(q) for q below 1e-16 | f in numbers that bound their own error |
 //! | another component is noisy | the position beside such a force | moving the stages by that noise |
 //!
-//! All three ask f itself, at these stages and in this step. No matrix and no earlier step has a say.
+//! All of them ask f itself, at these stages and in this step. No matrix and no earlier step has a say.
 
 use super::Evidence;
 use super::sweep_controller::Progress;
@@ -43,6 +44,8 @@ pub(super) trait Sweeper {
     fn plain_sweep(&mut self);
     /// The iteration's own sweep.
     fn sweep(&mut self);
+    /// Bounds the rounding error of each rate, and says whether it did. Only an iteration with a matrix needs to.
+    fn bound_rounding(&mut self, _noise: &mut [f64]) -> bool { false }
 }
 
 /// The evidence of the sweeper's present stages, which it leaves as they are.
@@ -121,6 +124,11 @@ impl Examination<'_> {
                 evidence = Evidence::Residual(self.size());
             }
         }
+        // A bound holds whether the stages have settled or not.
+        if !evidence.shows_solution() {
+            self.allow_for_flat_rounding();
+            evidence = Evidence::Residual(self.size());
+        }
         self.sweeper.secants().copy_from_slice(self.centre);
         if !evidence.shows_solution()
             && may_be_on_jump
@@ -190,6 +198,18 @@ impl Examination<'_> {
                     self.widened[c] += noise / f64::EPSILON;
                 }
             }
+        }
+    }
+
+    fn allow_for_flat_rounding(&mut self) {
+        self.sweeper.secants().copy_from_slice(self.centre);
+        if self.sweeper.bound_rounding(self.moves) {
+            // A bound is several times the usual error.
+            const FACTOR: f64 = 0.25 / f64::EPSILON;
+            for (widened, noise) in self.widened.iter_mut().zip(&*self.moves) {
+                *widened += FACTOR * noise;
+            }
+            self.allow_for_moves(FACTOR);
         }
     }
 

@@ -87,7 +87,7 @@ impl<S: Kernel<N>, const N: usize> Estimate<'_, S, N> {
         );
         // Too few coefficients show no plateau. Noise then shows as steps that shrink, or else in a spot check.
         let is_doubtful = if const { Self::DEGREES[5] >= 5 } {
-            is_level
+            is_level || slack < Magnitude::ONE
         } else {
             let hash = self
                 .to

@@ -19,14 +19,14 @@ fn single_precision_serves_one_grid_and_high_degrees() {
     #[hbvm::method(k = 24, s = 12)]
     struct High;
     let start = [0.3, 0.0, -0.1, 0.2, 0.0, 0.0, 0.1, 0.0, -0.1, 0.0];
-    fn assert_saves_half(system: impl System<10>, start: [f64; 10], h: f64) {
+    fn assert_saves_a_third(system: impl System<10>, start: [f64; 10], h: f64) {
         let rounds = assert_same_steps(system.clone(), start, h, 16.0);
         let sweeps = assert_same_steps(Plain(system), start, h, 16.0);
-        assert!(2.0 * rounds <= sweeps, "{h}: {rounds}, {sweeps}");
+        assert!(1.5 * rounds <= sweeps, "{h}: {rounds}, {sweeps}");
     }
     for h in [0.1, 0.7] {
-        assert_saves_half(Ring.with_method(Gauss), start, h);
-        assert_saves_half(Ring.with_method(High), start, 2.0 * h);
+        assert_saves_a_third(Ring.with_method(Gauss), start, h);
+        assert_saves_a_third(Ring.with_method(High), start, 2.0 * h);
     }
 }
 

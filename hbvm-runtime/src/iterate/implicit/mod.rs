@@ -227,6 +227,18 @@ impl<S: Kernel<N>, const N: usize> Sweeper for Work<'_, '_, S, N> {
         self.evaluate(self.step.h, false);
         self.algebra().sweep();
     }
+
+    /// The lesser of those at the start and at the first stage, since either may lie beside a pole.
+    fn bound_rounding(&mut self, noise: &mut [f64]) -> bool {
+        let Implicit { prepared, from, h, .. } = self.step;
+        let secants = self.secants();
+        let stage = core::array::from_fn(|c| from.y[c] + h * secants[c].0[0]);
+        let [start, stage] = [&from.y, &stage].map(|y| prepared.field_noise(from.time.high, y));
+        for (c, noise) in noise.iter_mut().enumerate() {
+            *noise = start[c].min(stage[c]);
+        }
+        start.iter().chain(&stage).all(|noise| noise.is_finite())
+    }
 }
 
 /// Sets the rates if it is given a reach, and the scales if asked.
