@@ -45,7 +45,9 @@ pub(super) trait Sweeper {
     /// The iteration's own sweep.
     fn sweep(&mut self);
     /// Bounds the rounding error of each rate, and says whether it did. Only an iteration with a matrix needs to.
-    fn bound_rounding(&mut self, _noise: &mut [f64]) -> bool { false }
+    fn bound_rounding(&mut self, _noise: &mut [f64]) -> bool {
+        false
+    }
 }
 
 /// The evidence of the sweeper's present stages, which it leaves as they are.

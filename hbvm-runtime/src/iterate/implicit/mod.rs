@@ -230,7 +230,9 @@ impl<S: Kernel<N>, const N: usize> Sweeper for Work<'_, '_, S, N> {
 
     /// The lesser of those at the start and at the first stage, since either may lie beside a pole.
     fn bound_rounding(&mut self, noise: &mut [f64]) -> bool {
-        let Implicit { prepared, from, h, .. } = self.step;
+        let Implicit {
+            prepared, from, h, ..
+        } = self.step;
         let secants = self.secants();
         let stage = core::array::from_fn(|c| from.y[c] + h * secants[c].0[0]);
         let [start, stage] = [&from.y, &stage].map(|y| prepared.field_noise(from.time.high, y));
