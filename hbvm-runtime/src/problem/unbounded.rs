@@ -3,7 +3,7 @@
 use super::{Frame, JacobianSink};
 use crate::num::{Extended, Real};
 
-/// Another frame or sink, seen in [`Extended`] numbers.
+/// Another frame or sink, seen in `Extended` numbers.
 pub struct Unbounded<'a, F>(pub &'a mut F);
 
 impl<F: Frame> Frame for Unbounded<'_, F> {
