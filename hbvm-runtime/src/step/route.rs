@@ -40,6 +40,7 @@ impl Attempt {
     }
 
     /// What a step tries first, unless it is known to be stiff.
+    #[cfg(feature = "std")]
     #[inline(always)]
     pub const fn quickest(has_two_grids: bool) -> Self {
         Self::warm(if has_two_grids {
