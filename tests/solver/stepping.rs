@@ -175,7 +175,7 @@ fn toda(q: [f64; 12], p: [f64; 12]) -> f64 {
 #[test]
 fn a_noisy_force_is_not_taken_for_divergence() {
     for iteration in [Iteration::FixedPoint, Iteration::Blended, Iteration::Newton] {
-        for amplitude in [1e-8, 1e-4, 1.0] {
+        for amplitude in [1e-12, 1e-8, 1e-4, 1.0] {
             let mut y0 = [0.0; 24];
             y0[12] = amplitude;
             let mut solver = Toda.solver(y0, 0.3).unwrap();

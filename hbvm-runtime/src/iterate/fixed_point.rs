@@ -9,6 +9,7 @@
 use core::ops::Range;
 
 use super::residual::{Sweeper, examine};
+use super::rounding::Step;
 use super::sweep_controller::{Progress, SweepController};
 use super::{Evidence, Outcome, Patience};
 use crate::linalg::{Matrix, NodeValues};
@@ -78,7 +79,15 @@ impl<S: Kernel<N>, const N: usize, K: Capacity, T: Real> FixedPoint<S, N, K, T> 
                             equations,
                             to,
                         };
-                        let evidence = examine::<S, N>(probe, stall);
+                        let step = Step {
+                            system: equations.system,
+                            time: equations.from.time.high,
+                            y: equations.from.y.map(|y| y.lane(0)),
+                            h: equations.h,
+                            stages: equations.rule().stages,
+                            has_all_unknowns: false,
+                        };
+                        let evidence = examine(probe, &step, stall);
                         if evidence.shows_solution() {
                             (start, at_stall) = (Start::End, Some(evidence));
                         }

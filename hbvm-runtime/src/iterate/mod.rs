@@ -7,6 +7,7 @@ mod evidence;
 mod fixed_point;
 mod implicit;
 mod residual;
+mod rounding;
 mod sweep_controller;
 mod two_grid;
 

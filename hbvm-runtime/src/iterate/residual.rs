@@ -7,12 +7,13 @@
 //! | --- | --- | --- |
 //! | f magnifies the rounding of the stages | a stiff spring; a small swing far from the origin | moving the stages by some ulps |
 //! | f is a small difference of large terms | exp(q) - 1 near q = 0 | a fourth difference, which removes all that is smooth |
-//! | f is rounded to a constant, where a matrix expects a slope | exp(q) for q below 1e-16 | f in numbers that bound their own error |
+//! | the same, but too coarse for such small moves to show | exp(q) below 1e-16; sin(q) / q near 0 | f in numbers that bound their own error |
 //! | another component is noisy | the position beside such a force | moving the stages by that noise |
 //!
 //! All of them ask f itself, at these stages and in this step. No matrix and no earlier step has a say.
 
 use super::Evidence;
+use super::rounding::Step;
 use super::sweep_controller::Progress;
 use crate::method::Tables;
 use crate::num::Magnitude;
@@ -44,16 +45,13 @@ pub(super) trait Sweeper {
     fn plain_sweep(&mut self);
     /// The iteration's own sweep.
     fn sweep(&mut self);
-    /// Bounds the rounding error of each rate, and says whether it did. Only an iteration with a matrix needs to.
-    fn bound_rounding(&mut self, _noise: &mut [f64]) -> bool {
-        false
-    }
 }
 
 /// The evidence of the sweeper's present stages, which it leaves as they are.
 #[inline(never)]
 pub(super) fn examine<S: Kernel<N>, const N: usize>(
     sweeper: &mut dyn Sweeper,
+    step: &Step<S, N>,
     progress: Progress,
 ) -> Evidence {
     let mut all = [<S::Method as Tables>::PerBlock::filled([Block::ZERO; N]); 2];
@@ -69,6 +67,7 @@ pub(super) fn examine<S: Kernel<N>, const N: usize>(
     let group = S::INFO.form.group(N);
     let mut examination = Examination {
         sweeper,
+        bound_rounding: &|secants, scales, noise| step.bound_rounding(secants, scales, noise),
         group,
         centre,
         direction,
@@ -85,8 +84,12 @@ pub(super) fn examine<S: Kernel<N>, const N: usize>(
     )
 }
 
+/// [`Step::bound_rounding`], for any system.
+type BoundRounding<'a> = dyn Fn(&[Block], &[f64], &mut [f64]) -> bool + 'a;
+
 struct Examination<'a> {
     sweeper: &'a mut dyn Sweeper,
+    bound_rounding: &'a BoundRounding<'a>,
     /// The number of consecutive components that share a unit.
     group: usize,
     /// The secants U, and a direction in which to move them.
@@ -128,7 +131,7 @@ impl Examination<'_> {
         }
         // A bound holds whether the stages have settled or not.
         if !evidence.shows_solution() {
-            self.allow_for_flat_rounding();
+            self.allow_for_bound();
             evidence = Evidence::Residual(self.size());
         }
         self.sweeper.secants().copy_from_slice(self.centre);
@@ -203,9 +206,8 @@ impl Examination<'_> {
         }
     }
 
-    fn allow_for_flat_rounding(&mut self) {
-        self.sweeper.secants().copy_from_slice(self.centre);
-        if self.sweeper.bound_rounding(self.moves) {
+    fn allow_for_bound(&mut self) {
+        if (self.bound_rounding)(self.centre, self.scales, self.moves) {
             // A bound is several times the usual error.
             const FACTOR: f64 = 0.25 / f64::EPSILON;
             for (widened, noise) in self.widened.iter_mut().zip(&*self.moves) {

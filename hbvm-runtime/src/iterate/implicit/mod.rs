@@ -9,6 +9,7 @@ use algebra::{Algebra, MeanSlopes, Sweep};
 pub(crate) use factors::{Factors, MatrixFailure, Recipe, Reuse, ReuseCost, Scheme, SmallFactors};
 
 use super::residual::{Sweeper, examine};
+use super::rounding::Step;
 use super::sweep_controller::{Progress, SweepController};
 use super::{Evidence, FixedPoint, Outcome};
 use crate::linalg::Matrix;
@@ -102,7 +103,15 @@ impl<S: Kernel<N>, const N: usize> Implicit<'_, '_, S, N> {
                 return controller.outcome(Evidence::None);
             }
             // Small corrections are no evidence: the matrix may be stale.
-            let evidence = examine::<S, N>(&mut work, progress);
+            let step = Step {
+                system: &work.step.prepared.system,
+                time,
+                y: work.step.from.y,
+                h,
+                stages: work.step.rule().stages,
+                has_all_unknowns: true,
+            };
+            let evidence = examine(&mut work, &step, progress);
             if evidence.shows_solution() {
                 break evidence;
             } else if work.step.scheme == Scheme::Blended && controller.correction() < MAGNIFIED {
@@ -226,20 +235,6 @@ impl<S: Kernel<N>, const N: usize> Sweeper for Work<'_, '_, S, N> {
     fn sweep(&mut self) {
         self.evaluate(self.step.h, false);
         self.algebra().sweep();
-    }
-
-    /// The lesser of those at the start and at the first stage, since either may lie beside a pole.
-    fn bound_rounding(&mut self, noise: &mut [f64]) -> bool {
-        let Implicit {
-            prepared, from, h, ..
-        } = self.step;
-        let secants = self.secants();
-        let stage = core::array::from_fn(|c| from.y[c] + h * secants[c].0[0]);
-        let [start, stage] = [&from.y, &stage].map(|y| prepared.field_noise(from.time.high, y));
-        for (c, noise) in noise.iter_mut().enumerate() {
-            *noise = start[c].min(stage[c]);
-        }
-        start.iter().chain(&stage).all(|noise| noise.is_finite())
     }
 }
 
