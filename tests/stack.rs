@@ -1,7 +1,7 @@
 //! On a thread of the usual size, a large system works or gives an error.
 //!
 //! An overflow of the stack aborts the process, so these tests have a program of their own.
-//! Unoptimised code needs the most stack, so also run `cargo test --profile dev --test stack`.
+//! Unoptimised code needs the most stack, so run them with `cargo test --profile dev --test stack`.
 
 use hbvm::nalgebra::{SMatrix, SVector};
 use hbvm::prelude::*;
