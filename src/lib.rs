@@ -21,6 +21,8 @@
 //! | to | use |
 //! | --- | --- |
 //! | share helpers, constants and types | [`#[symbolic]`](symbolic) |
+//! | add friction, a state-dependent structure or invariants | the options `force`, `structure` and `keep`; [`Solver::work`] |
+//! | build mechanisms | [`#[lagrangian]`](lagrangian), the option `constraints`, [`Solver::multipliers`] |
 //! | let the solver pick its steps | [`System::adaptive_solver`] |
 //! | get output at chosen times | [`Solver::sample`], [`Solver::interpolate`] |
 //! | find events | [`Solver::crossings`] |
@@ -74,9 +76,15 @@
 /// | `k = auto` | k follows the need at run time | |
 /// | `nodes = gauss`, `lobatto` or `[0.0, 0.5, 1.0]` | the abscissae | `gauss` |
 /// | `fundamental = even`, `gauss`, `first` or `[1, 2]` | the nodes that carry the unknowns | the better conditioned of `even` and `gauss` |
-/// | `structure = [[0, 1], [-1, 0]]` | a constant skew-symmetric J, for dy/dt = J∇H | canonical |
+/// | `structure = [[0, 1], [-1, 0]]` | a skew-symmetric B, for dy/dt = B∇H | the canonical J |
+/// | `force = -gamma * p` | added to dp/dt, in the shape of p; with `state`, added to the whole rate | none |
+/// | `keep = [q[0] * p[1] - q[1] * p[0]]` | further invariants, held to round-off | none |
+/// | `constraints = [q[0].hypot(q[1]) - length]` | functions of q and t that stay zero | none |
 /// | `name = Orbit` | the struct's name | from the function |
 /// | `crate = path` | the path to this crate | `::hbvm` |
+///
+/// `structure`, `force`, `keep` and `constraints` are expressions over the function's arguments, in the
+/// language of its body. `docs/forces.md` and `docs/mechanisms.md` explain them.
 ///
 /// A `k` too small to conserve a polynomial exactly draws a warning, which
 /// `#[allow(deprecated)]` on the function silences.
@@ -111,6 +119,28 @@
 /// ---
 ///
 pub use hbvm_macros::hamiltonian;
+/// It takes the language and the options of [`#[hamiltonian]`](hamiltonian), apart from `structure`. The
+/// arguments `q` and `v`, or those marked `#[q]` and `#[v]`, are the coordinates and their velocities, and
+/// the state is (q, v). L may depend on time, and need not be quadratic in v.
+///
+/// `force` is the generalized force. The energy is v·∂L/∂v - L, and [`Solver::momenta`] gives ∂L/∂v.
+///
+/// ```
+/// use hbvm::prelude::*;
+///
+/// #[lagrangian(constraints = [q[0].hypot(q[1]) - 1.0])]
+/// fn pendulum(q: [f64; 2], v: [f64; 2], g: f64) -> f64 {
+///     (v[0] * v[0] + v[1] * v[1]) / 2.0 - g * q[1]
+/// }
+///
+/// // Let go from the side, the bob pulls on its rod with 3 g cos θ.
+/// let mut solver = Pendulum { g: 9.81 }.solver([1.0, 0.0, 0.0, 0.0], 0.05)?;
+/// solver.advance_to(0.5)?;
+/// let [tension] = solver.multipliers();
+/// assert!((tension + 3.0 * 9.81 * solver.state()[1]).abs() < 1e-12);
+/// # Ok::<(), hbvm::Error>(())
+/// ```
+pub use hbvm_macros::lagrangian;
 /// On a unit struct, it takes the options `s`, `k`, `nodes`, `fundamental` and `crate` of
 /// `#[hamiltonian]`. With no Hamiltonian to go by, `k` defaults to `2s`.
 ///
@@ -178,7 +208,7 @@ pub use typed::TypedState;
 
 /// The macros and the traits that the calls on a system need.
 pub mod prelude {
-    pub use crate::{Direction, Iteration, System, TypedState, hamiltonian};
+    pub use crate::{Direction, Iteration, System, TypedState, hamiltonian, lagrangian};
 }
 
 #[cfg(doctest)]

@@ -1,4 +1,4 @@
-//! `#[hamiltonian]`, from tokens to tokens.
+//! `#[hamiltonian]` and `#[lagrangian]`, from tokens to tokens.
 
 use proc_macro2::{Ident, Span, TokenStream, TokenTree};
 use quote::{ToTokens, format_ident, quote};
@@ -9,12 +9,14 @@ use crate::job::{self, Job};
 use crate::link::{self, Known};
 use crate::lowering::Attempt;
 use crate::refusal::{Location, Refusal};
+use crate::syntax::expressions::collect_names;
 use crate::syntax::options;
-use crate::syntax::original::{function_name, original};
+use crate::syntax::original::{Changes, function_name, original};
+use crate::syntax::signature::Formalism;
 use crate::{symbolic, syntax};
 
 /// The annotated item, and beside each Hamiltonian in it either its system or one error.
-pub fn hamiltonian(options: TokenStream, tokens: TokenStream) -> TokenStream {
+pub fn annotated(formalism: Formalism, options: TokenStream, tokens: TokenStream) -> TokenStream {
     let parsed = syntax::depth::check(options.clone())
         .and_then(|()| syntax::depth::check(tokens.clone()))
         .and_then(|()| Ok(syn::parse2(tokens.clone())?));
@@ -22,28 +24,28 @@ pub fn hamiltonian(options: TokenStream, tokens: TokenStream) -> TokenStream {
         Ok(Item::Fn(function)) if function.sig.receiver().is_some() => {
             // Nothing can be added to an `impl`.
             let message = "a Hamiltonian cannot be a method; make it a free function, with the fields as arguments";
-            let error = syn::Error::new_spanned(function.sig.receiver(), message);
-            return original(tokens, None, None)
+            let error = syn::Error::new_spanned(function.sig.receiver(), formalism.reword(message));
+            return original(tokens, &Changes::default(), None)
                 .into_iter()
                 .chain(error.into_compile_error())
                 .collect();
         }
         Ok(Item::Fn(function)) => {
             let mut output = Output::default();
-            let job = Job::new(&function, options, None);
+            let job = Job::new(formalism, &function, options, None);
             output.add(&job, &tokens);
             return output.beside(tokens);
         }
         Ok(Item::Mod(module)) => match in_module(&module, options, &tokens) {
-            Ok(output) => return original(tokens, output.hidden.as_ref(), Some(output.items)),
+            Ok(output) => return original(tokens, &output.changes, Some(output.items)),
             Err(refusal) => {
                 let error = refusal.error.into_compile_error();
-                return original(tokens, None, Some(error));
+                return original(tokens, &Changes::default(), Some(error));
             }
         },
         Ok(_) => Refusal::new(
             Span::call_site(),
-            "`#[hamiltonian]` goes on a free function or an inline module",
+            formalism.reword("`#[hamiltonian]` goes on a free function or an inline module"),
         ),
         Err(refusal) => refusal,
     };
@@ -68,16 +70,18 @@ pub fn resume(input: TokenStream) -> TokenStream {
     let job: Vec<_> = job.into_iter().flatten().collect();
     let resumed = Known::read(input.collect()).map_err(Refusal::from);
     let resumed = resumed.and_then(|known| match &job[..] {
-        [TokenTree::Ident(task), parts @ ..] if task == "hamiltonian" => job::resume(parts, &known),
-        [TokenTree::Ident(task), parts @ ..] => symbolic::resume(task, parts, &known),
+        [TokenTree::Ident(task), parts @ ..] => match Formalism::named(task) {
+            Some(formalism) => job::resume(formalism, parts, &known),
+            None => symbolic::resume(task, parts, &known),
+        },
         _ => Ok(TokenStream::new()),
     });
     resumed.unwrap_or_else(|refusal| refusal.error.into_compile_error())
 }
 
-fn is_marker(attribute: &&Attribute) -> bool {
-    let last = attribute.path().segments.last();
-    last.is_some_and(|last| last.ident == "hamiltonian")
+fn as_marker(attribute: &Attribute) -> Option<(&Attribute, Formalism)> {
+    let last = attribute.path().segments.last()?;
+    Some((attribute, Formalism::named(&last.ident)?))
 }
 
 fn in_module(
@@ -101,7 +105,7 @@ fn in_module(
     let mut output = Output::default();
     for item in items {
         let Item::Fn(function) = item else { continue };
-        let Some(marker) = function.attrs.iter().find(is_marker) else {
+        let Some((marker, formalism)) = function.attrs.iter().find_map(as_marker) else {
             continue;
         };
         let own = match &marker.meta {
@@ -116,7 +120,7 @@ fn in_module(
         let refusal = match (&inherited, conditional) {
             (Ok(()), None) => {
                 output.add(
-                    &Job::new(function, own, Some((items, options.clone()))),
+                    &Job::new(formalism, function, own, Some((items, options.clone()))),
                     tokens,
                 );
                 continue;
@@ -145,14 +149,14 @@ fn in_module(
 #[derive(Default)]
 struct Output {
     items: TokenStream,
-    /// The stand-in for the functions' bodies, if rustc must not see them.
-    hidden: Option<TokenStream>,
+    changes: Changes,
 }
 
 impl Output {
     /// Adds the system of a function in the annotated item, which has these `tokens`.
     fn add(&mut self, job: &Job, tokens: &TokenStream) {
         let known = Known::default();
+        collect_names(job.expressions(), &mut self.changes.used);
         let added = job.attempt(&known, Some(job.function.vis.to_token_stream()));
         let added = added.and_then(|attempt| match attempt {
             Attempt::Done(items) => Ok(items),
@@ -184,12 +188,12 @@ impl Output {
             #visibility use #module::#name;
         });
         if refusal.hides_body {
-            self.hidden = Some(quote!(#module::#name));
+            self.changes.hidden = Some(quote!(#module::#name));
         }
     }
 
     fn beside(self, function: TokenStream) -> TokenStream {
-        let mut tokens = original(function, self.hidden.as_ref(), None);
+        let mut tokens = original(function, &self.changes, None);
         tokens.extend(self.items);
         tokens
     }

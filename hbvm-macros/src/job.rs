@@ -1,22 +1,24 @@
 //! One Hamiltonian, on its way from a function to a system.
 
 use proc_macro2::{Ident, TokenStream, TokenTree};
-use quote::{ToTokens, quote, quote_spanned};
+use quote::{ToTokens, format_ident, quote, quote_spanned};
 use syn::{Attribute, Item, ItemFn};
 
 use crate::emit;
 use crate::expand::struct_name;
-use crate::graph::Hamiltonian;
+use crate::graph::{Flaw, Hamiltonian, Place};
 use crate::link::{self, Known, Question};
 use crate::lowering::{Attempt, Lowered, lower};
 use crate::method::{MAX_K, Method};
 use crate::model::Model;
 use crate::refusal::{Location, Refusal};
+use crate::syntax::expressions::Extra;
 use crate::syntax::options::{self, Options};
-use crate::syntax::signature::{self, Role};
+use crate::syntax::signature::{self, Formalism, Role};
 
 /// An annotated function, with all that decides its system but the marked items that it names.
 pub struct Job<'a> {
+    formalism: Formalism,
     pub function: &'a ItemFn,
     /// The name of the struct.
     pub name: Ident,
@@ -29,12 +31,14 @@ pub struct Job<'a> {
 
 impl<'a> Job<'a> {
     pub fn new(
+        formalism: Formalism,
         function: &'a ItemFn,
         own: TokenStream,
         module: Option<(&'a [Item], TokenStream)>,
     ) -> Self {
         let (module, inherited) = module.unwrap_or_default();
         Self {
+            formalism,
             function,
             name: struct_name(&function.sig.ident, own.clone()),
             own,
@@ -45,7 +49,19 @@ impl<'a> Job<'a> {
 
     fn options(&self) -> Result<Options, Refusal> {
         let inherited = options::entries(self.inherited.clone())?;
-        Options::new(&options::entries(self.own.clone())?, &inherited)
+        Options::new(
+            &options::entries(self.own.clone())?,
+            &inherited,
+            self.formalism,
+        )
+    }
+
+    /// The values of the options that are expressions, whatever is wrong with any option.
+    pub fn expressions(&self) -> TokenStream {
+        let lists = [&self.own, &self.inherited].into_iter();
+        let values =
+            lists.flat_map(|list| Extra::NAMES.map(|it| options::value_of(list.clone(), it.0)));
+        values.flatten().collect()
     }
 
     /// The implementations, and the struct too if it is given a `visibility`.
@@ -70,21 +86,25 @@ impl<'a> Job<'a> {
     /// What the annotated item with these `tokens` needs in scope.
     pub fn imports(&self, tokens: &TokenStream) -> TokenStream {
         let options = self.options().ok();
+        let source = [tokens.clone(), self.expressions()].into_iter().collect();
         options
-            .and_then(|it| emit::nalgebra_import(tokens, &it.crate_path))
+            .and_then(|it| emit::nalgebra_import(&source, &it.crate_path))
             .unwrap_or_default()
     }
 
     /// The struct alone, which needs only the signature.
     pub fn definition(&self) -> Result<TokenStream, Refusal> {
-        let arguments = signature::arguments(&self.function.sig)?;
+        let arguments = signature::arguments(&self.function.sig, self.formalism)?;
         let parameters = arguments.iter().filter(|it| it.role == Role::Parameter);
         let fields: Vec<_> = parameters
             .filter_map(|it| Some((it.name.as_ref()?, it.owned_type().to_token_stream())))
             .collect();
         let function = &self.function.sig.ident;
         check_name(&self.name, function, fields.len())?;
-        let docs = [format!("The system with the Hamiltonian `{function}`.")];
+        let docs = [format!(
+            "{} `{function}`.",
+            self.formalism.reword("The system with the Hamiltonian")
+        )];
         let visibility = self.function.vis.to_token_stream();
         Ok(emit::definition(&self.name, &visibility, &fields, &docs))
     }
@@ -98,7 +118,8 @@ impl<'a> Job<'a> {
     ) -> Result<TokenStream, Refusal> {
         let Self { own, inherited, .. } = self;
         let function = &self.function.sig.ident;
-        let job = quote!(hamiltonian #function { #own } { #inherited } { #tokens });
+        let task = format_ident!("{}", self.formalism.attribute());
+        let job = quote!(#task #function { #own } { #inherited } { #tokens });
         Ok(link::ask(
             questions,
             known,
@@ -109,7 +130,11 @@ impl<'a> Job<'a> {
 }
 
 /// Goes on from [`Job::ask`].
-pub fn resume(parts: &[TokenTree], known: &Known) -> Result<TokenStream, Refusal> {
+pub fn resume(
+    formalism: Formalism,
+    parts: &[TokenTree],
+    known: &Known,
+) -> Result<TokenStream, Refusal> {
     let [TokenTree::Ident(name), own, inherited, tokens] = parts else {
         return Ok(TokenStream::new());
     };
@@ -129,7 +154,7 @@ pub fn resume(parts: &[TokenTree], known: &Known) -> Result<TokenStream, Refusal
     let Some(function) = function else {
         return Ok(TokenStream::new());
     };
-    let job = Job::new(function, own, Some((module, inherited)));
+    let job = Job::new(formalism, function, own, Some((module, inherited)));
     match job.attempt(known, None) {
         Ok(Attempt::Done(items)) => Ok(items),
         Ok(Attempt::Ask(questions)) => job.ask(&questions, known, &tokens),
@@ -178,7 +203,8 @@ fn system(
 ) -> Result<TokenStream, Refusal> {
     let function_name = &function.sig.ident;
     check_name(name, function_name, lowered.parameters.len())?;
-    let hamiltonian = Hamiltonian::new(&lowered.graph, lowered.root, lowered.dimension);
+    let hamiltonian = Hamiltonian::new(&lowered.graph, &lowered.problem, lowered.dimension)
+        .map_err(|flaw| refusal_for(flaw, function_name, &options))?;
     let degree = hamiltonian.degree();
     let method = options.method.resolve(degree)?;
     let size = options.method.explicit_size();
@@ -208,6 +234,40 @@ fn system(
     // Naming the function keeps it from being dead code.
     items.extend(quote!(#checks #warning #allow const _: () = { let _ = #function_name; };));
     Ok(items)
+}
+
+fn refusal_for(flaw: Flaw, function: &Ident, options: &Options) -> Refusal {
+    let at = |option, indices: &[usize]| {
+        let expression = options.expression(option);
+        expression.map_or(function.span().into(), |it| it.entry(indices))
+    };
+    match flaw {
+        Flaw::NotSkew([i, j]) => {
+            let fault = if i == j {
+                format!("the diagonal entry [{i}][{i}] is not zero; make it 0")
+            } else {
+                format!("entry [{i}][{j}] is not the negative of [{j}][{i}]; make it so")
+            };
+            let message = format!("`structure` must be skew-symmetric, but {fault}, and put what is left into `force`");
+            Refusal::new(at(Extra::Structure, &[i, j]), message)
+        }
+        Flaw::SingularMass(index) => Refusal::new(
+            function.span(),
+            format!("the mass matrix ∂²L/∂v² is singular: coordinate {index} has no inertia of its own; give it a kinetic term, or eliminate it"),
+        ),
+        Flaw::Nonholonomic(index) => Refusal::new(
+            at(Extra::Constraints, &[index]),
+            options.formalism.reword("a constraint is a function of the coordinates and the time, but this one has momenta in it; integrate it to one of the coordinates, or model it as a stiff `force`"),
+        ),
+        Flaw::HiddenTime(place) => Refusal::new(
+            match place {
+                Place::Function => function.span().into(),
+                Place::Constraint(index) => at(Extra::Constraints, &[index]),
+                Place::Kept(index) => at(Extra::Keep, &[index]),
+            },
+            "the derivative of this by the time is needed, but the time goes through a function that the macro cannot see; mark that `#[hbvm::symbolic]`",
+        ),
+    }
 }
 
 /// The warning that an explicit `size` cannot conserve a polynomial.

@@ -13,13 +13,24 @@ mod refusal;
 mod symbolic;
 mod syntax;
 
+use syntax::signature::Formalism;
+
 /// Turns a Hamiltonian into a system that can be integrated.
 #[proc_macro_attribute]
 pub fn hamiltonian(
     options: proc_macro::TokenStream,
     item: proc_macro::TokenStream,
 ) -> proc_macro::TokenStream {
-    expand::hamiltonian(options.into(), item.into()).into()
+    expand::annotated(Formalism::Hamiltonian, options.into(), item.into()).into()
+}
+
+/// Turns a Lagrangian into a system that can be integrated.
+#[proc_macro_attribute]
+pub fn lagrangian(
+    options: proc_macro::TokenStream,
+    item: proc_macro::TokenStream,
+) -> proc_macro::TokenStream {
+    expand::annotated(Formalism::Lagrangian, options.into(), item.into()).into()
 }
 
 /// Lets every Hamiltonian that can name an item see into it.

@@ -25,7 +25,7 @@ pub struct Model {
     pub requirements: (Graph, Vec<Requirement>),
     /// H.
     pub hamiltonian: Hamiltonian,
-    /// The rows of a skew-symmetric J, or `None` for the canonical one, which needs an even dimension.
+    /// The rows of J, if the option gives them as numbers, for the fingerprint.
     pub structure: Option<Vec<Vec<f64>>>,
     /// The method, built for the degree of H.
     pub method: Method,

@@ -67,11 +67,11 @@ pub use table::{Grid, Spline};
 pub mod __private {
     #[cfg(feature = "std")]
     pub use crate::ensemble::set_ensemble_level;
-    pub use crate::method::{Coarse, Integral, Placement, Rule, Split, Tables};
+    pub use crate::method::{Coarse, Gauss, Integral, Placement, Rule, Split, Tables};
     pub use crate::num::Real;
     pub use crate::problem::{
-        EntrySink, EntrySource, Form, Frame, Info, JacobianSink, JoinKind, Joins, Kernel,
-        Linearization, Rotation, Unbounded,
+        Balance, EntrySink, EntrySource, Extras, Form, Frame, Info, JacobianSink, JoinKind, Joins,
+        Kernel, Linearization, Pivot, Rotation, Unbounded,
     };
     pub use crate::simd::{Anchor, Anchoring, Block, Job, Lanes, Level, Vector};
     pub use crate::solver::set_level;

@@ -7,7 +7,7 @@ use crate::ensemble::Ensemble;
 use crate::error::Error;
 use crate::method::Method;
 use crate::problem::{Kernel, Prepared, WithMethod, array};
-use crate::solver::Solver;
+use crate::solver::{Solver, check_parameters, check_state, check_time};
 
 /// The calls on a system with `N` state components.
 pub trait System<const N: usize>: Kernel<N> {
@@ -16,7 +16,7 @@ pub trait System<const N: usize>: Kernel<N> {
         self.energy_at(0.0, y)
     }
 
-    /// f(y) = J∇H(y), at time 0 if H depends on time.
+    /// dy/dt = f(y), at time 0 if it depends on time. It includes `force` and the forces of constraints.
     #[inline]
     fn vector_field(&self, y: &SVector<f64, N>) -> SVector<f64, N> {
         self.vector_field_at(0.0, y)
@@ -46,10 +46,30 @@ pub trait System<const N: usize>: Kernel<N> {
         SMatrix::from_data(ArrayStorage(columns))
     }
 
+    /// The state nearest to `y` that lies on the constraints at the time `t`, and moves along them.
+    ///
+    /// The coordinates move first, and then the velocities or momenta, each by the least sum of squares.
+    ///
+    /// # Errors
+    /// If `y` or a parameter is not finite, or no such state is found near `y`.
+    fn consistent_state(
+        &self,
+        t: f64,
+        y: impl Into<SVector<f64, N>>,
+    ) -> Result<SVector<f64, N>, Error> {
+        let y = y.into();
+        check_time(t)?;
+        check_state(t, array(&y))?;
+        check_parameters(self)?;
+        let nearest = Prepared::new(self.clone()).nearest_consistent(t, array(&y))?;
+        Ok(nearest.into())
+    }
+
     /// A solver with the fixed step `h`, starting at time 0 from `y0`, an array or an `SVector`.
     ///
     /// # Errors
-    /// If `y0` or a parameter is not finite or fails an assertion, or `h` is zero or not finite.
+    /// If `y0` or a parameter is not finite or fails an assertion, or `h` is zero or not finite. Also if
+    /// `y0` misses a constraint or is singular, or `structure` is not skew.
     fn solver(&self, y0: impl Into<SVector<f64, N>>, h: f64) -> Result<Solver<Self, N>, Error> {
         Solver::fixed(self.clone(), array(&y0.into()), h)
     }
@@ -67,7 +87,7 @@ pub trait System<const N: usize>: Kernel<N> {
     /// [`Solver`] has an example.
     ///
     /// # Errors
-    /// If `y0` or a parameter is not finite or fails an assertion, or `tolerance` is not between 0 and 1.
+    /// If `tolerance` is not between 0 and 1, and otherwise as for [`solver`](Self::solver).
     fn adaptive_solver(
         &self,
         y0: impl Into<SVector<f64, N>>,
@@ -90,7 +110,7 @@ pub trait System<const N: usize>: Kernel<N> {
     where
         Self: Send + Sync,
     {
-        crate::solver::check_parameters(self)?;
+        check_parameters(self)?;
         Ensemble::new(starts.iter().map(|&y0| (self.clone(), y0)), h)
     }
 

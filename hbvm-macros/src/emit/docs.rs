@@ -1,6 +1,6 @@
 //! The documentation of a generated struct.
 
-use crate::graph::{Compiled, Traits};
+use crate::graph::{Balance, Compiled};
 use crate::method::Method;
 use crate::model::Model;
 
@@ -17,22 +17,26 @@ pub fn describe(model: &Model, code: &Compiled) -> Vec<String> {
     } else {
         "not separable"
     };
-    let structure = if model.structure.is_some() {
-        "a given"
-    } else {
-        "the canonical"
+    let problem = model.hamiltonian.problem();
+    let (noun, structure) = match (problem.is_lagrangian, &problem.structure) {
+        (true, _) => ("Lagrangian", "the coordinates and then their velocities"),
+        (false, Some(_)) => ("Hamiltonian", "with a given structure matrix"),
+        (false, None) => ("Hamiltonian", "with the canonical structure matrix"),
     };
     let field = &code.field;
     let mut lines = vec![
-        format!("The system with the Hamiltonian `{}`.", model.function),
+        format!("The system with the {noun} `{}`.", model.function),
         String::new(),
         format!(
-            "- State: {} components, with {structure} structure matrix.",
+            "- State: {} components, {structure}.",
             model.hamiltonian.dimension()
         ),
-        format!("- Hamiltonian: {kind}; {separable}."),
+        format!("- {noun}: {kind}; {separable}."),
         format!("- Method: {method}, of order {}.", 2 * method.s()),
-        format!("- Energy: {}.", conservation(method, degree, traits)),
+        format!(
+            "- Energy: {}.",
+            conservation(method, degree, model.hamiltonian.balance())
+        ),
         format!(
             "- Operations in the vector field: {}.",
             field.force.counts + field.velocity.counts
@@ -49,11 +53,16 @@ pub fn describe(model: &Model, code: &Compiled) -> Vec<String> {
     lines
 }
 
-fn conservation(method: &Method, degree: Option<u32>, traits: &Traits) -> String {
-    if !traits.autonomous {
+fn conservation(method: &Method, degree: Option<u32>, balance: Balance) -> String {
+    if balance == Balance::Open {
         return "not conserved, as the Hamiltonian depends on time".to_owned();
     }
-    match degree {
+    let less = if balance == Balance::Worked {
+        "less the work, "
+    } else {
+        ""
+    };
+    less.to_owned() + &match degree {
         Some(degree) if method.conserves(degree) => "conserved exactly, up to round-off".to_owned(),
         _ if method.is_automatic() => {
             "conserved to quadrature accuracy, which the solver holds at round-off by choosing k"

@@ -3,6 +3,7 @@
 use proc_macro2::{Delimiter, Literal, TokenStream, TokenTree};
 use quote::{format_ident, quote};
 
+use super::extras::extras;
 use super::joins::joins;
 use super::outside;
 use super::routine::body;
@@ -10,7 +11,7 @@ use crate::graph::{Anchors, Compiled, Field, Form, Routine, Sink};
 use crate::model::{Layout, Model, Parameter};
 
 /// The types of a function's `__jacobian`.
-const DERIVATIVES: &str = "&mut impl __JacobianSink<__F::Value>";
+pub(super) const DERIVATIVES: &str = "&mut impl __JacobianSink<__F::Value>";
 const ENTRY_SINK: &str = "&mut impl __EntrySink<__F::Value>";
 const ENTRY_SOURCE: &str = "&impl __EntrySource<__F::Value>";
 
@@ -43,13 +44,17 @@ pub fn kernel(model: &Model, code: &Compiled) -> TokenStream {
     } else {
         quote!(&())
     };
+    let (extras_type, extras_value, extras) = match &code.extras {
+        Some(code) => (quote!(Self), quote!(self), Some(extras(model, code))),
+        None => (quote!(()), quote!(&()), None),
+    };
     let (field, linearization) = (functions.field(code), functions.linearization(code));
     let lints = quote!(#[allow(clippy::approx_constant, clippy::inline_always, clippy::large_stack_arrays)]);
     quote! {
         const _: () = {
             #[allow(unused_imports)]
             use #crate_path::__private::{
-                EntrySink as __EntrySink, EntrySource as __EntrySource, Form as __Form, Frame as __Frame,
+                Balance as __Balance, EntrySink as __EntrySink, EntrySource as __EntrySource, Form as __Form, Frame as __Frame,
                 Info as __Info, JacobianSink as __JacobianSink, Real as __Real, Rotation as __Rotation,
                 Unbounded as __Unbounded,
             };
@@ -58,11 +63,14 @@ pub fn kernel(model: &Model, code: &Compiled) -> TokenStream {
 
             #joins
 
+            #extras
+
             #[automatically_derived]
             #lints
             impl #crate_path::__private::Kernel<#n> for #name {
                 type Method = Self;
                 type Joins = #joins_type;
+                type Extras = #extras_type;
                 type Origin = #crate_path::__private::Generated;
                 type Parameters<__T: ::core::marker::Copy> = [__T; #parameter_count];
                 type Constants<__T: ::core::marker::Copy> = [__T; #constant_count];
@@ -78,6 +86,9 @@ pub fn kernel(model: &Model, code: &Compiled) -> TokenStream {
                 #[inline(always)]
                 fn joins(&self) -> &Self::Joins { #joins_value }
 
+                #[inline(always)]
+                fn extras(&self) -> &Self::Extras { #extras_value }
+
                 #field
             }
 
@@ -91,9 +102,9 @@ pub fn kernel(model: &Model, code: &Compiled) -> TokenStream {
 }
 
 /// Writes the functions that take a frame.
-struct Functions<'a> {
-    model: &'a Model,
-    anchors: Anchors,
+pub(super) struct Functions<'a> {
+    pub model: &'a Model,
+    pub anchors: Anchors,
 }
 
 impl Functions<'_> {
@@ -197,7 +208,7 @@ impl Functions<'_> {
     }
 
     /// The statements of `unchecked`, on numbers that cannot overflow if `routine` checks for that.
-    fn fallback(
+    pub fn fallback(
         &self,
         routine: &Routine,
         unchecked: &Routine,
@@ -212,7 +223,7 @@ impl Functions<'_> {
     }
 
     /// `fallback` runs after the routine if one of its range checks fails.
-    fn method(
+    pub fn method(
         &self,
         name: &str,
         jacobian: Option<&str>,
@@ -224,6 +235,8 @@ impl Functions<'_> {
             format!(" Operations: {}.", routine.counts),
         );
         let statements = body(routine, self.model, &self.anchors, jacobian);
+        let value =
+            (jacobian == Some(DERIVATIVES)).then(|| quote!(<Value = ::core::primitive::f64>));
         let jacobian = jacobian.map(|ty| {
             let ty: TokenStream = ty.parse().expect("the types are valid tokens");
             quote!(, __jacobian: #ty)
@@ -240,7 +253,6 @@ impl Functions<'_> {
                 }
             }
         });
-        let value = (name == "field_jacobian").then(|| quote!(<Value = ::core::primitive::f64>));
         quote! {
             #[doc = #counts]
             #[inline(always)]
@@ -258,6 +270,7 @@ fn info(model: &Model, code: &Compiled) -> TokenStream {
         Form::Canonical => quote!(Canonical),
         Form::SecondOrder => quote!(SecondOrder),
     };
+    let balance = format_ident!("{}", format!("{:?}", model.hamiltonian.balance()));
     let degree = optional(model.hamiltonian.degree().map(Literal::u32_unsuffixed));
     let (autonomous, singular, piecewise) = (traits.autonomous, traits.singular, traits.piecewise);
     let (constant, ignored) = (&traits.constant, &traits.ignored);
@@ -280,6 +293,7 @@ fn info(model: &Model, code: &Compiled) -> TokenStream {
             diagonal_mass: #diagonal_mass,
             unit_mass: #unit_mass,
             autonomous: #autonomous,
+            balance: __Balance::#balance,
             degree: #degree,
             singular: #singular,
             piecewise: #piecewise,

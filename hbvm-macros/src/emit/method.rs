@@ -3,7 +3,7 @@
 use proc_macro2::{Ident, Literal, TokenStream};
 use quote::{ToTokens, quote};
 
-use crate::method::{Coarse, Double, Matrix, Method, Rule, WIDTH};
+use crate::method::{Coarse, Double, Gauss, Matrix, Method, Rule, WIDTH};
 
 /// The inherent constants of the type `name` and its `impl Tables`. `hbvm` is the crate's path.
 pub fn method_items(method: &Method, name: &Ident, hbvm: &impl ToTokens) -> TokenStream {
@@ -146,6 +146,7 @@ fn matrix_constant(name: TokenStream, about: &str, matrix: &Matrix) -> TokenStre
 fn tables(method: &Method, rule: &Rule, is_one_grid: bool, hbvm: &impl ToTokens) -> TokenStream {
     let fingerprint = Literal::u64_unsuffixed(rule.fingerprint());
     let coarse = coarse(rule, is_one_grid, hbvm);
+    let (gauss, integrals) = (gauss(rule, hbvm), tiles(&rule.integrals, |x| x.high));
     let (s, stages) = (rule.s, rule.stages());
     let leading = 0..stages.min(s.next_multiple_of(WIDTH));
     let b = &rule.integrals.select_rows(leading.clone()) * &rule.moments;
@@ -187,7 +188,31 @@ fn tables(method: &Method, rule: &Rule, is_one_grid: bool, hbvm: &impl ToTokens)
             moments: #moments,
             moments_low: #moments_low,
             slope_moments: #slope_moments,
+            integrals: #integrals,
+            gauss: #gauss,
             coarse: #coarse,
+        }
+    }
+}
+
+/// A value of the runtime's `Gauss`.
+fn gauss(rule: &Rule, hbvm: &impl ToTokens) -> TokenStream {
+    let gauss = Gauss::of(rule);
+    let mut weights = gauss.quadrature.weights.clone();
+    weights.resize(rule.s.next_multiple_of(WIDTH), Double::exact(0.0));
+    let [nodes, weights] =
+        [&gauss.quadrature.nodes, &weights].map(|it| columns(&Matrix::column(it), |x| x.high));
+    let [restriction, interpolation, expansion] =
+        [&gauss.restriction, &gauss.interpolation, &gauss.expansion].map(|it| split(it, tiles));
+    let integrals = tiles(&gauss.integrals, |x| x.high);
+    quote! {
+        #hbvm::__private::Gauss {
+            nodes: #nodes,
+            weights: #weights,
+            restriction: #restriction,
+            interpolation: #interpolation,
+            integrals: #integrals,
+            expansion: #expansion,
         }
     }
 }
@@ -200,6 +225,8 @@ fn coarse(rule: &Rule, is_fine: bool, hbvm: &impl ToTokens) -> TokenStream {
     let rounded = |matrix: &Matrix| tiles(matrix, |x| x.high);
     let nodes = split(&coarse.nodes, columns);
     let [moments, restriction] = [&coarse.moments, &coarse.restriction].map(rounded);
+    let [projected, projected_stages] =
+        [&coarse.projected_rounding, &coarse.projected_stage_rounding].map(rounded);
     let [once, twice] = [&coarse.once, &coarse.twice].map(|integral| {
         let [coarse, fine] = [&integral.coarse, &integral.fine].map(|placement| {
             let [stages, rounding] = [&placement.stages, &placement.rounding].map(rounded);
@@ -215,6 +242,8 @@ fn coarse(rule: &Rule, is_fine: bool, hbvm: &impl ToTokens) -> TokenStream {
             restriction: #restriction,
             once: #once,
             twice: #twice,
+            projected_rounding: #projected,
+            projected_stage_rounding: #projected_stages,
         })
     }
 }

@@ -3,6 +3,7 @@
 mod call;
 mod declaration;
 mod docs;
+mod extras;
 mod joins;
 mod kernel;
 mod loops;

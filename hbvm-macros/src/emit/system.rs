@@ -12,7 +12,7 @@ use crate::model::{Layout, Model};
 /// The struct and all its implementations. The annotated function is not among them.
 pub fn system(model: &Model) -> TokenStream {
     let name = &model.name;
-    let code = model.hamiltonian.compile(model.structure.as_deref());
+    let code = model.hamiltonian.compile();
     let docs = describe(model, &code);
     let head = match &model.visibility {
         Some(visibility) => {

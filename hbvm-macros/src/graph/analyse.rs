@@ -2,6 +2,7 @@
 
 use super::algebra::{Algebra, Expr, Function, Pairwise, Term};
 use super::dependence::Dependence;
+use super::formulation::Projection;
 use super::function::Unary;
 
 /// The structure of f that the solver may rely on. The runtime's `Form` has the definitions.
@@ -34,11 +35,20 @@ pub struct Traits {
 }
 
 impl Traits {
-    pub fn new(algebra: &Algebra, energy: Term, field: &[Term], is_canonical: bool) -> Self {
+    /// `written` has all that the user wrote below it.
+    pub(super) fn new(
+        algebra: &Algebra,
+        written: Term,
+        (field, projection): (&[Term], Option<&Projection>),
+        is_canonical: bool,
+    ) -> Self {
+        let (gradients, slope) =
+            projection.map_or((&[][..], field), |it| (&it.gradients, &it.slope));
         let (velocity, force) = field.split_at(field.len() / 2);
         let any_on =
             |rates: &[Term], kind| rates.iter().any(|x| algebra.dependence(x.node).on(kind));
         let separable = is_canonical
+            && projection.is_none()
             && !any_on(force, Dependence::MOMENTA)
             && !any_on(velocity, Dependence::POSITIONS);
         let form = if separable && are_linear_in_momenta(algebra, velocity) {
@@ -49,12 +59,12 @@ impl Traits {
             Form::General
         };
         let mut ignored = vec![true; field.len()];
-        for node in algebra.reachable(field) {
+        for node in algebra.reachable(&[field, gradients, slope].concat()) {
             if let Expr::State(index) = *algebra.expr(node) {
                 ignored[index] = false;
             }
         }
-        let mut nodes = algebra.reachable(&[energy]);
+        let mut nodes = algebra.reachable(&[written]);
         nodes.retain(|&node| algebra.depends_on_state(node));
         let any_node = |test: fn(&Algebra, &Expr) -> bool| {
             nodes.iter().any(|&node| test(algebra, algebra.expr(node)))
@@ -70,10 +80,12 @@ impl Traits {
                     .all(|(rate, momentum)| {
                         rate.scale == 1.0 && *algebra.expr(rate.node) == Expr::State(momentum)
                     }),
-            autonomous: !any_on(&[energy], Dependence::TIME),
+            autonomous: !any_on(&[written], Dependence::TIME),
             singular: any_node(is_singular),
             piecewise: any_node(is_piecewise),
-            constant: field.iter().map(|rate| rate.is_zero()).collect(),
+            constant: (field.iter().zip(slope))
+                .map(|(rate, slope)| rate.is_zero() && slope.is_zero())
+                .collect(),
             ignored,
         }
     }
@@ -164,7 +176,7 @@ fn is_singular(algebra: &Algebra, expr: &Expr) -> bool {
     }
 }
 
-fn is_piecewise(_: &Algebra, expr: &Expr) -> bool {
+pub(super) fn is_piecewise(_: &Algebra, expr: &Expr) -> bool {
     use Unary::*;
     match *expr {
         Expr::Call(Function::Method(method), _) => {

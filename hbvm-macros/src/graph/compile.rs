@@ -1,16 +1,17 @@
 //! From H to the code of every function of a system.
 
-use super::Hamiltonian;
 use super::algebra::{Algebra, Key, Term};
 use super::analyse::Traits;
 use super::code::{
     Checks, Constants, Program, Purpose, Routine, Sink, choose, fuse, split_at_momenta,
 };
 use super::differentiate::{Row, Seeds, gradient, tangent_work, tangents};
+use super::formulation::ExtraCode;
 use super::growth::steep_operands;
 use super::joins::{JoinCode, free_and_held};
 use super::linearize::{Linearization, Linearizer};
 use super::rotation::Rotation;
+use super::{Hamiltonian, whole};
 
 /// A Jacobian that takes this many steps, and this many times those of one column, is computed
 /// by a loop over its columns. So the code never outgrows H by more than a constant factor.
@@ -60,13 +61,15 @@ pub struct Compiled {
     pub full_range_jacobian: Option<Routine>,
     /// `None` where the Jacobian would not speed the sweeps up.
     pub linearization: Option<Linearization>,
+    pub extras: Option<ExtraCode>,
 }
 
 impl Compiled {
     pub fn routines(&self) -> impl Iterator<Item = &Routine> {
         let fields = [&self.field].into_iter().chain(&self.full_range_field);
         let halves = fields.flat_map(|field| [&field.force, &field.velocity]);
-        halves.chain([
+        let extras = self.extras.iter().flat_map(|extras| &extras.functions);
+        halves.chain(extras.map(|it| &it.1.routine)).chain([
             &self.constants,
             &self.energy,
             &self.jacobian,
@@ -76,8 +79,13 @@ impl Compiled {
     }
 }
 
-/// The nonzeros of each row of J.
-pub(super) struct Structure(Vec<Vec<(usize, f64)>>);
+/// What makes f of a *slope*: the nonzeros of each row of J.
+#[derive(PartialEq)]
+pub(super) struct Structure {
+    rows: Vec<Vec<(usize, f64)>>,
+    /// Whether the slope is the gradient of -H. Otherwise it is f itself.
+    takes_gradient: bool,
+}
 
 impl Structure {
     fn canonical(dimension: usize) -> Self {
@@ -89,18 +97,32 @@ impl Structure {
                 vec![(i - half, -1.0)]
             }
         };
-        Self((0..dimension).map(row).collect())
+        Self {
+            rows: (0..dimension).map(row).collect(),
+            takes_gradient: true,
+        }
     }
 
-    fn from_rows(rows: &[Vec<f64>]) -> Self {
-        let nonzeros = |row: &Vec<f64>| {
-            row.iter()
-                .copied()
-                .enumerate()
-                .filter(|entry| entry.1 != 0.0)
+    /// `None` unless all entries are numbers.
+    fn from_rows(rows: &[Vec<Term>]) -> Option<Self> {
+        let nonzeros = |row: &Vec<Term>| {
+            let entries = row.iter().enumerate().filter(|entry| !entry.1.is_zero());
+            entries
+                .map(|(k, entry)| entry.is_literal().then_some((k, entry.scale)))
                 .collect()
         };
-        Self(rows.iter().map(nonzeros).collect())
+        let rows = rows.iter().map(nonzeros).collect::<Option<_>>()?;
+        Some(Self {
+            rows,
+            takes_gradient: true,
+        })
+    }
+
+    fn identity(dimension: usize) -> Self {
+        Self {
+            rows: (0..dimension).map(|i| vec![(i, -1.0)]).collect(),
+            takes_gradient: false,
+        }
     }
 
     /// -J v. Differentiating -H gives the forces their final sign from the start.
@@ -112,29 +134,45 @@ impl Structure {
                 .collect();
             algebra.sum_of_shared(terms)
         };
-        self.0.iter().map(entry).collect()
+        self.rows.iter().map(entry).collect()
     }
 }
 
 impl Hamiltonian {
-    /// Differentiates H. `structure` has the rows of J, unless that is the canonical one.
-    pub fn compile(&self, structure: Option<&[Vec<f64>]>) -> Compiled {
-        let algebra = &mut self.algebra.clone();
-        let canonical = Structure::canonical(algebra.dimension());
-        let given = structure.map(Structure::from_rows);
-        let structure = given.as_ref().unwrap_or(&canonical);
-        let is_canonical = algebra.dimension().is_multiple_of(2) && structure.0 == canonical.0;
-
-        let slope = gradient(algebra, -self.energy);
+    /// Differentiates H, or whatever else gives f.
+    pub fn compile(&self) -> Compiled {
+        let (algebra, form) = (&mut self.algebra.clone(), &self.formulation);
+        let canonical = || Structure::canonical(self.dimension());
+        let given =
+            (self.problem.structure.as_deref()).map_or(Some(canonical()), Structure::from_rows);
+        let is_canonical = self.dimension().is_multiple_of(2) && given == Some(canonical());
+        let (slope, structure) = match (&form.rates, given) {
+            (None, Some(given)) => (gradient(algebra, -form.energy), given),
+            (rates, _) => (
+                rates.clone().unwrap_or_default(),
+                Structure::identity(self.dimension()),
+            ),
+        };
+        let structure = &structure;
         let rates = structure.apply(algebra, &slope);
-        let (quick_slope, quick_rates) = if self.quick_energy == self.energy {
+        let (quick_slope, quick_rates) = if self.quick_energy == form.energy {
             (None, rates.clone())
         } else {
             let slope = gradient(algebra, -self.quick_energy);
             let rates = structure.apply(algebra, &slope);
             (Some(slope), rates)
         };
-        let traits = Traits::new(algebra, self.quick_energy, &quick_rates, is_canonical);
+        let written = if form.rates.is_some() {
+            whole(algebra, &self.problem)
+        } else {
+            self.quick_energy
+        };
+        let traits = Traits::new(
+            algebra,
+            written,
+            (&quick_rates, form.projection.as_ref()),
+            is_canonical,
+        );
 
         let mut coder = Coder {
             algebra,
@@ -144,11 +182,12 @@ impl Hamiltonian {
         let is_checked = |routine: &Routine| routine.delivers(Sink::is_check);
         let full_range_field = (is_checked(&field.force) || is_checked(&field.velocity))
             .then(|| coder.independent_field(&rates, is_canonical));
-        let energy = coder.occasional(&[(self.energy, Sink::Output(0))]);
+        let energy = coder.occasional(&[(form.energy, Sink::Output(0))]);
         let entries = jacobian(coder.algebra, &slope, structure);
         let jacobian = Routine::new(coder.program(Purpose::Occasional, &entries, &[]));
         let full_range_jacobian = is_checked(&jacobian).then(|| coder.occasional(&entries));
-        let rotation = Rotation::find(coder.algebra, &entries).filter(|_| is_canonical);
+        let rotation = Rotation::find(coder.algebra, &entries)
+            .filter(|_| is_canonical && form.rates.is_none());
         let linearizer = Linearizer {
             rotates: rotation.is_some(),
             traits: &traits,
@@ -160,6 +199,7 @@ impl Hamiltonian {
         };
         let linearization = linearizer.run(&mut coder, &entries, quick_slope.is_none());
         let joins = JoinCode::new(&mut coder, self);
+        let extras = ExtraCode::new(&mut coder, form, &rates);
         let last_constants = rotation
             .as_ref()
             .map_or(&[][..], |rotation| &rotation.constants);
@@ -178,6 +218,7 @@ impl Hamiltonian {
             jacobian,
             full_range_jacobian,
             linearization,
+            extras,
         }
     }
 }
@@ -190,7 +231,7 @@ pub(super) fn outputs(terms: &[Term], first: usize) -> Vec<(Term, Sink)> {
         .collect()
 }
 
-/// The entries of ∂f/∂y that are not identically zero, given the gradient of -H.
+/// The entries of ∂f/∂y that are not identically zero.
 pub(super) fn jacobian(
     algebra: &mut Algebra,
     slope: &[Term],
@@ -205,9 +246,17 @@ pub(super) fn jacobian(
     } else {
         let rows = tangents(algebra, slope, Seeds::Components);
         for j in 0..dimension {
-            // The Hessian is symmetric, so one triangle is enough.
+            // A Hessian is symmetric, so one triangle is enough.
+            let place = |i: usize| {
+                if structure.takes_gradient {
+                    (i.min(j), i.max(j))
+                } else {
+                    (i, j)
+                }
+            };
             let column: Vec<Term> = (0..dimension)
-                .map(|i| entry(&rows[i.min(j)], i.max(j)))
+                .map(place)
+                .map(|(i, j)| entry(&rows[i], j))
                 .collect();
             let sinks = (0..).map(|i| Sink::Derivative(i, j));
             entries.extend(structure.apply(algebra, &column).into_iter().zip(sinks));
@@ -217,7 +266,7 @@ pub(super) fn jacobian(
     entries
 }
 
-/// The derivative of f along the one direction, given the gradient of -H.
+/// The derivative of f along the one direction.
 pub(super) fn directional(
     algebra: &mut Algebra,
     slope: &[Term],

@@ -14,9 +14,14 @@ pub enum Care<'a> {
     Quick(&'a mut Vec<Key>),
 }
 
-/// The nodes up to `root` as expressions in `algebra`, and the same as comparisons see them.
-pub fn simplify(algebra: &mut Algebra, graph: &Graph, root: Id, mut care: Care) -> [Vec<Term>; 2] {
-    let usages = usages(graph, root);
+/// The nodes up to the `roots` as expressions in `algebra`, and the same as comparisons see them.
+pub fn simplify(
+    algebra: &mut Algebra,
+    graph: &Graph,
+    roots: &[Id],
+    mut care: Care,
+) -> [Vec<Term>; 2] {
+    let usages = usages(graph, roots);
     let compared = rewrite(algebra, graph, &usages, None, &mut care);
     [
         rewrite(algebra, graph, &usages, Some(&compared), &mut care),

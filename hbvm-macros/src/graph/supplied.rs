@@ -46,6 +46,13 @@ impl Formulas {
         Self((!graph.formulas.is_empty()).then(|| Rc::new(graph.clone())))
     }
 
+    /// Whether the opaque function `index` has derivatives.
+    pub fn has(&self, index: usize) -> bool {
+        self.0
+            .as_ref()
+            .is_some_and(|graph| graph.formulas.contains_key(&index))
+    }
+
     /// The derivative of the opaque function `index` at `arguments`, by the one at `position`.
     pub fn slope(
         &self,

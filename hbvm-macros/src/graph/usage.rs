@@ -29,11 +29,14 @@ pub struct Usage {
     pub has_signed_zero: bool,
 }
 
-/// The usage of each node up to `root`.
-pub fn usages(graph: &Graph, root: Id) -> Vec<Usage> {
-    let nodes = &graph.table.nodes[..=root.0 as usize];
+/// The usage of each node up to the last of the `roots`.
+pub fn usages(graph: &Graph, roots: &[Id]) -> Vec<Usage> {
+    let count = roots.iter().map(|root| root.0 as usize + 1).max();
+    let nodes = &graph.table.nodes[..count.unwrap_or(0)];
     let mut usages = vec![Usage::default(); nodes.len()];
-    usages[root.0 as usize].demand = Demand::Close;
+    for root in roots {
+        usages[root.0 as usize].demand = Demand::Close;
+    }
     for (index, node) in nodes.iter().enumerate().rev() {
         // A constant is computed once, so its exact value costs nothing.
         if usages[index].demand == Demand::Threshold && graph.is_constant(Id(index as u32)) {

@@ -14,7 +14,7 @@ use proc_macro2::{Ident, TokenStream};
 use quote::ToTokens;
 use syn::{Item, ItemFn};
 
-use crate::graph::{Graph, Id};
+use crate::graph::{Graph, Id, Problem};
 use crate::limits::NESTING;
 use crate::link::{Answers, Known, Question};
 use crate::model::{Export, Layout, Opaque, Parameter, Requirement};
@@ -25,7 +25,7 @@ use crate::syntax::signature;
 /// A Hamiltonian as a graph.
 pub struct Lowered {
     pub graph: Graph,
-    pub root: Id,
+    pub problem: Problem<Id>,
     pub dimension: usize,
     pub parameters: Vec<Parameter>,
     /// The types of the arguments that make up the state, in its order.
@@ -51,18 +51,16 @@ pub fn lower(
     options: &Options,
     known: &Known,
 ) -> Result<Attempt<(Lowered, TokenStream)>, Refusal> {
-    let arguments = signature::arguments(&function.sig)?;
+    let arguments = signature::arguments(&function.sig, options.formalism)?;
     let missing = known.missing_sources();
     if !missing.is_empty() {
         return Ok(Attempt::Ask(missing));
     }
     let attempt = |trusts_libm| {
-        let mut resolved =
-            resolve::resolve(function, module, known, &options.crate_path, trusts_libm);
+        let mut resolved = resolve::resolve(function, module, known, options, trusts_libm);
         let checks = std::mem::take(&mut resolved.checks);
         let machine = eval::Machine::new(&resolved.program, checks, &options.crate_path);
-        let structure = options.structure.as_ref();
-        let lowered = machine.hamiltonian(resolved.root, &function.sig, &arguments, structure);
+        let lowered = machine.hamiltonian(&resolved.roots, &function.sig, &arguments, options);
         (lowered, resolved)
     };
     // A function that has no need of libm's `erf` may have one of its own.

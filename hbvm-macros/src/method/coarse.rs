@@ -12,6 +12,8 @@ pub struct Coarse {
     pub restriction: Matrix,
     pub once: Integral,
     pub twice: Integral,
+    pub projected_rounding: Matrix,
+    pub projected_stage_rounding: Matrix,
 }
 
 /// The runtime's `Integral`.
@@ -60,7 +62,7 @@ impl Coarse {
             };
             let on_fine = lost(&rule.moments, &fine);
             let on_coarse = lost(&moments, &coarse);
-            Integral {
+            let integral = Integral {
                 coarse: Placement {
                     rounding: on_coarse,
                     stages: coarse,
@@ -71,28 +73,36 @@ impl Coarse {
                     }),
                     stages: fine,
                 },
-            }
+            };
+            (integral, on_fine)
         };
-        let once = integral(
+        let (once, projected_rounding) = integral(
             1,
             &basis::integrals(&nodes, s) * &moments,
             &rule.integrals * &moments,
         );
         let [coarse, fine] =
             [&once.coarse, &once.fine].map(|up_to| &up_to.stages * &once.coarse.stages);
-        let twice = integral(2, coarse, fine);
+        let (twice, _) = integral(2, coarse, fine);
+        // The slope is held with that change in it, which must not reach the stages on the grid.
+        let moved = &once.coarse.stages * &projected_rounding;
+        let projected_stage_rounding = Matrix::from_fn(size, size, |i, j| {
+            Double::exact(once.coarse.stages[(i, j)].low) - moved[(i, j)]
+        });
         Some(Self {
             nodes: Matrix::column(&nodes),
             moments,
             restriction,
             once,
             twice,
+            projected_rounding,
+            projected_stage_rounding,
         })
     }
 }
 
 /// From a polynomial's `s` moments to its values at `nodes`.
-fn values(nodes: &[Double], s: usize) -> Matrix {
+pub(super) fn values(nodes: &[Double], s: usize) -> Matrix {
     let legendre = basis::values(nodes, s);
     Matrix::from_fn(nodes.len(), s, |i, j| {
         legendre[(i, j)] * Double::whole(2 * j + 1)

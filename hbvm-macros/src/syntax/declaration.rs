@@ -4,7 +4,9 @@ use proc_macro2::TokenStream;
 use syn::parse::Parser;
 use syn::{Fields, ItemStruct, Path};
 
+use super::expressions::Extra;
 use super::options::{self, Options};
+use super::signature::Formalism;
 use crate::method::Method;
 use crate::refusal::Refusal;
 
@@ -47,9 +49,13 @@ impl Declaration {
 fn method(list: TokenStream) -> Result<Method, Refusal> {
     let entries = options::entries(list)?;
     let mut names = entries.iter().map(|entry| &entry.name);
-    if let Some(name) = names.find(|&name| name == "structure" || name == "name") {
+    if let Some(name) =
+        names.find(|&name| Extra::named(&name.to_string()).is_some() || name == "name")
+    {
         let message = format!("`{name}` is no option of a method; give it to `#[hamiltonian]`");
         return Err(Refusal::new(name.span(), message));
     }
-    Ok(Options::new(&entries, &[])?.method.resolve(None)?)
+    Ok(Options::new(&entries, &[], Formalism::Hamiltonian)?
+        .method
+        .resolve(None)?)
 }

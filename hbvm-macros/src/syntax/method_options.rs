@@ -183,7 +183,8 @@ fn is_word(value: &Expr, word: &str) -> bool {
 }
 
 /// Looks through parentheses, and through the invisible ones around a `macro_rules` argument.
-fn ungrouped(value: &Expr) -> &Expr {
+/// An expression without brackets around it, visible or not.
+pub fn ungrouped(value: &Expr) -> &Expr {
     match value {
         Expr::Group(group) => ungrouped(&group.expr),
         Expr::Paren(paren) => ungrouped(&paren.expr),

@@ -2,6 +2,7 @@
 
 pub mod declaration;
 pub mod depth;
+pub mod expressions;
 pub mod marked;
 pub mod method_options;
 pub mod options;

@@ -4,28 +4,37 @@ use proc_macro2::{Delimiter, Ident, TokenStream, TokenTree};
 use quote::{ToTokens, quote};
 use syn::parse::Parser;
 
+use super::expressions::{Expression, Extra};
 use super::method_options::MethodOptions;
+use super::signature::Formalism;
 use super::structure::Structure;
 use crate::refusal::{Location, Refusal, nearest};
 
-const NAMES: [&str; 7] = [
+const NAMES: [&str; 10] = [
     "s",
     "k",
     "nodes",
     "fundamental",
     "structure",
+    "force",
+    "keep",
+    "constraints",
     "name",
     "crate",
 ];
 
 /// Words from the literature, and the option that each stands for.
-const SYNONYMS: [(&str, &str); 6] = [
+const SYNONYMS: [(&str, &str); 10] = [
     ("order", "s"),
     ("degree", "s"),
     ("stages", "k"),
     ("quadrature", "nodes"),
     ("abscissae", "nodes"),
     ("j", "structure"),
+    ("friction", "force"),
+    ("drag", "force"),
+    ("invariants", "keep"),
+    ("casimirs", "keep"),
 ];
 
 /// `name = value`, with the value not yet looked at.
@@ -38,7 +47,10 @@ pub struct Entry {
 /// The options of one Hamiltonian.
 pub struct Options {
     pub method: MethodOptions,
+    pub formalism: Formalism,
+    /// `structure`, if it is written out in numbers.
     pub structure: Option<Structure>,
+    pub expressions: Vec<Expression>,
     pub crate_path: TokenStream,
 }
 
@@ -75,18 +87,42 @@ pub fn entries(list: TokenStream) -> Result<Vec<Entry>, Refusal> {
 
 fn split(list: TokenStream) -> Vec<Vec<TokenTree>> {
     let tokens: Vec<TokenTree> = list.into_iter().collect();
-    let options =
-        tokens.split(|token| matches!(token, TokenTree::Punct(comma) if comma.as_char() == ','));
-    options
-        .filter(|option| !option.is_empty())
-        .map(|option| match option {
-            // `$option:meta` arrives in invisible brackets.
-            [TokenTree::Group(group)] if group.delimiter() == Delimiter::None => {
-                group.stream().into_iter().collect()
+    let is_comma =
+        |token: &TokenTree| matches!(token, TokenTree::Punct(comma) if comma.as_char() == ',');
+    let mut options: Vec<Vec<TokenTree>> = Vec::new();
+    for part in tokens.split_inclusive(is_comma) {
+        match (options.last_mut(), part) {
+            // A closure's arguments and a turbofish have commas of their own.
+            (Some(open), _) if is_unfinished(open) && !starts_option(part) => {
+                open.extend_from_slice(part)
             }
-            _ => option.to_vec(),
-        })
-        .collect()
+            _ => options.push(part.to_vec()),
+        }
+    }
+    for option in &mut options {
+        option.pop_if(|last| is_comma(last));
+        // `$option:meta` arrives in invisible brackets.
+        if let [TokenTree::Group(group)] = &option[..]
+            && group.delimiter() == Delimiter::None
+        {
+            *option = group.stream().into_iter().collect();
+        }
+    }
+    options.retain(|option| !option.is_empty());
+    options
+}
+
+/// Whether these tokens and their comma are only the start of an option that takes an expression.
+fn is_unfinished(option: &[TokenTree]) -> bool {
+    let [TokenTree::Ident(name), _, value @ .., _] = option else {
+        return false;
+    };
+    Extra::named(&name.to_string()).is_some()
+        && syn::parse2::<syn::Expr>(value.iter().cloned().collect()).is_err()
+}
+
+fn starts_option(tokens: &[TokenTree]) -> bool {
+    matches!(tokens, [TokenTree::Ident(_), TokenTree::Punct(equals), ..] if equals.as_char() == '=')
 }
 
 fn unknown(name: &str) -> String {
@@ -127,10 +163,12 @@ pub fn value_of(list: TokenStream, wanted: &str) -> Option<TokenStream> {
 
 impl Options {
     /// The options `own` of a function, and those `inherited` from its module that it does not set.
-    pub fn new(own: &[Entry], inherited: &[Entry]) -> Result<Self, Refusal> {
+    pub fn new(own: &[Entry], inherited: &[Entry], formalism: Formalism) -> Result<Self, Refusal> {
         let mut options = Self {
             method: MethodOptions::default(),
+            formalism,
             structure: None,
+            expressions: Vec::new(),
             crate_path: quote!(::hbvm),
         };
         let defaults = inherited
@@ -143,7 +181,19 @@ impl Options {
                     .map_err(|_| expected("one value; put commas between options"))
             };
             match name.to_string().as_str() {
-                "structure" => options.structure = Some(Structure::new(&expression()?)?),
+                "structure" if formalism == Formalism::Lagrangian => {
+                    let message = "a Lagrangian brings its own structure; remove this option";
+                    return Err(Refusal::new(name.span(), message));
+                }
+                "structure" if Structure::is_numeric(&expression()?) => {
+                    options.structure = Some(Structure::new(&expression()?)?);
+                }
+                name if Extra::named(name).is_some() => {
+                    let (option, value) = (Extra::named(name), expression()?);
+                    options
+                        .expressions
+                        .extend(option.map(|it| Expression::new(it, value)));
+                }
                 "name" => drop(
                     syn::parse2::<Ident>(value.clone())
                         .map_err(|_| expected("a name for the struct, as in `name = Orbit`"))?,
@@ -157,6 +207,21 @@ impl Options {
                 _ => options.method.set(name, &expression()?)?,
             }
         }
+        if let (true, Some(constraints)) = (
+            options.has_structure(),
+            options.expression(Extra::Constraints),
+        ) {
+            let message = "`constraints` need canonical coordinates; remove `structure`, or list the function in `keep` if the motion conserves it";
+            return Err(Refusal::new(constraints.entry(&[]), message));
+        }
         Ok(options)
+    }
+
+    pub fn expression(&self, option: Extra) -> Option<&Expression> {
+        self.expressions.iter().find(|it| it.option == option)
+    }
+
+    pub fn has_structure(&self) -> bool {
+        self.structure.is_some() || self.expression(Extra::Structure).is_some()
     }
 }

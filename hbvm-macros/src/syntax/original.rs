@@ -3,28 +3,36 @@
 //! This works on tokens and leaves every body unopened. Printing syn's tree would lose the
 //! invisible brackets of `macro_rules`, and turn `2.0 * $sum` into `2.0 * a + b`.
 
-use proc_macro2::{Delimiter, Group, Ident, TokenStream, TokenTree};
+use std::collections::HashSet;
+
+use proc_macro2::{Delimiter, Group, Ident, Spacing, TokenStream, TokenTree};
 use quote::quote;
 
-use super::signature::ROLE_ATTRIBUTES;
+use super::expressions::collect_names;
+use super::signature::{Formalism, ROLE_ATTRIBUTES};
+
+/// What changes in the annotated functions.
+#[derive(Default)]
+pub struct Changes {
+    /// The stand-in for their bodies, if rustc must not see them.
+    pub hidden: Option<TokenStream>,
+    /// The names that options use. An argument among them counts as used.
+    pub used: HashSet<String>,
+}
 
 /// The tokens of a function or module, without the attributes that only this macro knows.
 ///
-/// With `hidden`, each function's body becomes that expression. `added` goes at the end of a module.
-pub fn original(
-    item: TokenStream,
-    hidden: Option<&TokenStream>,
-    added: Option<TokenStream>,
-) -> TokenStream {
+/// `added` goes at the end of a module.
+pub fn original(item: TokenStream, changes: &Changes, added: Option<TokenStream>) -> TokenStream {
     let mut tokens = without_invisible_items(item);
     match (added, tokens.last_mut()) {
         (Some(added), Some(TokenTree::Group(body))) => {
-            let mut items = clean(without_invisible_items(body.stream()), hidden);
+            let mut items = clean(without_invisible_items(body.stream()), changes);
             items.extend(added);
             *body = regroup(body, Delimiter::Brace, items);
             tokens.into_iter().collect()
         }
-        (added, _) => [clean(tokens, hidden)].into_iter().chain(added).collect(),
+        (added, _) => [clean(tokens, changes)].into_iter().chain(added).collect(),
     }
 }
 
@@ -77,18 +85,22 @@ fn has_operator(group: &Group) -> bool {
     )
 }
 
-fn clean(tokens: Vec<TokenTree>, hidden: Option<&TokenStream>) -> TokenStream {
-    let mut tokens = without_attributes(tokens, |name| name == "hamiltonian");
+fn clean(tokens: Vec<TokenTree>, changes: &Changes) -> TokenStream {
+    let mut tokens = without_attributes(tokens, |name| Formalism::named(name).is_some());
     let mut in_signature = false;
     for token in &mut tokens {
         match token {
             TokenTree::Ident(word) if word == "fn" => in_signature = true,
             TokenTree::Punct(punct) if punct.as_char() == ';' => in_signature = false,
-            TokenTree::Group(group) if in_signature => match (group.delimiter(), hidden) {
+            TokenTree::Group(group) if in_signature => match (group.delimiter(), &changes.hidden) {
                 (Delimiter::Parenthesis, _) => {
                     let is_role = |name: &Ident| ROLE_ATTRIBUTES.iter().any(|role| name == role.0);
                     let inputs = without_attributes(group.stream(), is_role);
-                    *group = regroup(group, Delimiter::Parenthesis, inputs.into_iter().collect());
+                    *group = regroup(
+                        group,
+                        Delimiter::Parenthesis,
+                        allow_unused(inputs, &changes.used),
+                    );
                 }
                 (Delimiter::Brace, Some(stand_in)) => {
                     *group = regroup(group, Delimiter::Brace, quote!(#![allow(unused)] #stand_in));
@@ -101,6 +113,31 @@ fn clean(tokens: Vec<TokenTree>, hidden: Option<&TokenStream>) -> TokenStream {
         }
     }
     tokens.into_iter().collect()
+}
+
+/// A list of arguments, in which those that bind a `used` name draw no warning.
+fn allow_unused(inputs: Vec<TokenTree>, used: &HashSet<String>) -> TokenStream {
+    let is =
+        |token: &TokenTree, mark| matches!(token, TokenTree::Punct(it) if it.as_char() == mark);
+    let mut tokens = TokenStream::new();
+    for part in inputs.split_inclusive(|token| is(token, ',')) {
+        // A part that only goes on with a type, after a comma in `<..>`, has no lone colon.
+        let is_joint = |token: &TokenTree| matches!(token, TokenTree::Punct(it) if it.spacing() == Spacing::Joint);
+        let is_pair = |i: usize| {
+            is_joint(&part[i]) && part[i..].iter().take(2).filter(|it| is(it, ':')).count() == 2
+        };
+        let colon = (1..part.len()).find(|&i| is(&part[i], ':') && !is_pair(i) && !is_pair(i - 1));
+        let mut bound = HashSet::new();
+        collect_names(
+            part[..colon.unwrap_or(0)].iter().cloned().collect(),
+            &mut bound,
+        );
+        if !bound.is_disjoint(used) {
+            tokens.extend(quote!(#[allow(unused_variables)]));
+        }
+        tokens.extend(part.iter().cloned());
+    }
+    tokens
 }
 
 /// Drops each `#[path]` or `#[path(..)]` whose path ends in a name that `is_ours` accepts.

@@ -7,16 +7,66 @@ use syn::{Attribute, FnArg, Meta, Pat, PatType, ReturnType, Safety, Signature, T
 use crate::refusal::{Location, Refusal};
 
 /// The attributes that give an argument its role.
-pub const ROLE_ATTRIBUTES: [(&str, Role); 3] = [
+pub const ROLE_ATTRIBUTES: [(&str, Role); 4] = [
     ("q", Role::Coordinate),
     ("p", Role::Momentum),
+    ("v", Role::Momentum),
     ("param", Role::Parameter),
 ];
+
+/// What the annotated function is.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Formalism {
+    Hamiltonian,
+    Lagrangian,
+}
+
+impl Formalism {
+    /// That of the attribute with this name.
+    pub fn named(name: &Ident) -> Option<Self> {
+        [Self::Hamiltonian, Self::Lagrangian]
+            .into_iter()
+            .find(|it| name == it.attribute())
+    }
+
+    pub fn attribute(self) -> &'static str {
+        match self {
+            Self::Hamiltonian => "hamiltonian",
+            Self::Lagrangian => "lagrangian",
+        }
+    }
+
+    /// The name of the state's second half.
+    pub fn second_half(self) -> &'static str {
+        match self {
+            Self::Hamiltonian => "p",
+            Self::Lagrangian => "v",
+        }
+    }
+
+    /// A message about a Hamiltonian, in this formalism's words.
+    pub fn reword(self, message: &str) -> String {
+        const WORDS: [(&str, &str); 7] = [
+            ("Hamiltonian", "Lagrangian"),
+            ("hamiltonian", "lagrangian"),
+            ("its energy", "its value"),
+            ("momenta", "velocities"),
+            ("momentum", "velocity"),
+            ("`p`", "`v`"),
+            ("#[p]", "#[v]"),
+        ];
+        let words = WORDS.iter().filter(|_| self == Self::Lagrangian);
+        words.fold(message.to_owned(), |text, (word, own)| {
+            text.replace(word, own)
+        })
+    }
+}
 
 /// What an argument stands for.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Role {
     Coordinate,
+    /// Or a Lagrangian's velocity.
     Momentum,
     State,
     Time,
@@ -33,21 +83,24 @@ pub struct Argument<'a> {
 }
 
 /// Checks that `signature` can be a Hamiltonian's, and gives each argument its role.
-pub fn arguments(signature: &Signature) -> Result<Vec<Argument<'_>>, Refusal> {
-    check_form(signature)?;
+pub fn arguments(
+    signature: &Signature,
+    formalism: Formalism,
+) -> Result<Vec<Argument<'_>>, Refusal> {
+    check_form(signature, formalism)?;
     let arguments = signature
         .inputs
         .iter()
         .filter_map(|input| match input {
-            FnArg::Typed(typed) => Some(argument(typed)),
+            FnArg::Typed(typed) => Some(argument(typed, formalism)),
             FnArg::Receiver(_) => None,
         })
         .collect::<Result<Vec<_>, _>>()?;
-    check_roles(signature, &arguments)?;
+    check_roles(signature, &arguments, formalism)?;
     Ok(arguments)
 }
 
-fn check_form(signature: &Signature) -> Result<(), Refusal> {
+fn check_form(signature: &Signature, formalism: Formalism) -> Result<(), Refusal> {
     let generics = &signature.generics;
     let (at, message) = if let Some(token) = &signature.asyncness {
         (token.span.into(), "a Hamiltonian cannot be `async`")
@@ -60,32 +113,35 @@ fn check_form(signature: &Signature) -> Result<(), Refusal> {
         )
     } else if matches!(signature.output, ReturnType::Default) {
         let message = "a Hamiltonian returns its energy; add `-> f64`";
-        return Err(Refusal::mistake(signature.ident.span(), message));
+        return Err(Refusal::mistake(
+            signature.ident.span(),
+            formalism.reword(message),
+        ));
     } else {
         return Ok(());
     };
-    Err(Refusal::new(at, message))
+    Err(Refusal::new(at, formalism.reword(message)))
 }
 
-fn argument(typed: &PatType) -> Result<Argument<'_>, Refusal> {
+fn argument(typed: &PatType, formalism: Formalism) -> Result<Argument<'_>, Refusal> {
     let at = Location::of(&typed.pat).to(Location::of(&typed.ty));
     let name = match &*typed.pat {
         Pat::Ident(binding) => Some(binding.ident.clone()),
         _ => None,
     };
-    let role = match (explicit_role(&typed.attrs)?, &name) {
+    let role = match (explicit_role(&typed.attrs, formalism)?, &name) {
         (None | Some(Role::Parameter), None) if field_name(&typed.pat).is_some() => Role::Parameter,
         (None | Some(Role::Parameter), None) => {
             return Err(Refusal::new(
                 Location::of(&typed.pat),
-                "a parameter needs a plain name for its field; give it one, or mark this argument `#[q]` or `#[p]`",
+                formalism.reword("a parameter needs a plain name for its field; give it one, or mark this argument `#[q]` or `#[p]`"),
             ));
         }
         (Some(role), _) => role,
         // An argument that H does not use keeps its role under the usual underscore.
         (None, Some(name)) => match name.unraw().to_string().trim_start_matches('_') {
             "q" => Role::Coordinate,
-            "p" => Role::Momentum,
+            name if name == formalism.second_half() => Role::Momentum,
             "state" => Role::State,
             "t" => Role::Time,
             _ => Role::Parameter,
@@ -136,7 +192,7 @@ impl Argument<'_> {
     }
 }
 
-fn explicit_role(attributes: &[Attribute]) -> Result<Option<Role>, Refusal> {
+fn explicit_role(attributes: &[Attribute], formalism: Formalism) -> Result<Option<Role>, Refusal> {
     let mut found = None;
     for attribute in attributes {
         let named = |(name, _): &&(&str, Role)| attribute.path().is_ident(name);
@@ -145,6 +201,9 @@ fn explicit_role(attributes: &[Attribute]) -> Result<Option<Role>, Refusal> {
         };
         let message = if !matches!(attribute.meta, Meta::Path(_)) {
             format!("a role takes no value; write `#[{name}]`")
+        } else if role == Role::Momentum && name != formalism.second_half() {
+            let message = "the state of a Hamiltonian has coordinates and momenta; write `#[p]`";
+            formalism.reword(message)
         } else if found.replace(role).is_some() {
             "an argument has one role; remove this one".to_owned()
         } else {
@@ -155,7 +214,11 @@ fn explicit_role(attributes: &[Attribute]) -> Result<Option<Role>, Refusal> {
     Ok(found)
 }
 
-fn check_roles(signature: &Signature, arguments: &[Argument]) -> Result<(), Refusal> {
+fn check_roles(
+    signature: &Signature,
+    arguments: &[Argument],
+    formalism: Formalism,
+) -> Result<(), Refusal> {
     let nth = |role, n| arguments.iter().filter(|each| each.role == role).nth(n);
     if let Some(second) = nth(Role::State, 1).or(nth(Role::Time, 1)) {
         let message = "an earlier argument has this role already; mark this one `#[param]`";
@@ -181,5 +244,5 @@ fn check_roles(signature: &Signature, arguments: &[Argument]) -> Result<(), Refu
             "these momenta have no coordinates; add an argument `q`, or mark one `#[q]`",
         ),
     };
-    Err(Refusal::new(at, message))
+    Err(Refusal::new(at, formalism.reword(message)))
 }

@@ -1,4 +1,4 @@
-//! The option `structure`: a constant skew-symmetric matrix.
+//! The option `structure`, where it is written out in numbers.
 
 use syn::Expr;
 
@@ -12,6 +12,13 @@ pub struct Structure {
 }
 
 impl Structure {
+    /// Whether `matrix` is a list of lists of numbers.
+    pub fn is_numeric(matrix: &Expr) -> bool {
+        let is_row =
+            |row: &&Expr| elements(row).is_ok_and(|row| row.iter().all(|it| number(it).is_ok()));
+        elements(matrix).is_ok_and(|rows| rows.iter().all(is_row))
+    }
+
     pub fn new(matrix: &Expr) -> Result<Self, Refusal> {
         let at = Location::of(matrix);
         let written = elements(matrix)?;

@@ -24,7 +24,6 @@ use crate::System;
 use crate::analysis::{Order, until_error};
 use crate::error::Error;
 use crate::iterate::Iteration;
-use crate::num::Time;
 use crate::simd::{Level, WIDTH};
 use crate::solver::{Solver, check_step, check_time};
 use crate::step::Goal;
@@ -75,12 +74,7 @@ impl<S: System<N> + Send + Sync, const N: usize> Ensemble<S, N> {
         h: f64,
         offset: usize,
     ) -> Self {
-        let member = |(system, y): (S, _)| Member {
-            system,
-            time: Time::at(0.0),
-            y: Into::into(y),
-            low: [0.0; N],
-        };
+        let member = |(system, y)| Member::new(system, Into::into(y));
         let settings = Settings {
             h,
             iteration: Iteration::Auto,
@@ -108,7 +102,7 @@ impl<S: System<N> + Send + Sync, const N: usize> Ensemble<S, N> {
     pub fn set_time(&mut self, t: f64) {
         self.members
             .iter_mut()
-            .for_each(|member| member.time = Time::at(t));
+            .for_each(|member| member.set_time(t));
     }
 
     /// Chooses how steps solve their stage equations.

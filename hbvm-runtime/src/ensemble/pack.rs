@@ -10,7 +10,7 @@ use crate::error::Error;
 use crate::iterate::{Iteration, Outcome, Scheme, has_two_grids};
 use crate::linalg::Matrix;
 use crate::method::{Tables, rule};
-use crate::problem::{Kernel, Prepared, vector};
+use crate::problem::{Components, Kernel, Prepared, vector};
 use crate::simd::{Block, Job, Lanes, Precision, Vector, WIDTH};
 use crate::stages::{Equations, MemberLanes, Pack, Point};
 use crate::step::{Attempt, Caches, Ends, Fault, Goal, GuessPlan, Pilot, Stepper, check_distance};
@@ -57,6 +57,7 @@ const fn suits_lanes<S: System<N>, const N: usize>() -> bool {
     let rotates = has_two_grids::<S, N>() && S::ROTATION.is_some();
     !S::Origin::IS_HAND_WRITTEN
         && !rotates
+        && !S::IS_WATCHED
         && rules.len() == 1
         && N * rules[0].stages <= MOST_BLOCKS
 }
@@ -149,6 +150,7 @@ impl<S: System<N>, const N: usize> Job for Together<'_, S, N> {
             start.y[c] = zero.with_lanes(|lane| in_lane[lane].y[c]);
             start.low[c] = zero.with_lanes(|lane| in_lane[lane].low[c]);
         }
+        ends.set_work([0, 1].map(|part| zero.with_lanes(|lane| in_lane[lane].work[part])));
 
         let stepper = Stepper {
             packing: MemberLanes(zero),
@@ -182,6 +184,7 @@ impl<S: System<N>, const N: usize> Job for Together<'_, S, N> {
                 vector(y.map(|block| block.0[lane])),
                 low.map(|block| block.0[lane]),
             );
+            member.work = from.work.map(|part| part.store().0[lane]);
         }
         outcome
     }
@@ -227,7 +230,7 @@ impl<V: Lanes, S: Kernel<N>, const N: usize> Pilot<MemberLanes<V>, S, N> for Pac
             Err(Setback)
         }
 
-        fn keeps(&mut self, _: u32, _: Equations<MemberLanes<V>, S, N>, _: &Point<S, N, Pack, V>) -> Result<bool, Setback> {
+        fn keeps(&mut self, _: u32, _: Equations<MemberLanes<V>, S, N>, _: &mut Point<S, N, Pack, V>) -> Result<bool, Setback> {
             self.steps += 1;
             Ok(true)
         }

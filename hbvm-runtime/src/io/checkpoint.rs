@@ -37,7 +37,7 @@ pub(super) const FIELDS: &[&str] = &[
     "counters",
     "last_step",
     "hints",
-    "max_step_size",
+    "additions",
 ];
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -63,7 +63,14 @@ pub(super) struct Saved {
     pub(super) hints: Hints,
     /// From format 2 on.
     #[serde(default, skip_serializing_if = "Option::is_none")]
-    pub(super) max_step_size: Option<Bits>,
+    pub(super) additions: Option<Additions>,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub(super) struct Additions {
+    pub max_step_size: Option<Bits>,
+    pub work: [Bits; 2],
+    pub kept: Vec<[Bits; 2]>,
 }
 
 impl Checkpoint {

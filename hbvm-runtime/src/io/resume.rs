@@ -5,12 +5,13 @@ use std::format;
 use std::string::String;
 
 use super::checkpoint::{
-    Adaptive, Bits, Checkpoint, Counters, Factorization, Hints, Identity, LastStep, Saved, VERSION,
+    Adaptive, Additions, Bits, Checkpoint, Counters, Factorization, Hints, Identity, LastStep,
+    Saved, VERSION,
 };
 use crate::System;
 use crate::iterate::{Iteration, Recipe, Reuse, ReuseCost};
 use crate::method::Tables;
-use crate::num::Time;
+use crate::num::{Rounded, Time};
 use crate::problem::{Components, Prepared, array, vector};
 use crate::simd::WIDTH;
 use crate::solver::Solver;
@@ -109,9 +110,18 @@ impl<S: System<N>, const N: usize> Solver<S, N> {
                 }
             })
         };
+        let targets = self.track.targets.as_ref();
+        let is_plain = max_step.is_none() && targets.is_empty() && S::CONSERVES_ENERGY;
         let saved = Saved {
-            version: if max_step.is_some() { VERSION } else { 1 },
-            max_step_size: max_step.map(Bits::of),
+            version: if is_plain { 1 } else { VERSION },
+            additions: (!is_plain).then(|| Additions {
+                max_step_size: max_step.map(Bits::of),
+                work: now.work.map(Bits::of),
+                kept: targets
+                    .iter()
+                    .map(|it| [it.value, it.error].map(Bits::of))
+                    .collect(),
+            }),
             system: Identity::new(S::INFO.name, S::INFO.fingerprint),
             method: method::<S::Method>(),
             parameters: Bits::all(self.system().parameters().as_ref().iter().copied()),
@@ -186,6 +196,7 @@ impl<S: System<N>, const N: usize> Solver<S, N> {
             None,
         );
         *solver.track = track;
+        solver.restore_books(saved)?;
         let Counters {
             steps,
             iterations,
@@ -233,6 +244,33 @@ impl<S: System<N>, const N: usize> Solver<S, N> {
             });
         }
         Ok(solver)
+    }
+
+    /// Takes up the work and the invariants' values. Format 1 has no work, which then counts from its time on.
+    fn restore_books(&mut self, saved: &Saved) -> Result<(), CheckpointError> {
+        let Some(Additions { work, kept, .. }) = &saved.additions else {
+            let (time, y) = (number(saved.time, "time")?, numbers(&saved.state, "state")?);
+            self.track
+                .ends
+                .set_work(self.prepared.work_parts(0.0, time, &y));
+            return require(!S::INTEGRATES_WORK && S::KEPT.is_empty(), "additions");
+        };
+        self.track.ends.set_work(numbers(work, "additions.work")?);
+        let now = self.track.now();
+        let present = self.prepared.targets(now.time.high, &now.y);
+        require(kept.len() == present.as_ref().len(), "additions.kept")?;
+        for (index, saved) in kept.iter().enumerate() {
+            let ([value, error], present) =
+                (numbers(saved, "additions.kept")?, present.as_ref()[index]);
+            // A wrong value would pull the orbit away. H is held only if it is conserved.
+            let is_near = (value - present.value).abs() <= 1e6 * (error + present.error) + 1e-200;
+            require(
+                is_near || (index == 0 && !S::CONSERVES_ENERGY),
+                "additions.kept",
+            )?;
+            self.track.targets.as_mut()[index] = Rounded { value, error };
+        }
+        Ok(())
     }
 
     /// Checks the fields that a sound checkpoint ties to each other.
@@ -320,8 +358,9 @@ fn track<S: System<N>, const N: usize>(saved: &Saved) -> Result<Track<S, N>, Che
             let [tolerance, last_ideal, longest] =
                 numbers(&[tolerance, last_ideal, longest], "adaptive")?;
             require((Control::TIGHTEST..1.0).contains(&tolerance), "adaptive")?;
-            let max_step = saved.max_step_size.map_or(f64::INFINITY, Bits::get);
-            require(max_step >= h.abs(), "max_step_size")?;
+            let cap = saved.additions.as_ref().and_then(|it| it.max_step_size);
+            let max_step = cap.map_or(f64::INFINITY, Bits::get);
+            require(max_step >= h.abs(), "additions.max_step_size")?;
             Ok(Control {
                 max_step,
                 tolerance,

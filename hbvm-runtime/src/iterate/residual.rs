@@ -67,7 +67,9 @@ pub(super) fn examine<S: Kernel<N>, const N: usize>(
     let group = S::INFO.form.group(N);
     let mut examination = Examination {
         sweeper,
-        bound_rounding: &|secants, scales, noise| step.bound_rounding(secants, scales, noise),
+        bound_rounding: &|secants, scales, only_cancelled, noise| {
+            step.bound_rounding(secants, scales, only_cancelled, noise)
+        },
         group,
         centre,
         direction,
@@ -85,7 +87,7 @@ pub(super) fn examine<S: Kernel<N>, const N: usize>(
 }
 
 /// [`Step::bound_rounding`], for any system.
-type BoundRounding<'a> = dyn Fn(&[Block], &[f64], &mut [f64]) -> bool + 'a;
+type BoundRounding<'a> = dyn Fn(&[Block], &[f64], bool, &mut [f64]) -> bool + 'a;
 
 struct Examination<'a> {
     sweeper: &'a mut dyn Sweeper,
@@ -207,13 +209,22 @@ impl Examination<'_> {
     }
 
     fn allow_for_bound(&mut self) {
-        if (self.bound_rounding)(self.centre, self.scales, self.moves) {
-            // A bound is several times the usual error.
-            const FACTOR: f64 = 0.25 / f64::EPSILON;
-            for (widened, noise) in self.widened.iter_mut().zip(&*self.moves) {
-                *widened += FACTOR * noise;
+        // A bound is several times the usual error.
+        const FACTOR: f64 = 0.25 / f64::EPSILON;
+        if !(self.bound_rounding)(self.centre, self.scales, false, self.moves) {
+            return;
+        }
+        for (widened, noise) in self.widened.iter_mut().zip(&*self.moves) {
+            *widened += FACTOR * noise;
+        }
+        // Only cancellation passes its noise on, and only to components without any of their own. A stiff f
+        // would otherwise magnify the rounding of wild stages until that excused them.
+        (self.bound_rounding)(self.centre, self.scales, true, self.moves);
+        self.respond_to_moves();
+        for c in 0..self.scales.len() {
+            if self.moves[c] == 0.0 {
+                self.widen(c, FACTOR);
             }
-            self.allow_for_moves(FACTOR);
         }
     }
 
@@ -256,6 +267,12 @@ impl Examination<'_> {
 
     /// Moves each stage by up to its component's `moves`, and widens the scales by `factor` times the response.
     fn allow_for_moves(&mut self, factor: f64) {
+        self.respond_to_moves();
+        (0..self.scales.len()).for_each(|c| self.widen(c, factor));
+    }
+
+    /// Sets the change to a sweep's response to those moves.
+    fn respond_to_moves(&mut self) {
         let n = self.scales.len();
         for (index, block) in self.direction.iter_mut().enumerate() {
             block.0 =
@@ -265,11 +282,12 @@ impl Examination<'_> {
         self.change
             .copy_from_slice(&self.sweeper.secants()[..self.image.len()]);
         add_multiple(self.change, -1.0, self.image);
-        for c in 0..n {
-            let response = factor * self.largest(self.change, c);
-            // An infinite response excuses nothing.
-            self.widened[c] += if response.is_finite() { response } else { 0.0 };
-        }
+    }
+
+    fn widen(&mut self, c: usize, factor: f64) {
+        let response = factor * self.largest(self.change, c);
+        // An infinite response excuses nothing.
+        self.widened[c] += if response.is_finite() { response } else { 0.0 };
     }
 
     /// A plain sweep from the centre plus a multiple of the direction.

@@ -3,6 +3,13 @@
 use crate::problem::{Components, Kernel, Prepared, inverse_mass};
 use crate::simd::{Block, WIDTH};
 
+/// A rate whose bound is this share of it has lost three digits or more.
+const CANCELLED: f64 = 1e3 * f64::EPSILON;
+
+/// A stage this many times further out than the start and its slope reach is wild, and the start stands in
+/// for it. At an angle of 1e16 a sine is all rounding, which would excuse any residual.
+const TAME: f64 = 16.0;
+
 /// The step that some secants belong to.
 pub(super) struct Step<'a, S, const N: usize> {
     pub system: &'a S,
@@ -16,13 +23,30 @@ pub(super) struct Step<'a, S, const N: usize> {
 
 impl<S: Kernel<N>, const N: usize> Step<'_, S, N> {
     /// Writes a bound for each secant into `noise`, and says whether all are finite. Components without a
-    /// scale are not iterated on.
+    /// scale are not iterated on. With `only_cancelled`, a rate that has kept most of its digits counts as exact.
     #[cold]
     #[inline(never)]
-    pub fn bound_rounding(&self, secants: &[Block], scales: &[f64], noise: &mut [f64]) -> bool {
+    pub fn bound_rounding(
+        &self,
+        secants: &[Block],
+        scales: &[f64],
+        only_cancelled: bool,
+        noise: &mut [f64],
+    ) -> bool {
         let (prepared, mut largest) = (Prepared::new(self.system.clone()), [0.0; N]);
+        let (time, mut fastest) = (self.time + 0.5 * self.h, [0.0; N]);
+        let (rates, rounding) = (
+            prepared.field(time, &self.y),
+            prepared.field_noise(time, &self.y),
+        );
+        let reach = S::INFO.form.floored_by::<N>(
+            1.0,
+            core::array::from_fn(|c| {
+                self.y[c].abs() + self.h.abs() * (rates[c].abs() + rounding[c])
+            }),
+        );
         for stage in 0..self.stages {
-            let y = core::array::from_fn(|c| {
+            let mut y: [f64; N] = core::array::from_fn(|c| {
                 let secant = secants[stage / WIDTH * N + c].0[stage % WIDTH];
                 self.y[c]
                     + if scales[c] > 0.0 {
@@ -31,12 +55,23 @@ impl<S: Kernel<N>, const N: usize> Step<'_, S, N> {
                         0.0
                     }
             });
-            let bounds = prepared.field_noise(self.time + 0.5 * self.h, &y);
+            if (0..N).any(|c| y[c].abs() > TAME * reach[c]) {
+                y = self.y;
+            }
+            let bounds = prepared.field_noise(time, &y);
             for (most, bound) in largest.iter_mut().zip(bounds) {
                 if !bound.is_finite() {
                     return false;
                 }
                 *most = bound.max(*most);
+            }
+            for (most, rate) in fastest.iter_mut().zip(prepared.field(time, &y)) {
+                *most = rate.abs().max(*most);
+            }
+        }
+        for (bound, rate) in largest.iter_mut().zip(fastest) {
+            if only_cancelled && *bound < CANCELLED * rate {
+                *bound = 0.0;
             }
         }
         noise.copy_from_slice(&largest);

@@ -88,8 +88,29 @@ pub struct Rule {
     /// `s` rows and columns: from `Z1 / h` to the Legendre moments of the polynomial's slope.
     /// It is the inverse of the matrix of `(2j + 1) ∫₀^{c_i} P_j` in row `i` and column `j`.
     pub slope_moments: Split,
+    /// `stages` rows, `s` columns: from the Legendre moments of the slope to the secants.
+    pub integrals: &'static [Block],
+    /// What the projected stage equations need.
+    pub gauss: Gauss,
     /// What the two-grid iteration needs; `None` at a degree too low for it.
     pub coarse: Option<Coarse>,
+}
+
+/// The matrices between a [`Rule`]'s nodes and the `s` Gauss nodes.
+#[derive(Clone, Copy, Debug)]
+pub struct Gauss {
+    /// One column: the nodes.
+    pub nodes: &'static [Block],
+    /// One column, padded with zeros: their weights.
+    pub weights: &'static [Block],
+    /// `stages` columns: from values at the rule's nodes to their projection Π.
+    pub restriction: Split,
+    /// `s` columns: from the fundamental secants to those at the Gauss nodes.
+    pub interpolation: Split,
+    /// `s` columns: from the Legendre moments of the slope to those secants.
+    pub integrals: &'static [Block],
+    /// `stages` rows: from the slope at the Gauss nodes to that at the rule's.
+    pub expansion: Split,
 }
 
 /// The matrices between a [`Rule`]'s nodes and a *coarse* grid, the `s` Gauss nodes. The slope of a
@@ -108,6 +129,10 @@ pub struct Coarse {
     pub once: Integral,
     /// From the momenta's slope to the positions' stages, in the second-order form.
     pub twice: Integral,
+    /// For the projected equations: `once.fine.rounding`, without the restriction's share.
+    pub projected_rounding: &'static [Block],
+    /// From the slope to what the stages on the grid then lack.
+    pub projected_stage_rounding: &'static [Block],
 }
 
 impl Coarse {

@@ -2,7 +2,9 @@
 
 use core::ops::Range;
 
-use super::{Form, Kernel};
+use super::{Balance, Extras, Form, Invariants, Kept, Kernel, Momenta, Multipliers};
+use crate::method::Tables;
+use crate::storage::Array;
 
 /// Whether some flag is set. If none is, a loop over the components need not look them up.
 const fn any(mut flags: &[bool]) -> bool {
@@ -35,11 +37,28 @@ pub(crate) trait Components<const N: usize>: Kernel<N> {
     /// Whether the first rule integrates ∇H·σ' exactly, so that a solved step keeps the energy.
     const HAS_EXACT_QUADRATURE: bool = match Self::INFO.degree {
         Some(degree) => {
-            let rule = &<Self::Method as crate::method::Tables>::RULES[0];
+            let rule = &Self::Method::RULES[0];
             degree as usize * rule.s <= rule.exactness + 1
         }
         None => false,
     };
+    const CONSERVES_ENERGY: bool = matches!(Self::INFO.balance, Balance::Conserved);
+    const INTEGRATES_WORK: bool = matches!(Self::INFO.balance, Balance::Worked);
+    const HAS_OPEN_BALANCE: bool = matches!(Self::INFO.balance, Balance::Open);
+    /// Whether the stage equations are the projected ones. On the Gauss nodes alone, those are the plain ones.
+    const IS_PROJECTED: bool =
+        Self::Extras::PROJECTS && !matches!(Self::Method::RULES, [rule] if rule.stages == rule.s);
+    const IS_LAGRANGIAN: bool = Momenta::<Self, (), N>::LEN > 0;
+    const HAS_INVARIANTS: bool = Invariants::<Self, (), N>::LEN > 0;
+    /// The places of the functions in `keep` among the invariants. H comes before them.
+    const KEPT: Range<usize> = 1..match Kept::<Self, (), N>::LEN {
+        0 => 1,
+        count => count,
+    };
+    const CONSTRAINTS: usize = Multipliers::<Self, (), N>::LEN;
+    /// Whether each step needs a look that only a single trajectory can take.
+    const IS_WATCHED: bool =
+        Self::HAS_INVARIANTS || Self::Extras::PIVOTS_VARY || !Self::Extras::ASYMMETRIES.is_empty();
 
     #[inline(always)]
     fn is_constant(c: usize) -> bool {

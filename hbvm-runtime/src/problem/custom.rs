@@ -2,7 +2,7 @@
 
 use nalgebra::{SMatrix, SVector};
 
-use super::{Form, Frame, Info, JacobianSink, Kernel, Linearization, vector};
+use super::{Balance, Form, Frame, Info, JacobianSink, Kernel, Linearization, differences, vector};
 use crate::method::Method;
 use crate::num::Real;
 use crate::simd::WIDTH;
@@ -62,8 +62,11 @@ pub trait CustomSystem<const N: usize>: Clone {
     /// f(t, y) = J∇H.
     fn field(&self, t: f64, y: &SVector<f64, N>) -> SVector<f64, N>;
 
-    /// ∂f/∂y. The implicit iterations need it roughly, tangent dynamics exactly.
-    fn field_jacobian(&self, t: f64, y: &SVector<f64, N>) -> SMatrix<f64, N, N>;
+    /// ∂f/∂y, for the implicit iterations and tangent dynamics. If you leave it out, it comes from
+    /// differences of f: about nine digits, for some twenty evaluations of f a column.
+    fn field_jacobian(&self, t: f64, y: &SVector<f64, N>) -> SMatrix<f64, N, N> {
+        differences::jacobian(|y| self.field(t, y), y)
+    }
 }
 
 /// Calls `function` with each lane's number, time and state, and gathers its results into lanes.
@@ -96,6 +99,7 @@ fn inputs<F: Frame, const N: usize>(frame: &F) -> [F::Value; N] {
 impl<T: CustomSystem<N>, const N: usize> Kernel<N> for T {
     type Method = T::Method;
     type Joins = ();
+    type Extras = ();
     type Origin = HandWritten;
     type Parameters<V: Copy> = [V; 0];
     type Constants<V: Copy> = [V; 0];
@@ -108,6 +112,11 @@ impl<T: CustomSystem<N>, const N: usize> Kernel<N> for T {
         diagonal_mass: false,
         unit_mass: false,
         autonomous: !T::DEPENDS_ON_TIME,
+        balance: if T::DEPENDS_ON_TIME {
+            Balance::Open
+        } else {
+            Balance::Conserved
+        },
         degree: None,
         singular: true,
         piecewise: true,
@@ -120,6 +129,10 @@ impl<T: CustomSystem<N>, const N: usize> Kernel<N> for T {
     };
 
     fn joins(&self) -> &() {
+        &()
+    }
+
+    fn extras(&self) -> &() {
         &()
     }
 

@@ -7,7 +7,7 @@ use crate::num::larger;
 pub enum Form {
     /// Nothing is known. `Kernel::force` gives all of f, and `Kernel::velocity` nothing.
     General,
-    /// The state is (q, p) with the canonical J.
+    /// The state is (q, p) with the canonical J, or a Lagrangian's (q, v).
     Canonical,
     /// Canonical, dp/dt does not depend on p, and dq/dt = W p with W constant in the state and time.
     SecondOrder,
@@ -53,6 +53,17 @@ impl Form {
     }
 }
 
+/// What is known of the change of H along a trajectory.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Balance {
+    /// There is none.
+    Conserved,
+    /// It is the work, which each step integrates from `Extras::power`.
+    Worked,
+    /// Nothing. H depends on time, and its change is taken for the work.
+    Open,
+}
+
 /// What the macro found out about a system.
 #[derive(Clone, Copy, Debug)]
 pub struct Info<const N: usize> {
@@ -66,9 +77,11 @@ pub struct Info<const N: usize> {
     pub diagonal_mass: bool,
     /// Whether that W is the identity.
     pub unit_mass: bool,
-    /// Whether H is independent of time.
+    /// Whether H and f are independent of time.
     pub autonomous: bool,
-    /// The degree of H if it is a polynomial in the state.
+    /// What is known of the change of H.
+    pub balance: Balance,
+    /// The degree of H and of any constraints, if they are polynomials in the state.
     pub degree: Option<u32>,
     /// Whether H may have poles or edges to its domain: quotients, roots or logarithms of the state.
     pub singular: bool,

@@ -3,17 +3,19 @@
 //! Every function that takes a frame is `#[inline(always)]`; long ones split themselves with
 //! `Real::outline`. No function reads what it writes, so a frame may read inputs at any time.
 
-use super::{EntrySink, EntrySource, Frame, Info, JacobianSink, Joins};
+use super::{EntrySink, EntrySource, Extras, Frame, Info, JacobianSink, Joins};
 use crate::method::Tables;
 use crate::simd::Precision;
 use crate::storage::{Array, Origin};
 
-/// H and f = J∇H, for a state of `N` components.
+/// H and f, for a state of `N` components.
 pub trait Kernel<const N: usize>: Linearization<N> + Clone {
     /// The method that the options chose.
     type Method: Tables;
     /// Where H changes branch.
     type Joins: Joins;
+    /// What it has beyond dy/dt = J∇H.
+    type Extras: Extras;
     /// Whether it is generated or written by hand.
     type Origin: Origin;
     /// An array with one entry for each `f64` among the parameters.
@@ -39,6 +41,9 @@ pub trait Kernel<const N: usize>: Linearization<N> + Clone {
 
     /// What tells of its joins.
     fn joins(&self) -> &Self::Joins;
+
+    /// The code of its extras.
+    fn extras(&self) -> &Self::Extras;
 
     /// The parameters, flattened in the order of the arguments.
     fn parameters(&self) -> Self::Parameters<f64>;

@@ -95,6 +95,25 @@ impl<S: Kernel<N>, const N: usize> Prepared<S, N> {
         energy(&self.system, &self.constants, time, y)
     }
 
+    /// What a point holds for this much work.
+    pub fn work_parts(&self, work: f64, time: f64, y: &[f64; N]) -> [f64; 2] {
+        if const { S::HAS_OPEN_BALANCE } {
+            [-self.energy(time, y), work]
+        } else {
+            [work, 0.0]
+        }
+    }
+
+    /// The work at a point that holds these `parts`.
+    pub fn work(&self, parts: [f64; 2], time: f64, y: &[f64; N]) -> f64 {
+        let energy = if const { S::HAS_OPEN_BALANCE } {
+            self.energy(time, y)
+        } else {
+            0.0
+        };
+        (energy + parts[0]) + parts[1]
+    }
+
     #[inline]
     pub fn field(&self, time: f64, y: &[f64; N]) -> [f64; N] {
         let mut rates = [0.0; N];

@@ -47,6 +47,7 @@ impl<S: fmt::Debug, M> fmt::Debug for WithMethod<S, M> {
 impl<S: Kernel<N>, M: Method, const N: usize> Kernel<N> for WithMethod<S, M> {
     type Method = M;
     type Joins = S::Joins;
+    type Extras = S::Extras;
     type Origin = S::Origin;
     type Parameters<T: Copy> = S::Parameters<T>;
     type Constants<T: Copy> = S::Constants<T>;
@@ -62,6 +63,11 @@ impl<S: Kernel<N>, M: Method, const N: usize> Kernel<N> for WithMethod<S, M> {
 
     fn joins(&self) -> &S::Joins {
         self.system.joins()
+    }
+
+    #[inline(always)]
+    fn extras(&self) -> &S::Extras {
+        self.system.extras()
     }
 
     fn parameters(&self) -> Self::Parameters<f64> {

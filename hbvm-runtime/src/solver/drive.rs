@@ -6,9 +6,9 @@ use crate::error::Error;
 use crate::iterate::Factors;
 use crate::linalg::LuStorage;
 use crate::method::Tables;
-use crate::problem::{Kernel, Prepared};
+use crate::problem::{Extras, Kernel, Prepared, Projected};
 use crate::simd::{Block, Job, Lanes, Level};
-use crate::stages::StageLanes;
+use crate::stages::{Point, StageLanes};
 use crate::step::{
     Caches, Confinement, Ends, Goal, GuessPlan, SoloPilot, Stats, Stepper, Stop, Track, Watchdog,
     check_distance,
@@ -18,7 +18,8 @@ use crate::storage::{Array, with_stack_for};
 impl<S: System<N>, const N: usize> Solver<S, N> {
     /// About the bytes that the iterations' scratch takes: eight arrays over all stages and what f keeps.
     pub(crate) const SCRATCH: usize = size_of::<Block>()
-        * (<S::Method as Tables>::PerBlock::<()>::LEN * (8 * N + 2 * S::Carried::<()>::LEN)
+        * (<S::Method as Tables>::PerBlock::<()>::LEN
+            * (8 * N + 2 * S::Carried::<()>::LEN + 4 * Projected::<S, (), N>::LEN)
             + <S::Method as Tables>::PerLeadingBlock::<()>::LEN
                 * (8 * N + S::Entries::<()>::LEN + S::Anchors::<()>::LEN))
         + Confinement::<S, N>::SCRATCH;
@@ -37,10 +38,19 @@ impl<S: System<N>, const N: usize> Solver<S, N> {
 
     /// The state at `t`, by a side step from the track's present point that leaves the track as it is.
     pub(crate) fn branch(&mut self, t: f64) -> Result<[f64; N], Error> {
+        self.read_branch(t, |end| end.y)
+    }
+
+    /// What `read` makes of that side step's end.
+    pub(super) fn read_branch<T>(
+        &mut self,
+        t: f64,
+        read: impl FnOnce(&Point<S, N>) -> T,
+    ) -> Result<T, Error> {
         with_stack_for(Self::SCRATCH, || {
             let mut side = Track::clone(&self.track);
             self.drive(Some(&mut side), Goal::Land(t))?;
-            Ok(side.now().y)
+            Ok(read(side.now()))
         })
     }
 
@@ -51,6 +61,12 @@ impl<S: System<N>, const N: usize> Solver<S, N> {
             None => (&mut *self.track, &mut self.stats),
         };
         check_time(track.now().time.high)?;
+        if const { !S::INFO.autonomous } {
+            // `set_time` may have moved a constraint.
+            let now = track.now();
+            self.prepared
+                .check_constraints(now.time.high, &now.y, track.h)?;
+        }
         if let (Goal::Land(t) | Goal::Approach(t), None) = (goal, track.control) {
             check_distance(track.now().time, t, track.h)?;
         }
@@ -60,6 +76,7 @@ impl<S: System<N>, const N: usize> Solver<S, N> {
             control,
             guess,
             plan,
+            targets,
         } = track;
         let (free, level) = (&self.prepared, self.level);
         let (mut confinement, mut held, mut rest) = (Confinement::new(), None, goal);
@@ -71,6 +88,7 @@ impl<S: System<N>, const N: usize> Solver<S, N> {
                 (prepared, level, self.iteration),
                 (h, control.as_mut(), plan),
                 (free, &mut confinement),
+                targets,
                 (stats, watchdog),
                 self.factors.borrow(),
             );
@@ -109,7 +127,12 @@ impl<S: System<N>, const N: usize> Solver<S, N> {
             _ => result,
         };
         self.stats.output_steps += side_stats.steps;
-        result
+        match result {
+            Err(error) if const { S::Extras::PIVOTS_VARY } => {
+                Err(free.blame_pivots(error, &track.now().y))
+            }
+            _ => result,
+        }
     }
 }
 

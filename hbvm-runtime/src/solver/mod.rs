@@ -3,6 +3,7 @@
 mod drive;
 #[cfg(feature = "std")]
 mod leaving;
+mod mechanics;
 mod pile_up;
 
 use core::fmt;
@@ -114,13 +115,7 @@ impl<S: System<N>, const N: usize> Solver<S, N> {
         check_state(0.0, y0)?;
         check_parameters(&system)?;
         check_step(h)?;
-        Ok(Self::unchecked(
-            Prepared::new(system),
-            Time::at(0.0),
-            y0,
-            h,
-            None,
-        ))
+        Self::starting(Prepared::new(system), y0, h, None)
     }
 
     pub(crate) fn adaptive(system: S, y0: &[f64; N], tolerance: f64) -> Result<Self, Error> {
@@ -132,6 +127,16 @@ impl<S: System<N>, const N: usize> Solver<S, N> {
         let prepared = Prepared::new(system);
         let h = Control::first_step(&prepared, 0.0, y0);
         let control = Some(Control::new(tolerance));
+        Self::starting(prepared, y0, h, control)
+    }
+
+    fn starting(
+        prepared: Prepared<S, N>,
+        y0: &[f64; N],
+        h: f64,
+        control: Option<Control>,
+    ) -> Result<Self, Error> {
+        prepared.check_start(0.0, y0, h)?;
         Ok(Self::unchecked(prepared, Time::at(0.0), y0, h, control))
     }
 
@@ -143,10 +148,10 @@ impl<S: System<N>, const N: usize> Solver<S, N> {
         control: Option<Control>,
     ) -> Self {
         with_stack_for(Self::SCRATCH, || Self {
+            track: Track::starting(&prepared, (time, y, 0.0), h, control).into(),
             prepared,
             level: Level::best(),
             iteration: Iteration::Auto,
-            track: Track::new(time, y, h, control).into(),
             shown: (time.high, vector(*y)),
             aside: false,
             last_crossing: None,
@@ -184,7 +189,7 @@ impl<S: System<N>, const N: usize> Solver<S, N> {
         self.run(Goal::Land(t))
     }
 
-    /// The state (q, p).
+    /// The state: (q, p), or a Lagrangian's (q, v).
     pub fn state(&self) -> &SVector<f64, N> {
         &self.shown.1
     }
@@ -194,7 +199,7 @@ impl<S: System<N>, const N: usize> Solver<S, N> {
         self.shown.0
     }
 
-    /// H at the present time and state.
+    /// H at the present time and state. For a Lagrangian it is v·∂L/∂v - L.
     pub fn energy(&self) -> f64 {
         self.prepared.energy(self.time(), array(self.state()))
     }
@@ -220,13 +225,16 @@ impl<S: System<N>, const N: usize> Solver<S, N> {
         rule::<S::Method>(self.track.plan.ladder.rung + finer).k
     }
 
-    /// Sets the clock and keeps the state. A time that is not finite makes the next step an error.
+    /// Sets the clock and keeps the state. A time that is not finite, or at which the state misses a
+    /// constraint, makes the next step an error.
     pub fn set_time(&mut self, t: f64) {
         self.adopt_shown();
+        let work = self.work();
         // The last step's polynomial belongs to the old clock.
         let now = self.track.now_mut();
         (now.time, now.step, now.energy) = (Time::at(t), 0.0, f64::NAN);
         self.shown.0 = t;
+        self.track.open_books(&self.prepared, work);
     }
 
     /// Chooses how steps solve their stage equations.
@@ -275,24 +283,29 @@ impl<S: System<N>, const N: usize> Solver<S, N> {
     /// Replaces the state, given as an array or an `SVector`, and keeps the time.
     ///
     /// # Errors
-    /// If a component is not finite. Nothing changes then.
+    /// If a component is not finite, or the state misses a constraint or is singular. Nothing changes then.
     pub fn set_state(&mut self, y: impl Into<SVector<f64, N>>) -> Result<(), Error> {
         let y = y.into();
         check_state(self.time(), array(&y))?;
+        self.prepared
+            .check_start(self.time(), array(&y), self.track.h)?;
+        let work = self.work();
         self.shown.1 = y;
-        self.restart();
+        self.restart(work);
         Ok(())
     }
 
     /// Replaces the system's parameters.
     ///
     /// # Errors
-    /// If one is not finite, or fails an assertion. Nothing changes then.
+    /// If one is not finite, fails an assertion, or does not suit the state. Nothing changes then.
     pub fn set_system(&mut self, system: S) -> Result<(), Error> {
         check_parameters(&system)?;
-        self.prepared = Prepared::new(system);
+        let (prepared, work) = (Prepared::new(system), self.work());
+        prepared.check_start(self.time(), array(self.state()), self.track.h)?;
+        self.prepared = prepared;
         self.factors.forget();
-        self.restart();
+        self.restart(work);
         Ok(())
     }
 
@@ -304,19 +317,24 @@ impl<S: System<N>, const N: usize> Solver<S, N> {
         match Gap::between(self.track.now().time, self.shown.0, self.track.h) {
             // The output was at the step's end in all but the rounding of the times.
             Gap::Sliver(_) => self.show_track(),
-            _ => self.restart(),
+            _ => {
+                let targets = self.track.targets;
+                self.restart(self.work());
+                self.track.targets = targets;
+            }
         }
     }
 
-    /// Starts again from what is shown, forgetting what earlier steps learned.
-    fn restart(&mut self) {
+    /// Starts again from what is shown and this much work, forgetting what earlier steps learned.
+    fn restart(&mut self, work: f64) {
         let time = if self.aside {
             Time::at(self.shown.0)
         } else {
             self.track.now().time
         };
         with_stack_for(Self::SCRATCH, || {
-            *self.track = Track::new(time, array(&self.shown.1), self.track.h, self.track.control);
+            let start = (time, array(&self.shown.1), work);
+            *self.track = Track::starting(&self.prepared, start, self.track.h, self.track.control);
         });
         self.aside = false;
     }

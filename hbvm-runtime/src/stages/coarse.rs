@@ -6,22 +6,27 @@
 //! The component loops have no `continue`. It keeps LLVM from unrolling them, and then a small
 //! system's arrays stay in memory.
 
-use super::fine::Whole;
+use super::fine::{Offset, Whole};
+use super::projected::Projection;
 use super::{Capacity, Column, Equations, FineGrid, Packing, Point, put};
 use crate::linalg::{Matrix, NodeValues};
-use crate::method::{Coarse, Placement, Tables};
+use crate::method::{Coarse, Tables};
 use crate::num::{Real, two_sum};
 use crate::problem::{Components, Kernel};
-use crate::simd::{Block, Stored, Vector, WIDTH};
+use crate::simd::{Block, Stored, Vector, WIDTH, rarely};
 use crate::storage::Array;
+
+/// Every component at every coarse node.
+type OnGrid<P, S, const N: usize> =
+    <<P as Packing>::Kind as Capacity>::Coarse<<S as Kernel<N>>::Method, [Block; N]>;
 
 /// The slope, and what follows from it.
 pub(crate) struct CoarseGrid<P: Packing, S: Kernel<N>, const N: usize> {
-    pub slope: <P::Kind as Capacity>::Coarse<S::Method, [Block; N]>,
+    pub slope: OnGrid<P, S, N>,
     /// The stages that were last placed, less the high part of y0. Of the fine grid's, the first ones.
-    pub offsets: <P::Kind as Capacity>::Coarse<S::Method, [Block; N]>,
+    pub offsets: OnGrid<P, S, N>,
     /// f less the slope, in the slope's units.
-    pub residual: <P::Kind as Capacity>::Coarse<S::Method, [Block; N]>,
+    pub residual: OnGrid<P, S, N>,
     /// The results of f's calls on this grid, from which nearby ones start.
     pub anchors: <P::Kind as Capacity>::Coarse<S::Method, S::Anchors<Block>>,
     fine: FineGrid<S, N, P::Kind>,
@@ -224,6 +229,53 @@ impl<P: Packing, S: Kernel<N>, const N: usize> CoarseGrid<P, S, N> {
         );
     }
 
+    /// Sets the residual of the projected equations. What rounding takes from their own matrices counts
+    /// `weight` times.
+    #[inline(always)]
+    pub fn measure_projected_residual(
+        &mut self,
+        equations: Equations<P, S, N>,
+        tables: &Coarse,
+        weight: f64,
+    ) {
+        let mut projection = Projection::unset();
+        if const { !Projection::<P, S, N>::IS_EMPTY } {
+            self.place::<true>(equations, tables);
+            equations.run_code(
+                Equations::<P, S, N>::HAS_LONG_F,
+                #[inline(always)]
+                || projection.set(equations, (self.fine.stages.as_ref(), Whole), weight),
+            );
+        }
+        self.place::<false>(equations, tables);
+        if weight != 0.0 {
+            rarely();
+            let (rounding, slope) = (tables.projected_stage_rounding, &self.slope);
+            Self::add_product(equations, &mut self.offsets, (weight, rounding, slope));
+        }
+        let factor = Self::step_factor(equations);
+        for block in 0..Self::BLOCKS {
+            let (slope, residual) = (
+                &self.slope.as_ref()[block],
+                &mut self.residual.as_mut()[block],
+            );
+            let stages = (&self.offsets.as_ref()[block], Offset);
+            equations.run_code(
+                Equations::<P, S, N>::HAS_LONG_F,
+                #[inline(always)]
+                || {
+                    projection.slope(
+                        equations,
+                        block,
+                        stages,
+                        #[inline(always)]
+                        |c, rate| residual[c] = Self::residual_of(factor, rate, slope, c).store(),
+                    );
+                },
+            );
+        }
+    }
+
     #[inline(always)]
     fn evaluate_fine<const FORCE: bool>(&mut self, equations: Equations<P, S, N>) {
         if const { Self::SHARES_ANCHORS } {
@@ -258,29 +310,44 @@ impl<P: Packing, S: Kernel<N>, const N: usize> CoarseGrid<P, S, N> {
         }
     }
 
-    /// Gives the residual `weight` times what the rounding of the method's matrices takes from it.
+    /// Gives the residual `weight` times what the `rounding` of the method's matrices takes from it.
     #[inline(always)]
     pub fn make_up_for_matrices(
         &mut self,
         equations: Equations<P, S, N>,
-        placement: Placement,
+        rounding: &[Block],
         weight: f64,
     ) {
-        let rounding = Matrix::new(placement.rounding, Self::NODES);
+        Self::add_product(
+            equations,
+            &mut self.residual,
+            (weight, rounding, &self.slope),
+        );
+    }
+
+    /// Adds a weight times a matrix times the slope to `sums`.
+    #[inline(always)]
+    fn add_product(
+        equations: Equations<P, S, N>,
+        sums: &mut OnGrid<P, S, N>,
+        (weight, matrix, slope): (f64, &[Block], &OnGrid<P, S, N>),
+    ) {
+        let (matrix, weight) = (
+            Matrix::new(matrix, Self::NODES),
+            equations.packing.zero().splat(weight),
+        );
         equations.for_each(
             S::INTEGRATED,
             #[inline(always)]
             |c| {
                 if Self::has_slope(c) {
-                    let lost = equations.product(
-                        rounding,
-                        0..Self::BLOCKS,
-                        NodeValues::of(&self.slope),
-                        c,
-                    );
+                    let terms =
+                        equations.product(matrix, 0..Self::BLOCKS, NodeValues::of(slope), c);
                     for block in 0..Self::BLOCKS {
-                        let lost = lost.as_ref()[block];
-                        self.add_to_residual(block, c, lost, lost.splat(weight));
+                        let sum = &mut sums.as_mut()[block][c];
+                        *sum = terms.as_ref()[block]
+                            .mul_add(weight, weight.load(sum))
+                            .store();
                     }
                 }
             },

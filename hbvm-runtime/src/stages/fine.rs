@@ -31,6 +31,17 @@ impl Reading for Whole {
     }
 }
 
+/// The grid holds Y less the high part of y0.
+#[derive(Clone, Copy)]
+pub(super) struct Offset;
+
+impl Reading for Offset {
+    #[inline(always)]
+    fn stage<V: Lanes>(self, y: V, _: V, held: V) -> V {
+        y + held
+    }
+}
+
 /// The grid holds (Y - y0) / h, with this h.
 #[derive(Clone, Copy)]
 pub(super) struct PerStep(pub f64);

@@ -10,6 +10,7 @@ mod guess;
 mod packing;
 mod point;
 mod polynomial;
+mod projected;
 mod secants;
 mod usual_guess;
 

@@ -15,6 +15,8 @@ pub(crate) struct Point<S: Kernel<N>, const N: usize, K: Capacity = Solo, T = f6
     pub low: [T; N],
     /// H here, if the check of a step has needed it; otherwise NaN.
     pub energy: T,
+    /// The work so far, in two parts. With an open balance it is this sum plus H, and steps leave it alone.
+    pub work: [T; 2],
     /// The size of the step that led here; 0 if there was none.
     pub step: f64,
     /// The Legendre moments of dy/dt over that step.
@@ -38,6 +40,7 @@ impl<S: Kernel<N>, const N: usize, K: Capacity, T: Real> Point<S, N, K, T> {
             y,
             low: [y[0].splat(0.0); N],
             energy: y[0].splat(f64::NAN),
+            work: [y[0].splat(0.0); 2],
             step: 0.0,
             moments,
             momenta_only: false,

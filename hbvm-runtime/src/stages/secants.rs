@@ -36,8 +36,13 @@ impl<S: Kernel<N>, const N: usize, K: Capacity, T: Real> Secants<S, N, K, T> {
         equations: Equations<P, S, N>,
         reach: f64,
     ) {
-        self.grid
-            .evaluate::<FORCE, P>(equations, PerStep(reach), &mut []);
+        if const { !S::IS_PROJECTED } {
+            self.grid
+                .evaluate::<FORCE, P>(equations, PerStep(reach), &mut []);
+        } else if const { FORCE } {
+            // The projection gives both at once.
+            equations.set_projected_rates(&self.grid.stages, reach, &mut self.grid.rates);
+        }
     }
 
     /// Sets the weights of the `judged` components from the present secants. A component's scale is

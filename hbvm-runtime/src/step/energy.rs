@@ -2,11 +2,11 @@
 //!
 //! When the stages fall on both sides of a pole, or the step ends deep in a wall that no node has met,
 //! only the energy shows it. So H is evaluated after every step, whatever iteration solved it. A
-//! quadrature that is exact keeps it by construction.
+//! quadrature that is exact keeps it by construction. Where work is done, all this holds for H less the work.
 
 use crate::method::{Tables, rule};
 use crate::num::Real;
-use crate::problem::{Components, Kernel, Prepared, energy};
+use crate::problem::{Components, Kernel, Prepared, energy, momenta};
 use crate::stages::{Capacity, Equations, Packing, Point, Polynomial};
 use crate::storage::Origin;
 
@@ -14,12 +14,47 @@ use crate::storage::Origin;
 /// A lower share would refuse close passages that are resolved badly, but not wrongly.
 const INACCURACY: f64 = 0.05;
 
-/// A time-dependent H may change by any amount, and only has to stay finite beside a singularity.
+/// With an open balance H may change by any amount, and only has to stay finite beside a singularity.
 const fn is_checked<S: Kernel<N>, const N: usize>() -> bool {
-    if S::INFO.autonomous {
-        !S::HAS_EXACT_QUADRATURE
-    } else {
+    if S::HAS_OPEN_BALANCE {
         S::INFO.singular
+    } else {
+        !S::HAS_EXACT_QUADRATURE
+    }
+}
+
+/// The work that a step has integrated.
+#[inline(always)]
+fn work<S: Kernel<N>, const N: usize, K: Capacity, T: Real>(
+    from: &Point<S, N, K, T>,
+    to: &Point<S, N, K, T>,
+) -> T {
+    if const { S::INTEGRATES_WORK } {
+        (to.work[0] - from.work[0]) + (to.work[1] - from.work[1])
+    } else {
+        from.energy.splat(0.0)
+    }
+}
+
+/// The size of the change of H that the work does not explain.
+#[inline(always)]
+fn imbalance<S: Kernel<N>, const N: usize, K: Capacity, T: Real>(
+    from: &Point<S, N, K, T>,
+    to: &Point<S, N, K, T>,
+) -> T {
+    (to.energy - from.energy - work(from, to)).abs()
+}
+
+/// The size of H, which includes the step's work.
+#[inline(always)]
+fn size<S: Kernel<N>, const N: usize, K: Capacity, T: Real>(
+    from: &Point<S, N, K, T>,
+    to: &Point<S, N, K, T>,
+) -> T {
+    if const { S::INTEGRATES_WORK } {
+        from.energy.abs() + work(from, to).abs()
+    } else {
+        from.energy.abs()
     }
 }
 
@@ -49,31 +84,45 @@ pub(super) fn may_jump<P: Packing, S: Kernel<N>, const N: usize>(
     if const { !is_checked::<S, N>() } {
         return false;
     }
-    let Equations { packing, from, .. } = equations;
+    let Equations {
+        packing,
+        system,
+        constants,
+        from,
+        ..
+    } = equations;
     to.energy = equations.energy_at(to);
-    let (change, size) = ((to.energy - from.energy).abs(), from.energy.abs());
+    let (change, size) = (imbalance(from, to), size(from, to));
     let is_within = |limit: P::Value| !P::Value::any(!change.less_or_equal(limit));
-    if const { !S::INFO.autonomous } {
+    if const { S::HAS_OPEN_BALANCE } {
         return !is_within(packing.number(f64::MAX));
     } else if is_within(size * packing.number(1e-12)) {
         return false;
     }
     let share = packing.number(INACCURACY);
-    !is_within(share * energy_of_motion(from, to)) || (S::INFO.singular && !is_within(share * size))
+    !is_within(share * energy_of_motion((system, constants), from, to))
+        || (S::INFO.singular && !is_within(share * size))
 }
 
 /// Σ |p dq/dt|, which no constant in H can change; in the general form, |H|.
 #[inline(always)]
 fn energy_of_motion<S: Kernel<N>, const N: usize, K: Capacity, T: Real>(
+    (system, constants): (&S, &S::Constants<T>),
     from: &Point<S, N, K, T>,
     to: &Point<S, N, K, T>,
 ) -> T {
     if const { S::IS_GENERAL } {
-        return from.energy.abs();
+        return size(from, to);
     }
     let mut action = from.energy.splat(0.0);
+    let of_lagrangian = momenta(system, constants, action.splat(from.time.high), &from.y);
     for c in S::POSITIONS {
-        action = action + (from.y[c + N / 2] * (to.y[c] - from.y[c])).abs();
+        let momentum = if S::IS_LAGRANGIAN {
+            of_lagrangian.as_ref()[c]
+        } else {
+            from.y[c + N / 2]
+        };
+        action = action + (momentum * (to.y[c] - from.y[c])).abs();
     }
     action / action.splat(to.step.abs())
 }
@@ -87,13 +136,13 @@ pub(super) fn jumps<S: Kernel<N>, const N: usize>(
     from: &Point<S, N>,
     to: &Point<S, N>,
 ) -> bool {
-    let jump = (to.energy - from.energy).abs();
+    let jump = imbalance(from, to);
     if !from.energy.is_finite() || !jump.is_finite() {
         return from.energy.is_finite();
     }
     let (rule, info) = (rule::<S::Method>(rung), const { &S::INFO });
-    let [changes_h, changes_motion] =
-        [from.energy.abs(), energy_of_motion(from, to)].map(|size| jump > INACCURACY * size);
+    let motion = energy_of_motion((&prepared.system, &prepared.constants), from, to);
+    let [changes_h, changes_motion] = [size(from, to), motion].map(|size| jump > INACCURACY * size);
     // What a sound step may lose of the energy that its components trade.
     let share = match (changes_h, changes_motion) {
         // Across a pole, silent stages hide most of the damage.
@@ -109,7 +158,7 @@ pub(super) fn jumps<S: Kernel<N>, const N: usize>(
     !is_rounding(prepared, from, to) && jump > share * traded_energy(prepared, from, to)
 }
 
-/// Whether an adaptive step changes a conserved H by more than its rounding allows. An implicit step
+/// Whether an adaptive step changes H, less any work, by more than its rounding allows. An implicit step
 /// extrapolates y1 from the stages, which magnifies theirs.
 #[inline(always)]
 pub(super) fn leaks<S: Kernel<N>, const N: usize>(
@@ -122,12 +171,12 @@ pub(super) fn leaks<S: Kernel<N>, const N: usize>(
     if const {
         let rule = &S::Method::RULES[0];
         let is_gauss = rule.k == rule.s && S::Method::RULES.len() == 1;
-        !S::INFO.autonomous || !is_checked::<S, N>() || is_gauss || S::Origin::IS_HAND_WRITTEN
+        S::HAS_OPEN_BALANCE || !is_checked::<S, N>() || is_gauss || S::Origin::IS_HAND_WRITTEN
     } {
         return false;
     }
-    let least_rounding = 8.0 * f64::EPSILON * (from.energy.abs() + energy_of_motion(from, to));
-    (to.energy - from.energy).abs() > least_rounding
+    let motion = energy_of_motion((&prepared.system, &prepared.constants), from, to);
+    imbalance(from, to) > 8.0 * f64::EPSILON * (size(from, to) + motion)
         && exceeds_rounding(prepared, if is_implicit { 64.0 } else { 2.0 }, from, to)
 }
 
@@ -141,7 +190,9 @@ fn exceeds_rounding<S: Kernel<N>, const N: usize>(
     to: &Point<S, N>,
 ) -> bool {
     let [before, after] = [from, to].map(|end| prepared.rounded_energy(end.time.high, &end.y));
-    (after.value - before.value).abs() > factor * (before.error + after.error)
+    let work = work(from, to);
+    let rounding = before.error + after.error + 8.0 * f64::EPSILON * work.abs();
+    (after.value - before.value - work).abs() > factor * rounding
 }
 
 /// Whether H, which may be a small difference of large terms, cannot resolve its change.
@@ -178,5 +229,6 @@ fn traded_energy<S: Kernel<N>, const N: usize>(
         });
         4.0 * ahead.min(behind)
     };
-    (0..N).map(trade).filter(|change| change.is_finite()).sum()
+    let trades = (0..N).map(trade).filter(|change| change.is_finite());
+    trades.sum::<f64>() + work(from, to).abs()
 }

@@ -8,7 +8,7 @@ use crate::iterate::{FixedPoint, Outcome, RotationTable, Scheme, TwoGrid, has_tw
 use crate::linalg::Matrix;
 use crate::method::Tables;
 use crate::num::{Real, Time};
-use crate::problem::Kernel;
+use crate::problem::{Components, Kernel};
 use crate::simd::{Block, Level, WIDTH, rarely};
 use crate::stages::{
     Equations, Extrapolation, GuessTable, Packing, Point, Target, Unknown, usual_guess,
@@ -73,7 +73,7 @@ pub(crate) trait Pilot<P: Packing, S: Kernel<N>, const N: usize> {
         &mut self,
         sweeps: u32,
         equations: Equations<P, S, N>,
-        to: &Point<S, N, P::Kind, P::Value>,
+        to: &mut Point<S, N, P::Kind, P::Value>,
     ) -> Result<bool, Self::Stop>;
 }
 
@@ -181,7 +181,12 @@ impl<P: Packing, S: Kernel<N>, const N: usize> Stepper<'_, P, S, N> {
             };
 
             // Check.
-            let fault = if !outcome.evidence.shows_solution() || !is_finite(packing, &to.y) {
+            let mut is_solved = outcome.evidence.shows_solution() && is_finite(packing, &to.y);
+            if const { S::INTEGRATES_WORK } && is_solved {
+                equations.add_work(to);
+                is_solved = is_finite(packing, &to.work);
+            }
+            let fault = if !is_solved {
                 Some(Fault::Unsolved)
             } else if energy::may_jump(equations, to) && pilot.confirms_jump(equations, to) {
                 Some(Fault::EnergyJump)

@@ -2,12 +2,13 @@
 
 use super::ladder::Ladder;
 use super::route::AutoPlan;
-use super::{Control, Gap, GuessPlan};
+use super::{Control, Gap, GuessPlan, Targets};
 use crate::iterate::Reuse;
 use crate::method::rule;
-use crate::num::{Real, Time};
-use crate::problem::{Kernel, Prepared};
+use crate::num::{Real, Rounded, Time};
+use crate::problem::{Components, Kernel, Prepared};
 use crate::stages::{Capacity, Point, Solo};
+use crate::storage::Array;
 
 /// The present point and a place for the next, so that a failed step spoils nothing.
 pub(crate) struct Ends<S: Kernel<N>, const N: usize, K: Capacity = Solo, T = f64> {
@@ -54,6 +55,14 @@ impl<S: Kernel<N>, const N: usize, K: Capacity, T: Real> Ends<S, N, K, T> {
         }
     }
 
+    /// Sets the work at both points, since not every system's steps carry it along.
+    #[inline(always)]
+    pub fn set_work(&mut self, work: [T; 2]) {
+        for point in &mut self.points {
+            point.work = work;
+        }
+    }
+
     /// Makes the next point the present one.
     #[inline(always)]
     pub(super) fn advance(&mut self) {
@@ -88,6 +97,7 @@ pub(crate) struct Track<S: Kernel<N>, const N: usize> {
     pub control: Option<Control>,
     pub guess: GuessPlan,
     pub plan: Plan<N>,
+    pub targets: Targets<S, N>,
 }
 
 impl<S: Kernel<N>, const N: usize> Track<S, N> {
@@ -98,7 +108,28 @@ impl<S: Kernel<N>, const N: usize> Track<S, N> {
             control,
             guess: GuessPlan::new(rule::<S::Method>(0).s),
             plan: Plan::new(),
+            targets: Array::filled(Rounded::exact(0.0)),
         }
+    }
+
+    /// A track from this time, state and work.
+    #[inline]
+    pub fn starting(
+        prepared: &Prepared<S, N>,
+        (time, y, work): (Time, &[f64; N], f64),
+        h: f64,
+        control: Option<Control>,
+    ) -> Self {
+        let mut track = Self::new(time, y, h, control);
+        track.open_books(prepared, work);
+        track
+    }
+
+    /// Counts the work on from `work`, and holds the invariants to their values, at the present point.
+    pub fn open_books(&mut self, prepared: &Prepared<S, N>, work: f64) {
+        let Point { time, y, .. } = *self.now();
+        self.ends.set_work(prepared.work_parts(work, time.high, &y));
+        self.targets = prepared.targets(time.high, &y);
     }
 
     #[inline]
@@ -124,6 +155,10 @@ impl<S: Kernel<N>, const N: usize> Track<S, N> {
                 for (c, rate) in rates.into_iter().enumerate() {
                     now.set_component(c, &from, remaining * rate, 0.0);
                 }
+            }
+            if const { S::INTEGRATES_WORK } {
+                now.energy = prepared.energy(target, &now.y);
+                now.work[1] += now.energy - prepared.energy(from.time.high, &from.y);
             }
         }
         now.time = Time::at(target);

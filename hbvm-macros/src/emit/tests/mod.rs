@@ -6,7 +6,8 @@ mod shape;
 
 use syn::Item;
 
-use crate::expand::hamiltonian;
+use crate::expand::annotated;
+use crate::syntax::signature::Formalism;
 
 const KEPLER: &str = "fn kepler(q: [f64; 2], p: [f64; 2], mu: f64) -> f64 {
     (p[0] * p[0] + p[1] * p[1]) / 2.0 - mu / q[0].hypot(q[1])
@@ -59,7 +60,11 @@ fn chain(count: usize, spring: &str) -> String {
 
 /// The struct and its `Kernel`, formatted.
 fn generated(options: &str, function: &str) -> String {
-    let tokens = hamiltonian(options.parse().unwrap(), function.parse().unwrap());
+    let tokens = annotated(
+        Formalism::Hamiltonian,
+        options.parse().unwrap(),
+        function.parse().unwrap(),
+    );
     let mut file: syn::File = syn::parse2(tokens).unwrap();
     file.items.retain(|item| match item {
         Item::Mod(_) => panic!("refused: {}", quote::quote!(#item)),

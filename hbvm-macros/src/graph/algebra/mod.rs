@@ -52,6 +52,8 @@ pub enum Expr {
     Piece(usize),
     /// A component of the direction of a directional derivative.
     Direction(usize),
+    /// The projection of a gradient's component, at a Gauss node.
+    Projected(usize),
     Opaque(usize, Rc<[Term]>),
     /// With a single term, it keeps that term's scale from being regrouped.
     Sum {
@@ -76,7 +78,7 @@ impl Expr {
     pub fn for_each_operand(&self, mut visit: impl FnMut(Key)) {
         match *self {
             Self::One | Self::State(_) | Self::Time | Self::Parameter(_) => {}
-            Self::Piece(_) | Self::Direction(_) | Self::Always => {}
+            Self::Piece(_) | Self::Direction(_) | Self::Projected(_) | Self::Always => {}
             Self::Opaque(_, ref terms) | Self::Sum { ref terms, .. } => {
                 terms.iter().for_each(|term| visit(term.node));
             }
@@ -203,7 +205,7 @@ impl Algebra {
     fn deduce(&self, expr: &Expr) -> Facts {
         let mut dependence = match *expr {
             Expr::State(index) if index < self.dimension / 2 => Dependence::POSITIONS,
-            Expr::State(_) | Expr::Direction(_) => Dependence::MOMENTA,
+            Expr::State(_) | Expr::Direction(_) | Expr::Projected(_) => Dependence::MOMENTA,
             Expr::Time => Dependence::TIME,
             Expr::Parameter(_) | Expr::Piece(_) | Expr::Opaque(..) => Dependence::PARAMETERS,
             _ => Dependence::NONE,

@@ -218,6 +218,10 @@ impl Chooser<'_> {
             // Only constants depend on it, and their own code has no other use for this load.
             Expr::Piece(index) => Op::Constant(index),
             Expr::Direction(index) => Op::Direction(index),
+            Expr::Projected(index) => Op::Carried {
+                index,
+                is_mask: false,
+            },
             Expr::Opaque(index, terms) => {
                 Op::Opaque(index, terms.iter().map(|&x| self.value(x)).collect())
             }

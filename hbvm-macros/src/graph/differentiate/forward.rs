@@ -3,6 +3,7 @@
 use super::guard::{Guarded, Scope, join};
 use super::rules::partials;
 use crate::graph::algebra::{Algebra, Expr, Key, Term};
+use crate::graph::dependence::Dependence;
 use crate::graph::function::Comparison;
 
 /// The nonzero entries of a row, in the order of their columns.
@@ -15,22 +16,49 @@ pub enum Seeds {
     Components,
     /// The one direction that [`Expr::Direction`] stands for, as column 0.
     Direction,
+    /// The time, as column 0.
+    Time,
+}
+
+/// The partial derivative by time, or `None` if the time goes through a function that has none.
+pub fn by_time(algebra: &mut Algebra, term: Term) -> Option<Term> {
+    if !algebra.dependence(term.node).on(Dependence::TIME) {
+        return Some(Term::ZERO);
+    }
+    let is_hidden = |&node: &Key| {
+        algebra.dependence(node).on(Dependence::TIME)
+            && matches!(*algebra.expr(node), Expr::Opaque(index, _) if !algebra.formulas.has(index))
+    };
+    if algebra.reachable(&[term]).iter().any(is_hidden) {
+        return None;
+    }
+    let row = tangents(algebra, &[term], Seeds::Time).concat();
+    Some(row.first().map_or(Term::ZERO, |entry| entry.1))
 }
 
 /// The derivatives of each component of a gradient.
 pub fn tangents(algebra: &mut Algebra, gradient: &[Term], seeds: Seeds) -> Vec<Row> {
     let mut tangents: Vec<Vec<(usize, Guarded)>> = vec![Vec::new(); algebra.size()];
+    let by = if seeds == Seeds::Time {
+        Dependence::TIME
+    } else {
+        Dependence::STATE
+    };
     for node in algebra.reachable(gradient) {
-        if let Expr::State(index) = *algebra.expr(node) {
-            let (column, seed) = match seeds {
-                Seeds::Components => (index, Term::ONE),
-                Seeds::Direction => (0, algebra.node(Expr::Direction(index))),
-            };
+        let seed = match (algebra.expr(node), seeds) {
+            (&Expr::State(index), Seeds::Components) => Some((index, Term::ONE)),
+            (&Expr::State(index), Seeds::Direction) => {
+                Some((0, algebra.node(Expr::Direction(index))))
+            }
+            (Expr::Time, Seeds::Time) => Some((0, Term::ONE)),
+            _ => None,
+        };
+        if let Some((column, seed)) = seed {
             tangents[node.index()] = vec![(column, Guarded::always(seed))];
             continue;
         }
         let mut products = Vec::new();
-        for (operand, mut partial) in partials(algebra, node) {
+        for (operand, mut partial) in partials(algebra, node, by) {
             if is_root_of_squares(algebra, node, operand) {
                 partial.guard = algebra.compare(Comparison::NotEqual, operand.into(), Term::ZERO);
             }

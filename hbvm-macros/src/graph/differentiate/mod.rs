@@ -5,5 +5,5 @@ mod guard;
 mod reverse;
 mod rules;
 
-pub use forward::{Row, Seeds, tangent_work, tangents};
+pub use forward::{Row, Seeds, by_time, tangent_work, tangents};
 pub use reverse::gradient;

@@ -3,6 +3,7 @@
 use super::guard::{Guarded, Scope, join};
 use super::rules::partials;
 use crate::graph::algebra::{Algebra, Expr, Key, Term};
+use crate::graph::dependence::Dependence;
 
 /// What one user of a node adds to its adjoint.
 #[derive(Clone, Copy)]
@@ -31,7 +32,7 @@ pub fn gradient(algebra: &mut Algebra, root: Term) -> Vec<Term> {
         }
         let was_shared = matches!(received[..], [only] if only.is_shared);
         let adjoint = accumulate(algebra, received, Scope::Parts);
-        let partials = partials(algebra, node);
+        let partials = partials(algebra, node, Dependence::STATE);
         let fans_out =
             (was_shared || partials.len() > 1) && !algebra.is_constant(adjoint.term.node);
         for (operand, partial) in partials {

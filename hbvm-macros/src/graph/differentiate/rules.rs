@@ -4,14 +4,15 @@ use std::f64::consts::{LN_2, LOG2_E, LOG10_E};
 
 use super::guard::Guarded;
 use crate::graph::algebra::{Algebra, Expr, Factor, Function, Key, Pairwise, Term};
+use crate::graph::dependence::Dependence;
 use crate::graph::function::{Binary, Comparison, Unary};
 
-/// The operands of `node` that depend on the state, each with the partial derivative.
-pub fn partials(algebra: &mut Algebra, node: Key) -> Vec<(Key, Guarded)> {
+/// The operands of `node` that depend on the state or the time, as `by` says, each with the partial derivative.
+pub fn partials(algebra: &mut Algebra, node: Key, by: Dependence) -> Vec<(Key, Guarded)> {
     let mut partials = Vec::new();
     let mut operand =
         |algebra: &mut Algebra, x: Term, guard, rule: &dyn Fn(&mut Algebra) -> Term| {
-            if algebra.depends_on_state(x.node) {
+            if algebra.dependence(x.node).on(by) {
                 let outer = rule(algebra);
                 let term = algebra.scale(x.scale, outer);
                 if !term.is_zero() {
@@ -57,7 +58,7 @@ pub fn partials(algebra: &mut Algebra, node: Key) -> Vec<(Key, Guarded)> {
             }
         }
         Expr::One | Expr::State(_) | Expr::Time | Expr::Parameter(_) => {}
-        Expr::Piece(_) | Expr::Direction(_) => {}
+        Expr::Piece(_) | Expr::Direction(_) | Expr::Projected(_) => {}
         Expr::Always | Expr::Compare(..) | Expr::And(..) | Expr::Or(..) | Expr::Not(_) => {}
     }
     partials

@@ -4,6 +4,7 @@ use quote::ToTokens;
 use syn::Signature;
 
 use super::argument::Input;
+use super::options::Call;
 use super::shape::{Shape, unseen};
 use super::value::Value;
 use super::{Flow, Machine, Stop};
@@ -12,34 +13,48 @@ use crate::lowering::tree::{Function, FunctionId, Kind, Type};
 use crate::lowering::{Attempt, Lowered};
 use crate::model::Parameter;
 use crate::refusal::{Location, Refusal};
-use crate::syntax::signature::{Argument, Role};
+use crate::syntax::options::Options;
+use crate::syntax::signature::{Argument, Formalism, Role};
 use crate::syntax::structure::Structure;
 
 impl Machine<'_> {
     pub fn hamiltonian(
         mut self,
-        id: FunctionId,
+        roots: &[FunctionId],
         signature: &Signature,
         arguments: &[Argument],
-        structure: Option<&Structure>,
+        options: &Options,
     ) -> Result<Attempt<Lowered>, Refusal> {
+        let id = roots[0];
         let mut evaluate = || {
-            let inputs = self.argument_types(&self.program.functions[id], signature, arguments)?;
-            let dimension = dimension(arguments, &inputs, structure)?;
+            let inputs = self.argument_types(
+                &self.program.functions[id],
+                signature,
+                arguments,
+                options.formalism,
+            )?;
+            let dimension = dimension(arguments, &inputs, options)?;
             let values = self.leaves(arguments, &inputs, dimension);
             let at = self.program.functions[id].body.at;
             let energy =
                 self.with_restarts(|this| this.run(id, &[], values.clone(), &Shape::Real, at))?;
             let root = self.real(energy, tail(&self.program.functions[id]))?;
+            let call = Call {
+                signature,
+                arguments,
+                values: &values,
+                dimension,
+            };
+            let problem = self.problem(root, (options, &roots[1..]), &call)?;
             self.integers.finish()?;
             self.require_identities()?;
-            Ok((root, dimension, inputs))
+            Ok((problem, dimension, inputs))
         };
         let evaluated = evaluate();
         if self.is_waiting {
             return Ok(Attempt::Ask(self.questions));
         }
-        let (root, dimension, inputs) = evaluated.map_err(|stop| match stop {
+        let (problem, dimension, inputs) = evaluated.map_err(|stop| match stop {
             Stop::Refused(refusal) => *refusal,
             _ => Refusal::mistake(signature.ident.span(), "a jump leads out of this function"),
         })?;
@@ -67,7 +82,7 @@ impl Machine<'_> {
                 })
             });
         Ok(Attempt::Done(Lowered {
-            root,
+            problem,
             dimension,
             parameters: parameters.collect(),
             state,
@@ -84,6 +99,7 @@ impl Machine<'_> {
         function: &Function,
         signature: &Signature,
         arguments: &[Argument],
+        formalism: Formalism,
     ) -> Flow<Vec<Input>> {
         if let Kind::Refused(refusal) = &function.body.kind {
             return Err(refusal.clone().into());
@@ -94,7 +110,7 @@ impl Machine<'_> {
             (_, syn::ReturnType::Type(_, ty)) => {
                 return Err(Refusal::new(
                     Location::of(ty),
-                    "a Hamiltonian returns its energy as one `f64`",
+                    formalism.reword("a Hamiltonian returns its energy as one `f64`"),
                 )
                 .into());
             }
@@ -148,7 +164,7 @@ impl Machine<'_> {
 fn dimension(
     arguments: &[Argument],
     inputs: &[Input],
-    structure: Option<&Structure>,
+    options: &Options,
 ) -> Result<usize, Refusal> {
     let with = |role| {
         arguments
@@ -162,7 +178,7 @@ fn dimension(
     let Some((last, _)) = with(Role::Momentum).chain(with(Role::State)).next_back() else {
         return Ok(size);
     };
-    let message = match structure {
+    let message = match &options.structure {
         _ if q != p => format!(
             "the coordinates number {q} but the momenta {p}; give each coordinate one momentum"
         ),
@@ -172,7 +188,12 @@ fn dimension(
         _ if size > STATE => format!(
             "the state has {size} components, more than the limit of {STATE}; use a smaller system"
         ),
-        None if size % 2 == 1 => {
+        None if size % 2 == 1 && options.formalism == Formalism::Lagrangian => {
+            format!(
+                "a state of {size} components cannot be halved into q and v; give each coordinate one velocity"
+            )
+        }
+        None if size % 2 == 1 && !options.has_structure() => {
             format!(
                 "a state of {size} components cannot be halved into q and p; give its matrix J with `structure = [[..], ..]`"
             )
@@ -186,7 +207,7 @@ fn dimension(
         }
         _ => return Ok(size),
     };
-    Err(Refusal::new(last.at, message))
+    Err(Refusal::new(last.at, options.formalism.reword(&message)))
 }
 
 /// Where the function's value is written.

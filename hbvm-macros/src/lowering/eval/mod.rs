@@ -15,6 +15,7 @@ mod linear;
 mod merge;
 mod methods;
 mod operators;
+mod options;
 mod outside;
 mod pattern;
 mod place;

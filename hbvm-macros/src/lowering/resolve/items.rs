@@ -11,9 +11,10 @@ use super::Resolver;
 use super::scope::{Body, Definition, text};
 use crate::lowering::tree::{Expr, Function, FunctionId, Kind, Pattern, PatternKind, Slot, Type};
 use crate::refusal::{Location, Refusal};
+use crate::syntax::expressions::Expression;
 
 /// Attributes that leave an item's meaning alone.
-const INERT: [&str; 16] = [
+const INERT: [&str; 17] = [
     "doc",
     "inline",
     "cold",
@@ -28,6 +29,7 @@ const INERT: [&str; 16] = [
     "rustfmt",
     "clippy",
     "hamiltonian",
+    "lagrangian",
     "no_mangle",
     "unsafe",
 ];
@@ -40,15 +42,25 @@ fn are_inert(attributes: &[Attribute]) -> bool {
 }
 
 impl Resolver {
-    /// Resolves the annotated function, and the items of `module` that it may reach.
-    pub fn root<'a>(
+    /// Resolves the annotated function and its options, and the items of `module` that they may reach.
+    pub fn roots<'a>(
         &mut self,
         function: &ItemFn,
+        options: &[Expression],
         module: &'a [Item],
-    ) -> (FunctionId, Vec<&'a Item>) {
+    ) -> (Vec<FunctionId>, Vec<&'a Item>) {
         let mut pending = self.declare_items(module.iter());
         let root = self.reserve();
         self.program.functions[root] = self.function(&function.sig, &function.block);
+        let mut roots = vec![root];
+        for option in options {
+            let id = self.reserve();
+            self.program.functions[id] = Function {
+                output: Type::Any,
+                ..self.function_with(&function.sig, |this| this.expr(&option.value))
+            };
+            roots.push(id);
+        }
         let mut reached = Vec::new();
         // Resolving an item adds checks, which only those that are used should do.
         while let Some(index) = pending.iter().position(|(id, _)| self.used.contains(id)) {
@@ -56,7 +68,7 @@ impl Resolver {
             self.define(id, item);
             reached.push(item);
         }
-        (root, reached)
+        (roots, reached)
     }
 
     /// Puts the items of a block in the innermost scope.

@@ -26,6 +26,9 @@ use super::checks::Checks;
 use super::tree::{FunctionId, Program};
 use crate::link::{Answers, Known, Question};
 use crate::model::Export;
+use crate::syntax::expressions::Extra;
+use crate::syntax::options::Options;
+use crate::syntax::signature::Formalism;
 use marked::Home;
 use scope::{Body, Definition, Scope};
 
@@ -69,7 +72,8 @@ struct Resolver {
 /// A Hamiltonian that is ready to be run.
 pub struct Resolved {
     pub program: Program,
-    pub root: FunctionId,
+    /// The function, and then one with the same arguments for each option that is an expression.
+    pub roots: Vec<FunctionId>,
     pub checks: Checks,
     /// The function and the visible items that it uses, without their attributes.
     pub source: TokenStream,
@@ -88,11 +92,11 @@ pub fn resolve(
     function: &ItemFn,
     module: &[Item],
     known: &Known,
-    hbvm: &TokenStream,
+    options: &Options,
     trusts_libm: bool,
 ) -> Resolved {
     let mut resolver = Resolver {
-        hbvm: hbvm.clone(),
+        hbvm: options.crate_path.clone(),
         trusts_libm: true,
         ..Resolver::default()
     };
@@ -105,14 +109,20 @@ pub fn resolve(
     for (key, _) in resolver.answers.iter().filter(|answer| answer.1.is_none()) {
         resolver.program.members.entry(key.clone()).or_default();
     }
-    let (root, used) = resolver.root(function, module);
+    let (roots, used) = resolver.roots(function, &options.expressions, module);
+    // In a fixed order, and nothing for a Hamiltonian without them.
+    let extras = Extra::NAMES.iter().filter_map(|&(name, option)| {
+        let value = &options.expression(option)?.value;
+        Some(quote!(#name #value))
+    });
+    let formalism = (options.formalism == Formalism::Lagrangian).then(|| quote!(lagrangian));
     let ItemFn { sig, block, .. } = function;
     let used = used.into_iter().map(source_of);
     Resolved {
         program: resolver.program,
-        root,
+        roots,
         checks: resolver.checks,
-        source: quote!(#sig #block #(#used)* #marked_source),
+        source: quote!(#sig #block #(#used)* #marked_source #(#extras)* #formalism),
         questions: resolver.questions,
         later_questions: resolver.later_questions,
         may_need_libm: resolver.may_need_libm,

@@ -5,7 +5,7 @@
 
 use crate::num::Dual;
 use crate::num::Real;
-use crate::problem::{Adapter, Form, Frame, Info, Kernel, Prepared, by_lane};
+use crate::problem::{Adapter, Balance, Form, Frame, Info, Kernel, Prepared, by_lane};
 use crate::problem::{JacobianSink, Joins, Linearization, PerJoin};
 use crate::stages::Polynomial;
 use crate::storage::Array;
@@ -66,6 +66,7 @@ impl<S: Kernel<N>, const N: usize> Linearization<N> for Linearized<'_, S, N> {
 impl<S: Kernel<N>, const N: usize> Kernel<N> for Linearized<'_, S, N> {
     type Method = S::Method;
     type Joins = ();
+    type Extras = ();
     type Origin = Generated;
     type Parameters<T: Copy> = [T; 0];
     type Constants<T: Copy> = [T; 0];
@@ -76,6 +77,7 @@ impl<S: Kernel<N>, const N: usize> Kernel<N> for Linearized<'_, S, N> {
         diagonal_mass: false,
         unit_mass: false,
         autonomous: false,
+        balance: Balance::Open,
         // It has no energy whose quadrature would limit a step.
         degree: Some(0),
         singular: false,
@@ -87,6 +89,10 @@ impl<S: Kernel<N>, const N: usize> Kernel<N> for Linearized<'_, S, N> {
     };
 
     fn joins(&self) -> &() {
+        &()
+    }
+
+    fn extras(&self) -> &() {
         &()
     }
 

@@ -40,6 +40,9 @@ pub(crate) const fn has_two_grids<S: Kernel<N>, const N: usize>() -> bool {
     let (true, Some(coarse)) = (S::LINEARIZES, &rule.coarse) else {
         return false;
     };
+    if S::IS_PROJECTED && coarse.is_fine {
+        return false;
+    }
     // With no block to save, only a small system gains, from its shorter chains of operations.
     let products_are_cheap = rule.leading_blocks() == 1 && (!coarse.is_fine || N <= 8);
     products_are_cheap || S::Precision::IS_SINGLE || S::INFO.operations >= COSTLY * S::UNKNOWN.end
@@ -124,10 +127,19 @@ impl<P: Packing, S: Kernel<N>, const N: usize> TwoGrid<P, S, N> {
                 self.linearize(equations, tables, units, rounding, controller.is_at_start());
             }
             if controller.is_fine() {
-                let mut placement = integral.coarse;
-                if const { !Self::NATURE.one_grid } {
+                let mut lost = integral.coarse.rounding;
+                if const { S::IS_PROJECTED } {
+                    let weight = if random.samples_rounding() {
+                        SAMPLE_WEIGHT.into()
+                    } else {
+                        0.0
+                    };
+                    self.grid
+                        .measure_projected_residual(equations, tables, weight);
+                    lost = tables.projected_rounding;
+                } else if const { !Self::NATURE.one_grid } {
                     self.grid.measure_fine_residual(equations, tables);
-                    placement = integral.fine;
+                    lost = integral.fine.rounding;
                 }
                 self.grid.make_up_for_square(equations);
                 if random.samples_rounding() {
@@ -135,7 +147,7 @@ impl<P: Packing, S: Kernel<N>, const N: usize> TwoGrid<P, S, N> {
                     // Or LLVM may compute the products in every step, to save the branch.
                     core::hint::black_box(());
                     self.grid
-                        .make_up_for_matrices(equations, placement, SAMPLE_WEIGHT.into());
+                        .make_up_for_matrices(equations, lost, SAMPLE_WEIGHT.into());
                 }
             }
             let (residual, system) = (&mut self.grid.residual, &mut self.linear);

@@ -10,7 +10,7 @@ use crate::iterate::{
 use crate::linalg::{LuSize, Matrix};
 use crate::method::{Tables, rule};
 use crate::num::Magnitude;
-use crate::problem::{Kernel, Prepared};
+use crate::problem::{Components, Extras, Kernel, Prepared};
 use crate::simd::{Lanes, Level};
 use crate::stages::{Equations, Point, StageLanes};
 use crate::step::control::{Decision, LEAKING};
@@ -19,7 +19,7 @@ use crate::step::goal::Leg;
 use crate::step::ladder::{Agreement, Climb};
 use crate::step::march::{Fault, Pilot};
 use crate::step::route::{Attempt, AutoPlan, Route, attempts};
-use crate::step::{Confinement, Control, Plan, Stats, Watchdog, energy};
+use crate::step::{Confinement, Control, Plan, Stats, Targets, Watchdog, energy};
 
 /// Why a call ends early.
 pub(crate) enum Stop {
@@ -47,6 +47,7 @@ pub(crate) struct SoloPilot<'a, 'f, S: Kernel<N>, const N: usize> {
     h: &'a mut f64,
     control: Option<&'a mut Control>,
     plan: &'a mut Plan<N>,
+    targets: &'a Targets<S, N>,
     stats: &'a mut Stats,
     factors: Factors<'f, N>,
     /// What is left to try at this step, the present attempt first.
@@ -69,6 +70,7 @@ impl<'a, 'f, S: Kernel<N>, const N: usize> SoloPilot<'a, 'f, S, N> {
         (prepared, level, iteration): (&'a Prepared<S, N>, Level, Iteration),
         (h, control, plan): (&'a mut f64, Option<&'a mut Control>, &'a mut Plan<N>),
         joins: (&'a Prepared<S, N>, &'a mut Confinement<S, N>),
+        targets: &'a Targets<S, N>,
         (stats, watchdog): (&'a mut Stats, &'a mut Watchdog),
         factors: Factors<'f, N>,
     ) -> Self {
@@ -84,6 +86,7 @@ impl<'a, 'f, S: Kernel<N>, const N: usize> SoloPilot<'a, 'f, S, N> {
             h,
             control,
             plan,
+            targets,
             stats,
             factors,
             attempts,
@@ -105,6 +108,7 @@ impl<'a, 'f, S: Kernel<N>, const N: usize> SoloPilot<'a, 'f, S, N> {
             h,
             control,
             plan,
+            targets,
             stats,
             attempts,
             error,
@@ -122,6 +126,7 @@ impl<'a, 'f, S: Kernel<N>, const N: usize> SoloPilot<'a, 'f, S, N> {
             h,
             control,
             plan,
+            targets,
             stats,
             factors,
             attempts,
@@ -223,6 +228,42 @@ impl<'a, 'f, S: Kernel<N>, const N: usize> SoloPilot<'a, 'f, S, N> {
         Ok(false)
     }
 
+    /// Whether the step stays clear of singular positions, and its end can be brought onto the invariants.
+    #[inline(always)]
+    fn stays_regular<V: Lanes>(
+        &mut self,
+        zero: V,
+        from: &Point<S, N>,
+        to: &mut Point<S, N>,
+    ) -> Result<bool, Stop> {
+        let (prepared, time, step) = (self.prepared, from.time.high, to.step);
+        if const { !S::Extras::ASYMMETRIES.is_empty() } {
+            prepared.check_skew(to.time.high, &to.y)?;
+        }
+        let mut error = None;
+        if const { S::Extras::PIVOTS_VARY } {
+            error = zero.outline(
+                #[inline(always)]
+                || prepared.singular_passage(zero, from, to),
+            );
+        }
+        if const { S::HAS_INVARIANTS }
+            && error.is_none()
+            && !prepared.restore(self.targets, from, to)?
+        {
+            let iteration = self.iteration;
+            error = Some(Error::NoConvergence {
+                time,
+                step,
+                iteration,
+            });
+        }
+        if let Some(error) = error {
+            self.shorten(error, time, step)?;
+        }
+        Ok(error.is_none())
+    }
+
     /// Whether an adaptive step that could have been `slack` times as long is kept.
     #[inline(always)]
     fn is_accurate(
@@ -319,7 +360,7 @@ impl<V: Lanes, S: Kernel<N>, const N: usize> Pilot<StageLanes<V>, S, N>
         &mut self,
         sweeps: u32,
         equations: Equations<StageLanes<V>, S, N>,
-        to: &Point<S, N>,
+        to: &mut Point<S, N>,
     ) -> Result<bool, Stop> {
         let (prepared, from, zero) = (self.prepared, equations.from, equations.packing.0);
         let newton_order = Scheme::Newton.order(N, rule::<S::Method>(0).s);
@@ -334,8 +375,10 @@ impl<V: Lanes, S: Kernel<N>, const N: usize> Pilot<StageLanes<V>, S, N>
             return Ok(false);
         } else if !to.time.high.is_finite() {
             return Err(Error::NonFiniteTime { time: to.time.high }.into());
+        } else if const { S::IS_WATCHED } && !self.stays_regular(zero, from, to)? {
+            return Ok(false);
         }
-        let mut is_kept = true;
+        let (to, mut is_kept) = (&*to, true);
         if let Some(tolerance) = self.control.as_ref().map(|control| control.tolerance) {
             let mut slack = zero.outline(
                 #[inline(always)]

@@ -1,236 +1,9 @@
-//! What can go wrong at run time.
+//! What each error says: the cause, and then a remedy.
 
 use core::fmt;
 
+use super::Error;
 use crate::iterate::Iteration;
-
-/// Why a call failed. A solver that returns one still holds its last good state, and can go on.
-#[derive(Clone, Copy, Debug, PartialEq)]
-#[non_exhaustive]
-pub enum Error {
-    /// A component of a given state is NaN or infinite.
-    #[non_exhaustive]
-    NonFiniteState {
-        /// The time that the state was given for.
-        time: f64,
-        /// The component.
-        index: usize,
-        /// Its value.
-        value: f64,
-    },
-    /// A parameter is NaN or infinite.
-    #[non_exhaustive]
-    NonFiniteParameter {
-        /// The parameter.
-        name: &'static str,
-        /// Its value, or that of its first such entry.
-        value: f64,
-    },
-    /// The step size is zero, NaN or infinite.
-    #[non_exhaustive]
-    InvalidStep {
-        /// The step size.
-        step: f64,
-    },
-    /// The cap on the step size is not positive.
-    #[non_exhaustive]
-    InvalidMaxStep {
-        /// The cap.
-        step: f64,
-    },
-    /// The tolerance is not between 0 and 1.
-    #[non_exhaustive]
-    InvalidTolerance {
-        /// The tolerance.
-        tolerance: f64,
-    },
-    /// A time is NaN or infinite.
-    #[non_exhaustive]
-    NonFiniteTime {
-        /// That time.
-        time: f64,
-    },
-    /// An output time turns back on those before it.
-    #[non_exhaustive]
-    TimeOutOfOrder {
-        /// That time.
-        time: f64,
-        /// The one before it.
-        previous: f64,
-    },
-    /// f or its Jacobian is NaN or infinite at the current state.
-    #[non_exhaustive]
-    NonFiniteField {
-        /// The solver's time.
-        time: f64,
-    },
-    /// The matrix of an implicit iteration has no inverse at this step size.
-    #[non_exhaustive]
-    SingularMatrix {
-        /// The solver's time.
-        time: f64,
-        /// The step that was tried.
-        step: f64,
-    },
-    /// The stage iteration did not reach round-off.
-    #[non_exhaustive]
-    NoConvergence {
-        /// The solver's time.
-        time: f64,
-        /// The step that was tried.
-        step: f64,
-        /// The solver's choice of iteration.
-        iteration: Iteration,
-    },
-    /// The step would have jumped over a singularity of H or out of its domain.
-    #[non_exhaustive]
-    Singularity {
-        /// The solver's time.
-        time: f64,
-        /// The step that was tried.
-        step: f64,
-    },
-    /// The step is too small for the time to advance. With adaptive steps that means a collision.
-    #[non_exhaustive]
-    StepTooSmall {
-        /// The solver's time.
-        time: f64,
-        /// The step.
-        step: f64,
-    },
-    /// With `k = auto`, the largest k leaves a quadrature error above round-off.
-    #[non_exhaustive]
-    QuadratureExhausted {
-        /// The solver's time.
-        time: f64,
-        /// The step that was tried.
-        step: f64,
-        /// The largest k.
-        k: usize,
-    },
-    /// The function given to `crossings` returned NaN or an infinity.
-    #[non_exhaustive]
-    NonFiniteEvent {
-        /// The time that it was called with.
-        time: f64,
-        /// What it returned.
-        value: f64,
-    },
-    /// Events that change the state come ever closer together, as the bounces of an inelastic ball do.
-    #[non_exhaustive]
-    EventsPileUp {
-        /// The time of the last one.
-        time: f64,
-    },
-    /// The sensitivity to a parameter is not finite, or is hidden in an outside function.
-    #[non_exhaustive]
-    NotDifferentiable {
-        /// The parameter.
-        name: &'static str,
-    },
-    /// The variational equations could not follow a step.
-    #[non_exhaustive]
-    TangentFailed {
-        /// The solver's time.
-        time: f64,
-        /// The step that was tried.
-        step: f64,
-    },
-    /// There is no memory for the iteration's matrix. Without the `std` feature it must fit the stack.
-    #[non_exhaustive]
-    MatrixTooLarge {
-        /// The solver's time.
-        time: f64,
-        /// The order of the matrix.
-        order: usize,
-    },
-    /// H is finite at the current state, but one of its operations has no derivative there.
-    #[non_exhaustive]
-    NoDerivative {
-        /// The solver's time.
-        time: f64,
-        /// The operation, such as `acos` or `/`. A norm is a `sqrt`.
-        operation: &'static str,
-        /// The line of the source that it is on.
-        line: u32,
-    },
-    /// The forces on both sides of a kink of H push the motion back onto it.
-    #[non_exhaustive]
-    StuckOnJoin {
-        /// The solver's time.
-        time: f64,
-    },
-    /// A fixed step passes a jump of the force, where the tangents jump too.
-    #[non_exhaustive]
-    TangentAcrossJoin {
-        /// The solver's time.
-        time: f64,
-        /// The step that was tried.
-        step: f64,
-    },
-    /// The Hamiltonian would panic with these parameters, or a name in it hides a marked item.
-    #[non_exhaustive]
-    InvalidSystem {
-        /// What is wrong.
-        reason: &'static str,
-    },
-    /// The orbit leaves a table within the next step.
-    #[non_exhaustive]
-    OutsideTable {
-        /// The solver's time.
-        time: f64,
-        /// A coordinate that the table does not have.
-        value: f64,
-        /// The nearest one that it has.
-        end: f64,
-    },
-    /// An axis of a table has too few knots for the spline's degree.
-    #[non_exhaustive]
-    TooFewKnots {
-        /// The axis, counted from 0.
-        axis: usize,
-        /// How many it has.
-        found: usize,
-        /// The fewest that would do.
-        needed: usize,
-    },
-    /// A knot of a table is not finite, or not greater than the one before it.
-    #[non_exhaustive]
-    InvalidKnot {
-        /// The axis, counted from 0.
-        axis: usize,
-        /// The knot's position.
-        index: usize,
-        /// The knot.
-        value: f64,
-    },
-    /// A table does not have one value for each point of its grid.
-    #[non_exhaustive]
-    TableSize {
-        /// The number of values.
-        found: usize,
-        /// The number of points.
-        needed: usize,
-    },
-    /// A value of a table is not finite, or is so large for its knots that the spline overflows.
-    #[non_exhaustive]
-    InvalidTableValue {
-        /// The value's position.
-        index: usize,
-        /// The value.
-        value: f64,
-    },
-    /// The values of a table differ at the two ends of a periodic axis.
-    #[non_exhaustive]
-    NotPeriodic {
-        /// The axis, counted from 0.
-        axis: usize,
-        /// A value at the first knot.
-        first: f64,
-        /// Its counterpart at the last.
-        last: f64,
-    },
-}
 
 impl fmt::Display for Error {
     // Numbers are shown with `?`, which gives very large and small ones an exponent.
@@ -334,6 +107,35 @@ impl fmt::Display for Error {
                 "the fixed step of {step:?} from t = {time:?} passes a jump of the force, where the derivatives jump too; use `adaptive_solver`, whose steps end there"
             ),
             Self::InvalidSystem { reason } => write!(f, "the system is not valid: {reason}"),
+            Self::NotSkew {
+                time,
+                row,
+                column,
+                sum,
+            } => write!(
+                f,
+                "`structure` is not skew-symmetric: its entries [{row}][{column}] and [{column}][{row}] add up to {sum:?} at or near the state at t = {time:?}; make one the negative of the other, and put what is left into `force`"
+            ),
+            Self::NotConserved { time, index, rate } => write!(
+                f,
+                "`keep[{index}]` is not conserved: it changes at the rate {rate:?} at t = {time:?}; correct that invariant, or remove it"
+            ),
+            Self::SingularMass { time, index } => write!(
+                f,
+                "the mass matrix is singular in the step from t = {time:?}, where coordinate {index} has no inertia of its own; give it a mass, or use coordinates that are regular there"
+            ),
+            Self::DependentConstraint { time, index } => write!(
+                f,
+                "constraint {index} is dependent on the others, or its gradient vanishes, in the step from t = {time:?}; remove it if it is redundant, or keep away from this singular position"
+            ),
+            Self::OffConstraint { time, index, gap } => write!(
+                f,
+                "the state at t = {time:?} misses constraint {index} by {gap:?}; give one that meets it, which `consistent_state` finds from a near one"
+            ),
+            Self::LeavingConstraint { time, index, rate } => write!(
+                f,
+                "the velocity at t = {time:?} leaves constraint {index} at the rate {rate:?}; give one along it, which `consistent_state` finds"
+            ),
             Self::OutsideTable { time, value, end } => write!(
                 f,
                 "in the step from t = {time:?} a table is needed at {value:?}, but it ends at {end:?}; extend the table"
@@ -369,5 +171,3 @@ impl fmt::Display for Error {
         }
     }
 }
-
-impl core::error::Error for Error {}
