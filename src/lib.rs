@@ -224,6 +224,14 @@ struct SimulationPage;
 struct EnsemblesPage;
 
 #[cfg(doctest)]
+#[doc = include_str!("../docs/forces.md")]
+struct ForcesPage;
+
+#[cfg(doctest)]
+#[doc = include_str!("../docs/mechanisms.md")]
+struct MechanismsPage;
+
+#[cfg(doctest)]
 #[doc = include_str!("../docs/joins.md")]
 struct JoinsPage;
 

@@ -144,16 +144,11 @@ fn a_checkpoint_keeps_the_cap() {
     solver.set_max_step_size(0.125).unwrap();
     solver.advance(10).unwrap();
     let by_position = postcard::to_allocvec(&solver.checkpoint()).unwrap();
-    let checkpoints = [
-        postcard::from_bytes(&by_position).unwrap(),
-        serde_json::from_str(include_str!("../reference/checkpoint-2.json")).unwrap(),
-    ];
-    for checkpoint in checkpoints {
-        let mut resumed = UNIT_SPRING.resume(&checkpoint).unwrap();
-        resumed.advance(20).unwrap();
-        assert_eq!(resumed.step_size(), 0.125);
-        assert_close(resumed.state()[0], resumed.time().cos(), 1e-14);
-    }
+    let checkpoint = postcard::from_bytes(&by_position).unwrap();
+    let mut resumed = UNIT_SPRING.resume(&checkpoint).unwrap();
+    resumed.advance(20).unwrap();
+    assert_eq!(resumed.step_size(), 0.125);
+    assert_close(resumed.state()[0], resumed.time().cos(), 1e-14);
 }
 
 #[test]

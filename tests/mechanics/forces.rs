@@ -89,14 +89,16 @@ fn drag_shrinks_phase_space() {
 
 #[test]
 fn friction_never_adds_energy() {
-    fn check<S: System<2>>(system: S, h: f64) -> usize {
+    fn check<S: System<2>>(system: S, h: f64) {
         let mut solver = system.solver([2.0, 0.5], h).unwrap();
         let mut before = solver.energy();
-        while solver.stats().steps < 300 && solver.step().is_ok() {
+        for _ in 0..300 {
+            solver
+                .step()
+                .unwrap_or_else(|error| panic!("{error} {solver:?}"));
             assert!(solver.energy() <= before * (1.0 + 1e-12), "{h}: {solver:?}");
             before = solver.energy();
         }
-        solver.stats().steps as usize
     }
     for gamma in [1e-3, 0.3, 30.0, 1e6] {
         let bent = Oscillator {
@@ -105,12 +107,12 @@ fn friction_never_adds_energy() {
             ..DAMPED
         };
         for h in [0.11, 0.37, 0.9] {
-            assert_eq!(check(bent.with_method(Order2), h), 300);
-            assert_eq!(check(bent.with_method(Order4), h), 300);
-            assert_eq!(check(bent, h), 300);
+            check(bent.with_method(Order2), h);
+            check(bent.with_method(Order4), h);
+            check(bent, h);
         }
         for h in [5.0, 1e3] {
-            assert_eq!(check(Oscillator { gamma, ..DAMPED }, h), 300);
+            check(Oscillator { gamma, ..DAMPED }, h);
         }
     }
 }

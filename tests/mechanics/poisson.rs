@@ -64,8 +64,8 @@ fn a_long_step_keeps_the_energy_and_a_quadratic_casimir() {
             assert_close(&[solver.state().norm_squared()], &[1.0], 3e-14);
         }
     }
-    check(Spin, 0.5);
-    check(Spin.with_method(Order4), 0.6);
+    check(Spin, 0.8);
+    check(Spin.with_method(Order4), 0.4);
     assert_exact_jacobian(&Spin, 0.0, [0.3, -0.5, 0.9]);
 }
 

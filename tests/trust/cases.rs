@@ -2,6 +2,7 @@
 
 use std::f64::consts::{PI, TAU};
 
+use crate::forms::*;
 use crate::judge::Judge;
 use crate::model::{Model, model};
 use crate::reference::{Method, Step, gauss, lobatto};
@@ -13,6 +14,7 @@ pub struct Case {
     pub model: Box<dyn Model>,
     /// The reference for each k that the solver may use, in ascending order.
     methods: Vec<(usize, Method)>,
+    projected: Option<Projected>,
     /// The middle of the region, and how far it reaches in each component.
     pub middle: Vec<f64>,
     pub spread: Vec<f64>,
@@ -22,6 +24,8 @@ pub struct Case {
     pub longest: f64,
     /// About the time at which something happens to H.
     pub epoch: Option<f64>,
+    /// Whether the solver moves each step back onto some invariants. Such members never share lanes.
+    pub is_held: bool,
     /// See [`Judge::offsets`].
     offsets: Vec<f64>,
 }
@@ -36,6 +40,7 @@ impl Case {
         let step = Step {
             model,
             method,
+            projected: self.projected.as_ref(),
             t0,
             y0,
             h,
@@ -46,6 +51,17 @@ impl Case {
     fn method(mut self, sizes: &[usize], s: usize, rule: fn(usize) -> Vec<(f64, f64)>) -> Self {
         let method = |&k: &usize| (k, Method::new(&rule(k), s));
         self.methods = sizes.iter().map(method).collect();
+        self
+    }
+
+    fn projected(mut self, form: Projected) -> Self {
+        let (k, s) = (form.fine.nodes.len(), form.projection.len());
+        (self.methods, self.projected) = (vec![(k, Method::new(&gauss(s), s))], Some(form));
+        self
+    }
+
+    fn held(mut self) -> Self {
+        self.is_held = true;
         self
     }
 
@@ -69,11 +85,13 @@ fn case(
         name,
         model,
         methods: Vec::new(),
+        projected: None,
         middle: middle.to_vec(),
         spread: (0..n).map(|c| spread[2 * c / n]).collect(),
         pace,
         longest: f64::INFINITY,
         epoch: None,
+        is_held: false,
         offsets: vec![0.0; n],
     };
     case.method(&[16], 8, gauss)
@@ -115,6 +133,9 @@ pub fn all() -> Vec<Case> {
     let chain = |name, omega: f64, reach| Case {
         longest: 1e5 / omega,
         ..case(name, model(Chain { omega }), &[0.0; 12], [reach, 1.0], 0.3).method(&[6], 3, gauss)
+    };
+    let damped = |name, gamma| {
+        case(name, model(Damped { gamma }), &[0.0; 2], [3.0, 2.0], 0.5).projected(damped_by_hand(gamma))
     };
     let row = [1.0, 2.0, 3.0, 0.0, 0.0, 0.0];
     vec![
@@ -162,6 +183,11 @@ pub fn all() -> Vec<Case> {
         case("hydrogen", kepler(9.11e-31, 253.3, 0.0), &[5.29e-11, 0.0, 0.0, 1.99e-24], [1e-11, 5e-25], 1e-17),
         case("a molecule", well(1.6e-27, 5e-11, [0.0, 0.0, 0.0, 7e-19]), &[0.0; 2], [3e-11, 3e-23], 2e-15).offset(5e-11),
         case("everyday spring", spring(0.3, 9.81), &[0.0; 2], [1.0; 2], 0.17).method(&[8], 8, gauss),
+        // Forces, a Poisson system with an invariant, and a Lagrangian with a constraint
+        damped("light friction", 0.1),
+        damped("stiff friction", 1e4),
+        case("spin", model(Spin), &[0.5, 0.0, 0.5], [1.0; 2], 0.2).projected(spin_by_hand()).held(),
+        case("bead", model(Bead), &[1.0, 0.0, 0.0, 0.0], [0.9, 2.0], 0.3).projected(bead_by_hand()).held().offset(1.0),
         // Not separable, and the rest
         case("double pendulum", double_pendulum(1.0), &[0.0; 4], [3.0, 2.0], 0.3).offset(1.0),
         gyrating("magnetic trap", 1.0, 1.0, 0.0, 0.7),

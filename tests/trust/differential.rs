@@ -92,7 +92,7 @@ fn short_steps_are_solved() {
     for case in &cases::all() {
         let start = case.middle.iter().zip(&case.spread).enumerate();
         let start = start.map(|(c, (middle, spread))| middle + spread / (3 + c) as f64);
-        let start: Vec<f64> = start.collect();
+        let start = case.model.consistent(&start.collect::<Vec<_>>());
         for iteration in ITERATIONS {
             let (t0, h) = (0.0, with_exact_times(1e-6 * case.pace));
             let trial = Trial {

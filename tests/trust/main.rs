@@ -6,6 +6,7 @@ mod damage;
 mod differential;
 mod drift;
 mod faults;
+mod forms;
 mod judge;
 mod linear;
 mod model;

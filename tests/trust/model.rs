@@ -23,6 +23,8 @@ pub trait Model: Sync {
     fn field(&self, t: f64, y: &[f64], f: &mut [f64]);
     /// Row by row.
     fn jacobian(&self, t: f64, y: &[f64], jacobian: &mut [f64]);
+    /// The nearest state on any constraints.
+    fn consistent(&self, y: &[f64]) -> Vec<f64>;
     fn solver(&self, y0: &[f64], setting: Setting) -> Box<dyn Run>;
     /// Takes an ensemble to the time `t` in one call.
     fn ensemble(&self, starts: &[Vec<f64>], setting: Setting, t: f64) -> Vec<Arrival>;
@@ -56,6 +58,14 @@ impl<S: System<N> + Send + Sync + 'static, const N: usize> Model for Erased<S, N
         for (d, column) in self.0.jacobian_at(t, &vector(y)).data.0.iter().enumerate() {
             (0..N).for_each(|c| jacobian[c * N + d] = column[c]);
         }
+    }
+
+    fn consistent(&self, y: &[f64]) -> Vec<f64> {
+        self.0
+            .consistent_state(0.0, vector(y))
+            .unwrap()
+            .as_slice()
+            .to_vec()
     }
 
     fn solver(&self, y0: &[f64], setting: Setting) -> Box<dyn Run> {

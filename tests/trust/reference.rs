@@ -13,11 +13,12 @@
 
 use std::f64::consts::PI;
 
+use crate::forms::Projected;
 use crate::linear::Factors;
 use crate::model::Model;
 
 /// The Legendre polynomial of degree `n` on [-1, 1], and the one before it.
-fn legendre(n: usize, x: f64) -> (f64, f64) {
+pub fn legendre(n: usize, x: f64) -> (f64, f64) {
     (0..n).fold((1.0, 0.0), |(p, before), j| {
         let j = j as f64;
         (((2.0 * j + 1.0) * x * p - j * before) / (j + 1.0), p)
@@ -110,6 +111,8 @@ fn combine(matrix: &[Vec<f64>], stages: &[f64], n: usize) -> Vec<f64> {
 pub struct Step<'a> {
     pub model: &'a dyn Model,
     pub method: &'a Method,
+    /// What replaces f at the method's nodes, which are then the Gauss nodes.
+    pub projected: Option<&'a Projected>,
     pub t0: f64,
     pub y0: &'a [f64],
     pub h: f64,
@@ -135,6 +138,19 @@ impl Step<'_> {
         let mut f = vec![0.0; stages.len()];
         for (i, (stage, f)) in stages.chunks(n).zip(f.chunks_mut(n)).enumerate() {
             self.model.field(self.time(i), stage, f);
+        }
+        if let Some(form) = self.projected {
+            let fine = Step {
+                method: &form.fine,
+                ..*self
+            }
+            .stages(z);
+            let gradients: Vec<f64> = fine.chunks(n).flat_map(form.gradients).collect();
+            let projections = combine(&form.projection, &gradients, n);
+            let nodes = stages.chunks(n).zip(projections.chunks(n)).enumerate();
+            f = nodes
+                .flat_map(|(i, (y, e))| (form.slope)(self.time(i), y, e))
+                .collect();
         }
         let sums = combine(&self.method.b, &f, n);
         (0..z.len()).map(|r| self.h * sums[r] - z[r]).collect()

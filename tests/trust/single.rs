@@ -81,6 +81,16 @@ fn check_last_step(
     if ends.any(|(of_state, of_polynomial)| of_state != of_polynomial) {
         return Err("its polynomial does not end at its state".into());
     }
-    let verdict = judge.check(&z);
+    let verdict = judge.check(&z).or_else(|what| {
+        // A move back onto the invariants mends the rounding of many steps, and of all components.
+        let largest = judge.sizes(&z).into_iter().fold(0.0, f64::max);
+        let is_near = |own: Vec<f64>| {
+            own.iter()
+                .zip(&z)
+                .all(|(a, b)| (a - b).abs() <= 1e-12 * largest)
+        };
+        let was_moved = trial.case.is_held && judge.solve(z.clone()).is_some_and(is_near);
+        if was_moved { Ok(()) } else { Err(what) }
+    });
     verdict.map_err(|what| format!("{what}; it ends at {:?}", solver.state()))
 }

@@ -47,7 +47,7 @@ impl<'a> Trial<'a> {
         // `Auto` is the default, and gets a double share.
         let iteration = *ITERATIONS.get(rng.usize(..6)).unwrap_or(&Auto);
         let (members, steps) = match rng.u32(..32) {
-            0 | 1 => (rng.usize(6..=11), rng.u64(1..=5)),
+            0 | 1 if !case.is_held => (rng.usize(6..=11), rng.u64(1..=5)),
             // Long enough to outlast a factorization.
             2 => (1, 80),
             _ => (1, rng.u64(2..=12)),
@@ -91,11 +91,13 @@ fn start(case: &Case, rng: &mut Rng) -> Vec<f64> {
         true => *middle,
         false => middle + scale * spread * between(rng, -1.0, 1.0),
     };
-    case.middle
+    let rough: Vec<f64> = case
+        .middle
         .iter()
         .zip(&case.spread)
         .map(component)
-        .collect()
+        .collect();
+    case.model.consistent(&rough)
 }
 
 #[derive(Debug)]

@@ -17,7 +17,7 @@ MASSES = [1.00000597682, 0.000954786104043, 0.000285583733151, 4.37273164546e-05
 
 def state_error(state, expected):
     """The largest error over the largest component, in q or in p, whichever is worse."""
-    halves = zip(np.split(np.array(state, dtype=float), 2), np.split(np.asarray(expected), 2))
+    halves = zip(np.array_split(np.array(state, dtype=float), 2), np.array_split(np.asarray(expected), 2))
     return float(np.max([np.abs(ours - right).max() / np.abs(right).max() for ours, right in halves]))
 
 
@@ -62,8 +62,8 @@ class Problem:
 
     @functools.cached_property
     def _units(self):
-        ones = np.ones(len(self.y0) // 2)
-        return np.concatenate([ones, ones if self.masses is None else self.masses])
+        masses = [] if self.masses is None else self.masses
+        return np.concatenate([np.ones(len(self.y0) - len(masses)), masses])
 
     def for_peer(self, state):
         return np.array(state) / self._units

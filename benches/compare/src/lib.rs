@@ -4,6 +4,8 @@
 pub mod by_hand;
 #[path = "../../../tests/support/problems.rs"]
 pub mod problems;
+#[path = "../../../tests/support/squeezer.rs"]
+pub mod squeezer;
 
 use std::error::Error;
 use std::hint::black_box;

@@ -4,6 +4,9 @@
 const DEPENDENT: f64 = 1e-12;
 /// A gap counts once it exceeds its own noise and what it inherits from the earlier rows.
 const SIGNIFICANT: f64 = 2.0;
+/// A smaller gap is closed too if that takes no more than this many times the move so far. Leaving what a
+/// move does to the energy would be a drift.
+const SHORT: f64 = 8.0;
 
 /// One linearized equation, `gradient · move + gap = 0`, divided by the noise of its gap.
 #[derive(Clone, Copy, Default)]
@@ -26,7 +29,7 @@ fn dot(a: &[f64], b: &[f64]) -> f64 {
 /// Adds that move to `total`, and returns its length. `rows` holds the gradients, and is used up.
 ///
 /// This is QR by Gram-Schmidt, with the best determined direction first. A gap that is only noise causes
-/// no move, which along a weak direction would be a long one. For the same reason a weak direction
+/// no long move, as it would along a weak direction. For the same reason a weak direction
 /// waits for the next call, if the curvature along the strong ones could explain its gap.
 pub(crate) fn shortest_move(rows: &mut [f64], gaps: &mut [Gap], total: &mut [f64]) -> f64 {
     let (n, mut squared_length) = (total.len(), 0.0);
@@ -48,8 +51,9 @@ pub(crate) fn shortest_move(rows: &mut [f64], gaps: &mut [Gap], total: &mut [f64
         let (direction, after) = rest.split_at_mut(n);
         direction.iter_mut().for_each(|entry| *entry /= norm);
         let distance = -gap / norm;
-        if gap.abs() > SIGNIFICANT {
-            if gap.abs() < squared_length * length && distance * distance > squared_length {
+        let is_short = distance * distance <= SHORT * SHORT * squared_length;
+        if gap.abs() > SIGNIFICANT || is_short {
+            if !is_short && gap.abs() < squared_length * length {
                 break;
             }
             for (sum, entry) in total.iter_mut().zip(&*direction) {

@@ -18,7 +18,7 @@ pub(super) fn jacobian<const N: usize>(
     y: &SVector<f64, N>,
 ) -> SMatrix<f64, N, N> {
     let largest = if y.amax().is_normal() { y.amax() } else { 1.0 };
-    let mut jacobian = SMatrix::zeros();
+    let mut jacobian = SMatrix::<f64, N, N>::zeros();
     for column in 0..N {
         // The central difference, and how much of it may be rounding.
         let difference = |interval: f64| {

@@ -17,6 +17,8 @@ pub(crate) struct Point<S: Kernel<N>, const N: usize, K: Capacity = Solo, T = f6
     pub energy: T,
     /// The work so far, in two parts. With an open balance it is this sum plus H, and steps leave it alone.
     pub work: [T; 2],
+    /// The work of the step that led here. Beside the sum it is lost once friction has left little energy.
+    pub step_work: T,
     /// The size of the step that led here; 0 if there was none.
     pub step: f64,
     /// The Legendre moments of dy/dt over that step.
@@ -41,6 +43,7 @@ impl<S: Kernel<N>, const N: usize, K: Capacity, T: Real> Point<S, N, K, T> {
             low: [y[0].splat(0.0); N],
             energy: y[0].splat(f64::NAN),
             work: [y[0].splat(0.0); 2],
+            step_work: y[0].splat(0.0),
             step: 0.0,
             moments,
             momenta_only: false,

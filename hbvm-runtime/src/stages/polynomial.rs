@@ -47,6 +47,16 @@ impl<S: Kernel<N>, const N: usize> Polynomial<S, N> {
         Self(complete)
     }
 
+    /// The step's end, moved to a state held in two parts. The mean slope takes up the move, so that the
+    /// polynomial starts where it did.
+    pub fn ending_at(self, y: [f64; N], low: [f64; N]) -> Point<S, N> {
+        let mut end = self.0;
+        for (c, block) in end.moments.as_mut()[0].iter_mut().enumerate() {
+            block.0[0] += ((y[c] - end.y[c]) + (low[c] - end.low[c])) / end.step;
+        }
+        Point { y, low, ..end }
+    }
+
     pub fn moment_blocks(&self) -> &[Block] {
         self.0.all_moments().blocks
     }

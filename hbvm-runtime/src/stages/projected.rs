@@ -232,6 +232,7 @@ impl<'a, P: Packing, S: Kernel<N>, const N: usize> Equations<'a, P, S, N> {
                 let (high, low) =
                     packing.scaled(packing.number(h), P::total(sum), packing.number(0.0));
                 to.work = compensated_add(from.work[0], from.work[1], high, low).into();
+                to.step_work = high;
             },
         );
     }

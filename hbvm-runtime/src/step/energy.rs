@@ -23,26 +23,17 @@ const fn is_checked<S: Kernel<N>, const N: usize>() -> bool {
     }
 }
 
-/// The work that a step has integrated.
-#[inline(always)]
-fn work<S: Kernel<N>, const N: usize, K: Capacity, T: Real>(
-    from: &Point<S, N, K, T>,
-    to: &Point<S, N, K, T>,
-) -> T {
-    if const { S::INTEGRATES_WORK } {
-        (to.work[0] - from.work[0]) + (to.work[1] - from.work[1])
-    } else {
-        from.energy.splat(0.0)
-    }
-}
-
 /// The size of the change of H that the work does not explain.
 #[inline(always)]
 fn imbalance<S: Kernel<N>, const N: usize, K: Capacity, T: Real>(
     from: &Point<S, N, K, T>,
     to: &Point<S, N, K, T>,
 ) -> T {
-    (to.energy - from.energy - work(from, to)).abs()
+    if const { S::INTEGRATES_WORK } {
+        (to.energy - from.energy - to.step_work).abs()
+    } else {
+        (to.energy - from.energy).abs()
+    }
 }
 
 /// The size of H, which includes the step's work.
@@ -52,7 +43,7 @@ fn size<S: Kernel<N>, const N: usize, K: Capacity, T: Real>(
     to: &Point<S, N, K, T>,
 ) -> T {
     if const { S::INTEGRATES_WORK } {
-        from.energy.abs() + work(from, to).abs()
+        from.energy.abs() + to.step_work.abs()
     } else {
         from.energy.abs()
     }
@@ -190,7 +181,7 @@ fn exceeds_rounding<S: Kernel<N>, const N: usize>(
     to: &Point<S, N>,
 ) -> bool {
     let [before, after] = [from, to].map(|end| prepared.rounded_energy(end.time.high, &end.y));
-    let work = work(from, to);
+    let work = to.step_work;
     let rounding = before.error + after.error + 8.0 * f64::EPSILON * work.abs();
     (after.value - before.value - work).abs() > factor * rounding
 }
@@ -230,5 +221,5 @@ fn traded_energy<S: Kernel<N>, const N: usize>(
         4.0 * ahead.min(behind)
     };
     let trades = (0..N).map(trade).filter(|change| change.is_finite());
-    trades.sum::<f64>() + work(from, to).abs()
+    trades.sum::<f64>() + to.step_work.abs()
 }

@@ -7,7 +7,7 @@
 use crate::error::Error;
 use crate::linalg::{Gap, shortest_move};
 use crate::num::{Rounded, compensated_add};
-use crate::problem::{Components, Invariants, Kept, Kernel, Prepared};
+use crate::problem::{Components, Invariants, Kept, Kernel, Prepared, SCALE_FLOOR};
 use crate::stages::{Point, Polynomial};
 use crate::storage::{Array, with_stack_for};
 
@@ -134,7 +134,19 @@ impl<S: Kernel<N>, const N: usize> LevelSet<'_, S, N> {
                 share /= 2.0;
             }
         }
-        Ok(y)
+        // That search ends at the edge of the noise. Magnified, even those gaps are closed.
+        const MAGNIFIED: f64 = 16.0;
+        let ((mut gaps, mut rows), mut step) = (self.linearize(&y), [0.0; N]);
+        gaps.as_mut()
+            .iter_mut()
+            .for_each(|gap| gap.gap *= MAGNIFIED);
+        shortest_move(rows.as_mut().as_flattened_mut(), gaps.as_mut(), &mut step);
+        let polished = core::array::from_fn(|c| y[c] + step[c] * self.units[c] / MAGNIFIED);
+        Ok(if self.contains(&polished) {
+            polished
+        } else {
+            y
+        })
     }
 }
 
@@ -167,6 +179,16 @@ impl<S: Kernel<N>, const N: usize> Prepared<S, N> {
         }
     }
 
+    /// The components' `sizes`, widened so that an ulp of each covers what f's rounding does to it in a step.
+    /// The velocity of a bob at rest is all rounding, and it is the one to correct.
+    fn widened(&self, sizes: [f64; N], (time, y): (f64, &[f64; N]), h: f64) -> [f64; N] {
+        // A bound is several times the usual error.
+        let noise = self
+            .field_noise(time, y)
+            .map(|bound| (0.25 * h * bound / f64::EPSILON).abs());
+        core::array::from_fn(|c| sizes[c] + if noise[c].is_finite() { noise[c] } else { 0.0 })
+    }
+
     /// The error for the invariant at `index`, which is a constraint or the rate of one.
     fn off_constraint(time: f64, (index, gap): (usize, f64)) -> Error {
         let index = index - S::KEPT.end;
@@ -185,16 +207,7 @@ impl<S: Kernel<N>, const N: usize> Prepared<S, N> {
         if const { S::CONSTRAINTS == 0 } || self.constraint_set(time, *y).contains(y) {
             return Ok(());
         }
-        // At a turning point the velocities are all rounding, but the forces are not.
-        let rates = self.field(time, y);
-        let sizes = core::array::from_fn(|c| {
-            y[c].abs()
-                + if c < N / 2 {
-                    0.0
-                } else {
-                    (h * rates[c]).abs().max(0.0)
-                }
-        });
+        let sizes = self.widened(y.map(f64::abs), (time, y), h);
         let set = self.constraint_set(time, S::INFO.form.floored_by(1.0, sizes));
         let miss = with_stack_for(Self::MOVE_SCRATCH, || set.first_miss(y, CONSISTENT));
         miss.map_or(Ok(()), |miss| Err(Self::off_constraint(time, miss)))
@@ -242,7 +255,7 @@ impl<S: Kernel<N>, const N: usize> Prepared<S, N> {
         to: &mut Point<S, N>,
     ) -> Result<bool, Error> {
         let sizes = core::array::from_fn(|c| from.y[c].abs() + to.y[c].abs());
-        let mut set = self.constraint_set(to.time.high, S::INFO.form.floored(sizes));
+        let mut set = self.constraint_set(to.time.high, sizes);
         for (place, &target) in set.targets.as_mut().iter_mut().zip(targets.as_ref()) {
             *place = Some(target);
         }
@@ -253,6 +266,10 @@ impl<S: Kernel<N>, const N: usize> Prepared<S, N> {
         if set.contains(&to.y) {
             return Ok(true);
         }
+        set.scales = S::INFO
+            .form
+            .floored_by(SCALE_FLOOR, self.widened(sizes, (set.time, &to.y), to.step));
+        set.units = set.scales;
         // Where a constraint holds only at the step's ends, so may an invariant that rests on it.
         if const { S::CONSTRAINTS == 0 } {
             let polynomial = Polynomial::of(self, to);
@@ -275,7 +292,8 @@ impl<S: Kernel<N>, const N: usize> Prepared<S, N> {
             let (mut y, mut low) = (to.y, to.low);
             if with_stack_for(Self::MOVE_SCRATCH, || set.pull(&mut y, &mut low)).is_ok() {
                 self.check_kept(set.time, &y)?;
-                (to.y, to.low, to.energy) = (y, low, self.energy(set.time, &y));
+                *to = Polynomial::of(self, to).ending_at(y, low);
+                to.energy = self.energy(set.time, &y);
                 return Ok(true);
             }
         }

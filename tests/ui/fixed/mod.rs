@@ -4,6 +4,7 @@
 #![allow(dead_code, clippy::all)]
 
 mod argument_types;
+mod extras;
 mod inference;
 mod limits;
 mod long_chain;

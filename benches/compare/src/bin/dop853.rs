@@ -1,6 +1,8 @@
 //! DOP853 from three crates, each with as little output as it allows.
 
 use differential_equations::prelude as de;
+use hbvm::System;
+use hbvm_compare::squeezer::Squeezer;
 use hbvm_compare::{Outcome, Report, Request, by_hand, serve};
 use ode_solvers::{OutputType, SVector};
 
@@ -114,6 +116,11 @@ fn main() -> Outcome<()> {
         "charge_near_wire" => run(by_hand::charge_near_wire, request),
         "outer_solar_system" => run(by_hand::solar_system, request),
         "fpu_chain_32" => run(by_hand::fpu_chain, request),
+        // The generated f is the reduced equations: it solves for the multipliers at each call.
+        "squeezer" => run(
+            |y: &[f64; 14], f: &mut [f64; 14]| *f = Squeezer.vector_field(&(*y).into()).into(),
+            request,
+        ),
         _ => request.unknown(),
     })
 }
