@@ -45,14 +45,22 @@ pub fn body(
         writer.line(format_args!("let __system = self;"));
     }
     let by_column = routine.delivers(|sink| matches!(sink, Sink::Row(_)));
+    if routine.delivers(Sink::is_check) && (by_column || routine.parts.len() > 1) {
+        writer.line(format_args!("let mut __extreme = false;"));
+    }
     if by_column {
         writer.line(format_args!("for __column in 0..{dimension} {{"));
     }
     match &routine.parts[..] {
         [whole] => {
             if writer.steps(whole) {
+                let assignment = if by_column {
+                    "__extreme |="
+                } else {
+                    "let __extreme ="
+                };
                 writer.line(format_args!(
-                    "let __extreme = <__F::Value as __Real>::any(__far);"
+                    "{assignment} <__F::Value as __Real>::any(__far);"
                 ));
             }
         }
@@ -130,9 +138,6 @@ impl Writer<'_> {
         self.line(format_args!(
             "let __zero = __frame.literal(0.0); let mut __live = [__zero; {slots}];"
         ));
-        if self.routine.delivers(Sink::is_check) {
-            self.line(format_args!("let mut __extreme = false;"));
-        }
         self.text += &calls;
     }
 

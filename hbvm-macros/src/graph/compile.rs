@@ -177,6 +177,11 @@ impl Hamiltonian {
         let mut coder = Coder {
             algebra,
             constants: Constants::default(),
+            written: if form.rates.is_some() {
+                form.first_node
+            } else {
+                usize::MAX
+            },
         };
         let field = coder.field(&quick_rates, &self.squares, is_canonical);
         let is_checked = |routine: &Routine| routine.delivers(Sink::is_check);
@@ -286,6 +291,9 @@ fn entry(row: &Row, column: usize) -> Term {
 pub(super) struct Coder<'a> {
     pub algebra: &'a mut Algebra,
     constants: Constants,
+    /// Only nodes below this are checked for overflow. A pivot seems to be of high degree, but has the size
+    /// of its matrix's entries.
+    written: usize,
 }
 
 impl Coder<'_> {
@@ -296,8 +304,16 @@ impl Coder<'_> {
         squares: &[Key],
     ) -> Program {
         let terms: Vec<Term> = results.iter().map(|result| result.0).collect();
-        let steep = &steep_operands(self.algebra, &terms);
-        self.checked(purpose, results, Checks { squares, steep })
+        let mut steep = steep_operands(self.algebra, &terms);
+        steep.retain(|operand| operand.0.node.index() < self.written);
+        self.checked(
+            purpose,
+            results,
+            Checks {
+                squares,
+                steep: &steep,
+            },
+        )
     }
 
     /// `program` with these checks and no others.

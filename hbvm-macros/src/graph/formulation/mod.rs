@@ -158,6 +158,8 @@ pub struct Formulation {
     /// f, unless the problem is plain.
     pub rates: Option<Vec<Term>>,
     pub projection: Option<Projection>,
+    /// The nodes from here on are not the user's.
+    pub first_node: usize,
     /// The functions in `keep`, each with its derivative by time.
     kept: Vec<[Term; 2]>,
     /// The constraints, and then their rates.
@@ -179,8 +181,10 @@ impl Formulation {
             problem.keep.iter().enumerate().map(|(index, &kept)| {
                 Ok([kept, time_derivative(algebra, kept, Place::Kept(index))?])
             });
+        let kept = kept.collect::<Result<_, _>>()?;
         let mut this = Self {
-            kept: kept.collect::<Result<_, _>>()?,
+            first_node: algebra.size(),
+            kept,
             energy: problem.function,
             balance: if is_driven {
                 Balance::Open

@@ -104,7 +104,11 @@ impl Linearizer<'_> {
                 coder.program(Purpose::Occasional, &results, self.squares),
             )
         });
+        // Where f solves a linear system, its entries can outgrow it tenfold, and the build with them.
+        let is_short =
+            |code: &Linearization| is_small || code.linearize.counts.total() <= 2 * MOST_LINEARIZED;
         by_entries
+            .filter(is_short)
             .into_iter()
             .chain(by_direction)
             .filter(|code| code.kept <= MOST_KEPT)
