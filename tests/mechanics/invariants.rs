@@ -116,11 +116,6 @@ fn checkpoints_keep_the_values() {
     let mut solver = KEPLER.adaptive_solver(pericentre(0.6), 1e-6).unwrap();
     solver.set_max_step_size(0.125).unwrap();
     solver.advance(50).unwrap();
-    std::fs::write(
-        "/tmp/ab/cp2.json",
-        serde_json::to_string_pretty(&solver.checkpoint()).unwrap() + "\n",
-    )
-    .unwrap(); //TMP
     let mut saved = serde_json::to_value(solver.checkpoint()).unwrap();
     let mut resumed = KEPLER
         .resume(&serde_json::from_value(saved.clone()).unwrap())
