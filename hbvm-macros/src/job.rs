@@ -192,6 +192,7 @@ fn system(
         crate_path: options.crate_path,
         parameters: lowered.parameters,
         state: lowered.state,
+        names: lowered.names,
         opaques: lowered.opaques,
         requirements: (lowered.graph, lowered.requirements),
         hamiltonian,

@@ -19,6 +19,8 @@ pub struct Model {
     pub parameters: Vec<Parameter>,
     /// The types of the arguments that make up the state, in its order.
     pub state: Vec<(TokenStream, Layout)>,
+    /// The name of each component of the state.
+    pub names: Vec<String>,
     /// What the indices of `Graph::opaque` stand for.
     pub opaques: Vec<Opaque>,
     /// What a solver checks, and the graph that the conditions are in.

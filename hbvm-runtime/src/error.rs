@@ -108,7 +108,7 @@ pub enum Error {
         /// The largest k.
         k: usize,
     },
-    /// The function given to `crossings` returned NaN or an infinity.
+    /// The function given to `crossings` or `events` returned NaN or an infinity.
     #[non_exhaustive]
     NonFiniteEvent {
         /// The time that it was called with.
@@ -121,6 +121,26 @@ pub enum Error {
     EventsPileUp {
         /// The time of the last one.
         time: f64,
+    },
+    /// An event's time has no derivative, as its function has no slope along the motion.
+    #[non_exhaustive]
+    GrazingEvent {
+        /// The time of the event.
+        time: f64,
+    },
+    /// The search for a periodic orbit or an equilibrium did not converge.
+    #[non_exhaustive]
+    NotFound {
+        /// What was sought.
+        sought: &'static str,
+        /// The last residual, relative to the size of the motion. Infinite if the guess could not be followed.
+        residual: f64,
+    },
+    /// An orbit, a family or a manifold was asked for that cannot exist.
+    #[non_exhaustive]
+    InvalidOrbit {
+        /// What is wrong.
+        reason: &'static str,
     },
     /// The sensitivity to a parameter is not finite, or is hidden in an outside function.
     #[non_exhaustive]
@@ -309,6 +329,15 @@ impl fmt::Display for Error {
                 f,
                 "events pile up at t = {time:?}, each sooner than the last, as for a ball that bounces to rest; stop there, or go on with a model of the contact"
             ),
+            Self::GrazingEvent { time } => write!(
+                f,
+                "the time of the event at t = {time:?} has no derivative; use a smooth function that the motion crosses at an angle"
+            ),
+            Self::NotFound { sought, residual } => write!(
+                f,
+                "no {sought} was found, and the last residual is {residual:?}; start closer to one"
+            ),
+            Self::InvalidOrbit { reason } => f.write_str(reason),
             Self::NotDifferentiable { name } => write!(
                 f,
                 "H has no finite derivative with respect to `{name}`; if it goes through an outside function, mark that `#[hbvm::symbolic]`"

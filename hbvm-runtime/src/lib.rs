@@ -40,16 +40,21 @@ mod io;
 
 mod system;
 
-pub use analysis::{Crossing, Crossings, Direction, Lyapunov, Sample, Tangent};
+pub use analysis::{
+    Crossing, Crossings, Direction, Event, Events, Lyapunov, Output, Sample, Tangent, TangentEvent,
+    TangentEvents, TangentSample,
+};
+#[cfg(feature = "std")]
+pub use analysis::{Equilibrium, Family, NormalMode, PeriodicOrbit};
 #[cfg(feature = "std")]
 pub use ensemble::{Ensemble, Member, Survey};
 pub use error::Error;
-#[cfg(feature = "std")]
-pub use io::write_csv;
 #[cfg(feature = "npy")]
 pub use io::write_npy;
 #[cfg(feature = "serde")]
 pub use io::{Checkpoint, CheckpointError};
+#[cfg(feature = "std")]
+pub use io::{Columns, write_csv};
 pub use iterate::Iteration;
 pub use method::Method;
 #[cfg(feature = "mpi")]

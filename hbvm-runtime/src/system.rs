@@ -8,6 +8,8 @@ use crate::error::Error;
 use crate::method::Method;
 use crate::problem::{Kernel, Prepared, WithMethod, array};
 use crate::solver::Solver;
+#[cfg(feature = "std")]
+use crate::{Columns, Equilibrium, PeriodicOrbit};
 
 /// The calls on a system with `N` state components.
 pub trait System<const N: usize>: Kernel<N> {
@@ -105,6 +107,60 @@ pub trait System<const N: usize>: Kernel<N> {
         checkpoint: &crate::Checkpoint,
     ) -> Result<Solver<Self, N>, crate::CheckpointError> {
         Solver::resume(self.clone(), checkpoint)
+    }
+
+    /// The periodic orbit with this `energy` near the state `guess`, whose period is about `period`.
+    ///
+    /// [`PeriodicOrbit`] has an example.
+    ///
+    /// # Errors
+    /// If the system does not conserve its energy or an argument is not valid, and [`Error::NotFound`]
+    /// if the search does not converge.
+    #[cfg(feature = "std")]
+    fn periodic_orbit(
+        &self,
+        guess: impl Into<SVector<f64, N>>,
+        period: f64,
+        energy: f64,
+    ) -> Result<PeriodicOrbit<Self, N>, Error> {
+        PeriodicOrbit::find(self, array(&guess.into()), period, Some(energy))
+    }
+
+    /// The periodic orbit with exactly this `period` near the state `guess`, at time 0. If H depends on
+    /// time, it must repeat after that period.
+    ///
+    /// # Errors
+    /// If it does not or an argument is not valid, and [`Error::NotFound`] if the search does not converge.
+    #[cfg(feature = "std")]
+    fn periodic_orbit_with_period(
+        &self,
+        guess: impl Into<SVector<f64, N>>,
+        period: f64,
+    ) -> Result<PeriodicOrbit<Self, N>, Error> {
+        PeriodicOrbit::find(self, array(&guess.into()), period, None)
+    }
+
+    /// The state of rest near `guess`, with its normal modes.
+    ///
+    /// [`Equilibrium`] has an example.
+    ///
+    /// # Errors
+    /// If the system depends on time or `guess` is not finite, and [`Error::NotFound`] if the search does
+    /// not converge.
+    #[cfg(feature = "std")]
+    fn equilibrium(
+        &self,
+        guess: impl Into<SVector<f64, N>>,
+    ) -> Result<Equilibrium<Self, N>, Error> {
+        Equilibrium::find(self, array(&guess.into()))
+    }
+
+    /// The columns of a file: the time, and the state under the names of the Hamiltonian's arguments.
+    ///
+    /// [`Columns`] has an example.
+    #[cfg(feature = "std")]
+    fn columns<'a>(&self) -> Columns<'a, N> {
+        Columns::new(Self::NAMES)
     }
 
     /// The same system, integrated by a method declared with `#[hbvm::method]`.

@@ -110,7 +110,9 @@ pub fn functions(model: &Model, code: &Compiled) -> Vec<TokenStream> {
 
 /// The items of `Kernel` that have defaults, where those will not do.
 pub fn kernel_items(model: &Model) -> TokenStream {
-    let mut items = TokenStream::new();
+    let names = &model.names;
+    let mut items =
+        quote!(const NAMES: &'static [&'static ::core::primitive::str] = &[#(#names),*];);
     let tables = model.opaques.iter().filter_map(|opaque| match opaque {
         Opaque::Table(table, _) => Some(table.position),
         _ => None,

@@ -30,6 +30,8 @@ pub struct Lowered {
     pub parameters: Vec<Parameter>,
     /// The types of the arguments that make up the state, in its order.
     pub state: Vec<(TokenStream, Layout)>,
+    /// The name of each component of the state.
+    pub names: Vec<String>,
     pub opaques: Vec<Opaque>,
     pub requirements: Vec<Requirement>,
     /// Whether seeing an outside value might give another graph.

@@ -40,6 +40,14 @@ impl Order {
         }
     }
 
+    /// For times that must lead from `start` towards `end`.
+    pub fn towards(start: f64, end: f64) -> Self {
+        Self {
+            previous: Some(start),
+            direction: 1.0_f64.copysign(end - start),
+        }
+    }
+
     pub fn check(&mut self, time: f64) -> Result<(), Error> {
         check_time(time)?;
         let previous = self.previous.replace(time).unwrap_or(time);

@@ -1,13 +1,15 @@
 //! Samples as files that Python and spreadsheets read.
 
-use std::io::{self, BufWriter, Write};
+use std::io::{self, Write};
 
+use super::Columns;
 use crate::analysis::Sample;
 use crate::error::Error;
 
 /// Streams samples or crossings to `writer` as CSV, and returns the number of rows.
 ///
 /// The header is `t,y0,y1,…`. Each number has the fewest digits that read back as the same `f64`.
+/// [`Columns`] writes names instead.
 ///
 /// With the `Spring` of [`Solver`](crate::Solver)'s example, and a `Vec` in place of a `File`:
 ///
@@ -30,20 +32,7 @@ pub fn write_csv<const N: usize>(
     writer: impl Write,
     rows: impl IntoIterator<Item = Result<impl Into<Sample<N>>, Error>>,
 ) -> io::Result<u64> {
-    let mut writer = BufWriter::new(writer);
-    write!(writer, "t")?;
-    (0..N).try_for_each(|c| write!(writer, ",y{c}"))?;
-    writeln!(writer)?;
-    let count = write_rows(rows, |sample| {
-        write!(writer, "{:?}", sample.time)?;
-        sample
-            .state
-            .iter()
-            .try_for_each(|value| write!(writer, ",{value:?}"))?;
-        writeln!(writer)
-    });
-    writer.flush()?;
-    count
+    Columns::new(&[]).write_csv(writer, rows)
 }
 
 /// Streams samples or crossings to `writer` in NumPy's `.npy` format, and returns the number of rows.
@@ -59,23 +48,5 @@ pub fn write_npy<const N: usize>(
     writer: impl Write + io::Seek,
     rows: impl IntoIterator<Item = Result<impl Into<Sample<N>>, Error>>,
 ) -> io::Result<u64> {
-    let mut array = super::npy::Array::begin(writer, N + 1)?;
-    let count = write_rows(rows, |sample| {
-        array.push(
-            [sample.time]
-                .into_iter()
-                .chain(sample.state.iter().copied()),
-        )
-    });
-    let finished = array.flush();
-    count.and_then(|count| finished.map(|()| count))
-}
-
-fn write_rows<const N: usize>(
-    rows: impl IntoIterator<Item = Result<impl Into<Sample<N>>, Error>>,
-    mut write: impl FnMut(Sample<N>) -> io::Result<()>,
-) -> io::Result<u64> {
-    rows.into_iter().try_fold(0, |count, row| {
-        write(row.map_err(io::Error::other)?.into()).map(|()| count + 1)
-    })
+    Columns::new(&[]).write_array(super::npy::Array::plain(writer, N + 1)?, rows)
 }

@@ -2,6 +2,7 @@
 
 #[cfg(feature = "serde")]
 mod checkpoint;
+mod columns;
 mod files;
 #[cfg(feature = "npy")]
 mod npy;
@@ -10,6 +11,7 @@ mod resume;
 #[cfg(feature = "serde")]
 mod version;
 
+pub use columns::Columns;
 pub use files::write_csv;
 #[cfg(feature = "npy")]
 pub use files::write_npy;

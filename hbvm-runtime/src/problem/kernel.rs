@@ -26,6 +26,8 @@ pub trait Kernel<const N: usize>: Linearization<N> + Clone {
     /// What the macro found out.
     const INFO: Info<N>;
 
+    /// The name of each component of the state, if they have names.
+    const NAMES: &'static [&'static str] = &[];
     /// Which entries of [`Kernel::parameters`] are the hashes of tables that the functions read from `self`.
     const TABLES: &'static [usize] = &[];
     /// What to say for each way in which the parameters can be wrong.

@@ -53,6 +53,7 @@ impl<S: Kernel<N>, M: Method, const N: usize> Kernel<N> for WithMethod<S, M> {
     type Carried<T: Copy> = S::Carried<T>;
 
     const INFO: Info<N> = S::INFO;
+    const NAMES: &'static [&'static str] = S::NAMES;
     const TABLES: &'static [usize] = S::TABLES;
     const REQUIREMENTS: &'static [&'static str] = S::REQUIREMENTS;
 

@@ -4,12 +4,15 @@ mod drive;
 #[cfg(feature = "std")]
 mod leaving;
 mod pile_up;
+mod recent;
 
 use core::fmt;
 
 use nalgebra::SVector;
 
 use self::pile_up::PileUp;
+pub(crate) use self::recent::MOST_FUNCTIONS;
+use self::recent::Recent;
 use crate::System;
 use crate::error::Error;
 use crate::iterate::{Iteration, SmallFactors};
@@ -61,6 +64,7 @@ pub struct Solver<S: System<N>, const N: usize> {
     pub(crate) last_crossing: Option<f64>,
     /// How the times between crossings that the user acted on have been shrinking.
     pub(crate) pile_up: PileUp,
+    pub(crate) recent: Recent,
     pub(crate) stats: Stats,
     caches: Caches,
     factors: Home<S, SmallFactors<N>, N>,
@@ -151,6 +155,7 @@ impl<S: System<N>, const N: usize> Solver<S, N> {
             aside: false,
             last_crossing: None,
             pile_up: PileUp::default(),
+            recent: Recent::default(),
             stats: Stats::default(),
             caches: Caches::new(),
             factors: SmallFactors::new().into(),

@@ -52,6 +52,7 @@ impl Machine<'_> {
             parts.map(|(argument, input)| (argument.owned_type().to_token_stream(), input.layout()))
         });
         let state = state.into_iter().flatten().collect();
+        let names = self.component_names(arguments, &inputs);
         let parameters = arguments
             .iter()
             .zip(inputs)
@@ -71,6 +72,7 @@ impl Machine<'_> {
             dimension,
             parameters: parameters.collect(),
             state,
+            names,
             graph: self.graph,
             opaques: self.outsides.opaques,
             requirements: self.requirements,

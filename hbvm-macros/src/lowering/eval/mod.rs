@@ -14,6 +14,7 @@ mod iterator;
 mod linear;
 mod merge;
 mod methods;
+mod names;
 mod operators;
 mod outside;
 mod pattern;

@@ -1,18 +1,19 @@
-//! The times at which a function of the state changes sign.
+//! The times at which functions of the state change sign.
 
 mod scan;
+mod search;
+mod several;
 
 use core::fmt;
 
 use nalgebra::SVector;
 
-use self::scan::{Exact, Mark, Scan, Subject, mark};
+pub(super) use self::search::{Mover, Search};
+pub use self::several::{Event, Events, Output};
 use crate::System;
 use crate::analysis::Sample;
 use crate::error::Error;
-use crate::problem::vector;
 use crate::solver::Solver;
-use crate::step::{Control, Goal};
 
 /// Which way g goes through zero as time increases, whichever way the solver runs.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -45,16 +46,9 @@ impl<const N: usize> From<Crossing<N>> for Sample<N> {
 /// The iterator of [`Solver::crossings`].
 #[must_use = "the solver moves only as the iterator is read"]
 pub struct Crossings<'a, S: System<N>, G, const N: usize> {
-    subject: Subject<'a, S, G, N>,
-    end: f64,
-    wanted: Option<Direction>,
-    scan: Option<Scan<S, N>>,
-    /// The latest mark, and whether g was last negative, if it has had a sign yet.
-    behind: Option<Mark<N>>,
-    negative: Option<bool>,
-    /// Whether the search starts from a crossing that the user has acted on.
-    follows_action: bool,
-    finished: bool,
+    solver: &'a mut Solver<S, N>,
+    g: G,
+    search: Search<S, N, 1>,
 }
 
 impl<S: System<N>, const N: usize> Solver<S, N> {
@@ -85,16 +79,10 @@ impl<S: System<N>, const N: usize> Solver<S, N> {
     where
         G: FnMut(f64, &SVector<f64, N>) -> f64,
     {
-        let subject = Subject { solver: self, g };
         Crossings {
-            subject,
-            end: t_end,
-            wanted: None,
-            scan: None,
-            behind: None,
-            negative: None,
-            follows_action: false,
-            finished: false,
+            solver: self,
+            g,
+            search: Search::new(t_end),
         }
     }
 }
@@ -102,136 +90,8 @@ impl<S: System<N>, const N: usize> Solver<S, N> {
 impl<S: System<N>, G: FnMut(f64, &SVector<f64, N>) -> f64, const N: usize> Crossings<'_, S, G, N> {
     /// Keeps the crossings in one direction, and spends no time on the others.
     pub fn only(mut self, direction: Direction) -> Self {
-        self.wanted = Some(direction);
+        self.search.wanted = [Some(direction)];
         self
-    }
-
-    fn find(&mut self) -> Result<Option<Crossing<N>>, Error> {
-        let mut behind = match self.behind {
-            Some(behind) => behind,
-            None => self.begin()?,
-        };
-        loop {
-            let Some(scan) = &mut self.scan else {
-                return Ok(None);
-            };
-            let Some(ahead) = scan.next_mark(&mut self.subject)? else {
-                if behind.time == self.end {
-                    return self.finish(behind);
-                }
-                self.take_step(behind.time)?;
-                continue;
-            };
-            let piece = (behind, ahead);
-            (behind, self.behind) = (ahead, Some(ahead));
-            if let Some(crossing) = self.examine(piece, ahead.value)? {
-                return Ok(Some(crossing));
-            }
-        }
-    }
-
-    /// Takes the first step, and finds the sign that g starts with.
-    fn begin(&mut self) -> Result<Mark<N>, Error> {
-        if self.end.is_nan() {
-            return Err(Error::NonFiniteTime { time: self.end });
-        }
-        let solver = &mut *self.subject.solver;
-        let (now, at_crossing) = (solver.time(), solver.last_crossing == Some(solver.time()));
-        self.follows_action = at_crossing && !solver.aside;
-        solver.adopt_shown();
-        let time_scale = Control::time_scale(&solver.prepared, now, &solver.track.now().y);
-        let last_step = solver.track.now().step;
-        if solver
-            .track
-            .control
-            .is_some_and(|control| control.has_room_to_spare(last_step))
-        {
-            // Nothing has held the steps back, as in free fall, and they may have outgrown every event.
-            solver.shorten_to(time_scale);
-        }
-        // Rounding may have left the state of a crossing on either side of it.
-        let blur =
-            (1e-9 * solver.track.h.abs().min(time_scale)).max(32.0 * f64::EPSILON * now.abs());
-        let mut start = mark(self.subject.now()?);
-        if now != self.end {
-            self.take_step(start.time)?;
-        }
-        if let (Some(scan), true) = (&mut self.scan, at_crossing) {
-            start = scan.skip(&mut self.subject, blur)?;
-        }
-        self.negative = (start.value != 0.0).then_some(start.value < 0.0);
-        Ok(start)
-    }
-
-    fn take_step(&mut self, from: f64) -> Result<(), Error> {
-        let solver = &mut *self.subject.solver;
-        if let (Some(scan), Some(_)) = (&self.scan, solver.track.control) {
-            solver.shorten_to(scan.growth() * solver.track.now().step.abs());
-        }
-        let steps = solver.stats.steps;
-        self.subject.solver.run(Goal::OneTowards(self.end))?;
-        // An end within the rounding of the times takes no step, and has nothing to scan.
-        let stepped = self.subject.solver.stats.steps != steps;
-        self.scan = if stepped {
-            Some(Scan::new(&mut self.subject, from)?)
-        } else {
-            None
-        };
-        Ok(())
-    }
-
-    /// The crossing in a piece after which g has the sign of `value`, if there is one to report.
-    fn examine(
-        &mut self,
-        (from, to): (Mark<N>, Mark<N>),
-        value: f64,
-    ) -> Result<Option<Crossing<N>>, Error> {
-        // A zero counts once g comes out of it with the other sign; it is then the piece's start.
-        if value == 0.0 || self.negative.replace(value < 0.0) != Some(value > 0.0) {
-            return Ok(None);
-        }
-        let forwards = self.subject.solver.track.now().step >= 0.0;
-        let direction = if (value > 0.0) == forwards {
-            Direction::Rising
-        } else {
-            Direction::Falling
-        };
-        let Some(scan) = self
-            .scan
-            .as_ref()
-            .filter(|_| self.wanted.is_none_or(|wanted| wanted == direction))
-        else {
-            return Ok(None);
-        };
-        let Exact { time, state, .. } = scan.locate(&mut self.subject, (from, to))?;
-        let solver = &mut *self.subject.solver;
-        solver.show(time, state);
-        if let (Some(before), true) = (
-            solver.last_crossing.replace(time),
-            core::mem::take(&mut self.follows_action),
-        ) && solver.pile_up.grows_with((time - before).abs(), time)
-        {
-            return Err(Error::EventsPileUp { time });
-        }
-        Ok(Some(Crossing {
-            time,
-            state: vector(state),
-            direction,
-        }))
-    }
-
-    /// Leaves the solver at the end. A zero just there is reported now, as the next call will not.
-    fn finish(&mut self, last: Mark<N>) -> Result<Option<Crossing<N>>, Error> {
-        let mut crossing = None;
-        if let (Some(scan), true) = (&self.scan, last.value == 0.0) {
-            let beyond = scan
-                .rough(&mut self.subject, 1.001)
-                .map_or(0.0, |probe| probe.value);
-            crossing = self.examine((last, last), beyond)?;
-        }
-        self.finished = true;
-        self.subject.solver.show_track();
-        Ok(crossing)
     }
 }
 
@@ -241,20 +101,18 @@ impl<S: System<N>, G: FnMut(f64, &SVector<f64, N>) -> f64, const N: usize> Itera
     type Item = Result<Crossing<N>, Error>;
 
     fn next(&mut self) -> Option<Self::Item> {
-        if self.finished {
-            return None;
-        }
-        let found = self.find().transpose();
-        self.finished |= !matches!(found, Some(Ok(_)));
-        found
+        let g = &mut |t, y: &SVector<f64, N>| [(self.g)(t, y)];
+        let found = self.search.next(self.solver, g, None).transpose()?;
+        Some(found.map(|event| Crossing {
+            time: event.time,
+            state: event.state,
+            direction: event.direction,
+        }))
     }
 }
 
 impl<S: System<N>, G, const N: usize> fmt::Debug for Crossings<'_, S, G, N> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_struct("Crossings")
-            .field("solver", &self.subject.solver)
-            .field("t_end", &self.end)
-            .finish_non_exhaustive()
+        self.search.describe("Crossings", self.solver, f)
     }
 }

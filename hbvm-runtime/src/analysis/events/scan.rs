@@ -1,4 +1,4 @@
-//! Cuts a step into pieces in each of which g changes sign at most once.
+//! Cuts a step into pieces in each of which every function of g changes sign at most once.
 //!
 //! g is read off the step's polynomial wherever that is accurate enough to tell, and from side
 //! steps of the method itself where it is not.
@@ -24,55 +24,73 @@ const TURNS: f64 = 8.0;
 /// The shares of a step at which the polynomial's error is gauged.
 const GAUGES: [f64; 3] = [0.15, 0.45, 0.8];
 
-/// A value of g at a state that the method itself reached.
-pub(super) type Exact<const N: usize> = Probe<[f64; N]>;
-
-/// The event function, and the solver whose last step it is scanned on.
-pub(super) struct Subject<'a, S: System<N>, G, const N: usize> {
-    pub solver: &'a mut Solver<S, N>,
-    pub g: G,
+/// The end of a piece. The signs of its values are right; the state is there if the method itself reached it.
+#[derive(Clone, Copy)]
+pub(super) struct Mark<const N: usize, const M: usize> {
+    pub time: f64,
+    pub values: [f64; M],
+    state: Option<[f64; N]>,
 }
 
-impl<S: System<N>, G: FnMut(f64, &SVector<f64, N>) -> f64, const N: usize> Subject<'_, S, G, N> {
-    pub fn at(&mut self, time: f64, state: [f64; N]) -> Result<Exact<N>, Error> {
-        let value = (self.g)(time, &vector(state));
-        if value.is_finite() {
-            Ok(Probe { time, value, state })
-        } else {
-            Err(Error::NonFiniteEvent { time, value })
+impl<const N: usize, const M: usize> Mark<N, M> {
+    fn probe(&self, index: usize) -> Probe<Option<[f64; N]>> {
+        Probe {
+            time: self.time,
+            value: self.values[index],
+            state: self.state,
+        }
+    }
+}
+
+/// The event functions.
+pub(in crate::analysis) trait Functions<const N: usize, const M: usize>:
+    FnMut(f64, &SVector<f64, N>) -> [f64; M]
+{
+}
+
+impl<G: FnMut(f64, &SVector<f64, N>) -> [f64; M], const N: usize, const M: usize> Functions<N, M>
+    for G
+{
+}
+
+/// The event functions, and the solver whose last step they are scanned on.
+pub(super) struct Subject<'a, S: System<N>, G, const N: usize, const M: usize> {
+    pub solver: &'a mut Solver<S, N>,
+    pub g: &'a mut G,
+}
+
+impl<S: System<N>, G: Functions<N, M>, const N: usize, const M: usize> Subject<'_, S, G, N, M> {
+    pub fn at(&mut self, time: f64, state: [f64; N]) -> Result<Mark<N, M>, Error> {
+        let values = (self.g)(time, &vector(state));
+        match values.into_iter().find(|value| !value.is_finite()) {
+            Some(value) => Err(Error::NonFiniteEvent { time, value }),
+            None => Ok(Mark {
+                time,
+                values,
+                state: Some(state),
+            }),
         }
     }
 
     /// At the track's present point.
-    pub fn now(&mut self) -> Result<Exact<N>, Error> {
+    pub fn now(&mut self) -> Result<Mark<N, M>, Error> {
         let now = self.solver.track.now();
         self.at(now.time.high, now.y)
     }
 
-    fn exact(&mut self, time: f64) -> Result<Exact<N>, Error> {
+    fn exact(&mut self, time: f64) -> Result<Mark<N, M>, Error> {
         let state = self.solver.branch(time)?;
         self.at(time, state)
     }
 }
 
-/// The end of a piece. The sign of its value is right; the state is there if it is exact.
-pub(super) type Mark<const N: usize> = Probe<Option<[f64; N]>>;
-
-pub(super) fn mark<const N: usize>(Probe { time, value, state }: Exact<N>) -> Mark<N> {
-    Probe {
-        time,
-        value,
-        state: Some(state),
-    }
-}
-
 /// The scan of one step.
-pub(super) struct Scan<S: System<N>, const N: usize> {
+pub(super) struct Scan<S: System<N>, const N: usize, const M: usize> {
     polynomial: Polynomial<S, N>,
     start: f64,
-    end: Exact<N>,
-    /// A bound on the error of g when it is read off the polynomial.
-    margin: f64,
+    end: Mark<N, M>,
+    /// A bound on the error of each function when it is read off the polynomial.
+    margins: [f64; M],
     /// The share of the step that is done, and the width to try next.
     done: f64,
     width: f64,
@@ -81,12 +99,12 @@ pub(super) struct Scan<S: System<N>, const N: usize> {
     widest: f64,
 }
 
-impl<S: System<N>, const N: usize> Scan<S, N> {
+impl<S: System<N>, const N: usize, const M: usize> Scan<S, N, M> {
     const TERMS: usize = S::Method::RULES[0].s;
 
     /// Starts on the step that the solver has just taken from the time `start`.
-    pub fn new<G: FnMut(f64, &SVector<f64, N>) -> f64>(
-        subject: &mut Subject<S, G, N>,
+    pub fn new(
+        subject: &mut Subject<S, impl Functions<N, M>, N, M>,
         start: f64,
     ) -> Result<Self, Error> {
         let polynomial = Polynomial::of(&subject.solver.prepared, subject.solver.track.now());
@@ -94,24 +112,23 @@ impl<S: System<N>, const N: usize> Scan<S, N> {
             polynomial,
             start,
             end: subject.now()?,
-            margin: 0.0,
+            margins: [0.0; M],
             done: 0.0,
             width: 1.0,
             narrowest: 0,
             widest: 0.0,
         };
         let values = scan.rough_values(subject, &GAUGES, Self::TERMS)?;
-        let mut others = [0.0; GAUGES.len()];
-        if Self::TERMS > 2 {
+        let others = if Self::TERMS > 2 {
             // The polynomial's last two terms are larger than all that it leaves out.
-            others = scan.rough_values(subject, &GAUGES, Self::TERMS - 2)?;
+            scan.rough_values(subject, &GAUGES, Self::TERMS - 2)?
         } else {
-            for (other, fraction) in others.iter_mut().zip(GAUGES) {
-                *other = subject.exact(scan.time(fraction))?.value;
+            scan.exact_values(subject, &GAUGES)?
+        };
+        for (index, margin) in scan.margins.iter_mut().enumerate() {
+            for (value, other) in values[index].into_iter().zip(others[index]) {
+                *margin = margin.max(4.0 * (value - other).abs());
             }
-        }
-        for (value, other) in values.into_iter().zip(others) {
-            scan.margin = scan.margin.max(4.0 * (value - other).abs());
         }
         Ok(scan)
     }
@@ -125,43 +142,62 @@ impl<S: System<N>, const N: usize> Scan<S, N> {
     }
 
     /// g on the polynomial, which may be asked a little past the step's end.
-    pub fn rough<G: FnMut(f64, &SVector<f64, N>) -> f64>(
+    pub fn rough(
         &self,
-        subject: &mut Subject<S, G, N>,
+        subject: &mut Subject<S, impl Functions<N, M>, N, M>,
         fraction: f64,
-    ) -> Result<Exact<N>, Error> {
+    ) -> Result<Mark<N, M>, Error> {
         subject.at(self.time(fraction), self.polynomial.at(fraction))
     }
 
     /// g at several fractions of the step, on the polynomial's first `terms`.
     #[inline]
-    fn rough_values<G: FnMut(f64, &SVector<f64, N>) -> f64, const M: usize>(
+    fn rough_values<const K: usize>(
         &self,
-        subject: &mut Subject<S, G, N>,
-        fractions: &[f64; M],
+        subject: &mut Subject<S, impl Functions<N, M>, N, M>,
+        fractions: &[f64; K],
         terms: usize,
-    ) -> Result<[f64; M], Error> {
-        let mut values = [0.0; M];
-        for (values, fractions) in values.chunks_mut(WIDTH).zip(fractions.chunks(WIDTH)) {
+    ) -> Result<[[f64; K]; M], Error> {
+        let mut values = [[0.0; K]; M];
+        for (block, fractions) in fractions.chunks(WIDTH).enumerate() {
             let mut lanes = Block::ZERO;
             lanes.0[..fractions.len()].copy_from_slice(fractions);
             let states = self.polynomial.at_each(subject.solver.level, &lanes, terms);
-            for (lane, value) in values.iter_mut().enumerate() {
+            for (lane, &fraction) in fractions.iter().enumerate() {
                 let state = core::array::from_fn(|c| states[c].0[lane]);
-                *value = subject.at(self.time(fractions[lane]), state)?.value;
+                let mark = subject.at(self.time(fraction), state)?;
+                for (values, value) in values.iter_mut().zip(mark.values) {
+                    values[block * WIDTH + lane] = value;
+                }
+            }
+        }
+        Ok(values)
+    }
+
+    /// The same by side steps.
+    fn exact_values<const K: usize>(
+        &self,
+        subject: &mut Subject<S, impl Functions<N, M>, N, M>,
+        fractions: &[f64; K],
+    ) -> Result<[[f64; K]; M], Error> {
+        let mut values = [[0.0; K]; M];
+        for (place, &fraction) in fractions.iter().enumerate() {
+            let mark = subject.exact(self.time(fraction))?;
+            for (values, value) in values.iter_mut().zip(mark.values) {
+                values[place] = value;
             }
         }
         Ok(values)
     }
 
     /// Passes over the next `duration`, and marks its end.
-    pub fn skip<G: FnMut(f64, &SVector<f64, N>) -> f64>(
+    pub fn skip(
         &mut self,
-        subject: &mut Subject<S, G, N>,
+        subject: &mut Subject<S, impl Functions<N, M>, N, M>,
         duration: f64,
-    ) -> Result<Mark<N>, Error> {
+    ) -> Result<Mark<N, M>, Error> {
         self.done = (duration / (self.end.time - self.start).abs()).min(1.0);
-        subject.exact(self.time(self.done)).map(mark)
+        subject.exact(self.time(self.done))
     }
 
     /// How much longer than this step the next one may be, once it is done. Noise in g sets no limit.
@@ -174,10 +210,10 @@ impl<S: System<N>, const N: usize> Scan<S, N> {
     }
 
     /// The end of the next piece, or `None` when the step is done.
-    pub fn next_mark<G: FnMut(f64, &SVector<f64, N>) -> f64>(
+    pub fn next_mark(
         &mut self,
-        subject: &mut Subject<S, G, N>,
-    ) -> Result<Option<Mark<N>>, Error> {
+        subject: &mut Subject<S, impl Functions<N, M>, N, M>,
+    ) -> Result<Option<Mark<N, M>>, Error> {
         if self.done >= 1.0 {
             return Ok(None);
         }
@@ -199,56 +235,60 @@ impl<S: System<N>, const N: usize> Scan<S, N> {
         };
         self.width *= 2.0;
         if self.done >= 1.0 {
-            return Ok(Some(mark(self.end)));
+            return Ok(Some(self.end));
         }
-        let Probe { time, value, .. } = self.rough(subject, self.done)?;
-        Ok(Some(if value.abs() > self.margin {
-            Probe {
-                time,
-                value,
+        let rough = self.rough(subject, self.done)?;
+        if (0..M).all(|index| rough.values[index].abs() > self.margins[index]) {
+            return Ok(Some(Mark {
                 state: None,
-            }
-        } else {
-            mark(subject.exact(time)?)
-        }))
+                ..rough
+            }));
+        }
+        subject.exact(rough.time).map(Some)
     }
 
-    /// Whether g certainly changes sign at most once in the piece to be tried.
-    fn is_simple<G: FnMut(f64, &SVector<f64, N>) -> f64>(
+    /// Whether each function certainly changes sign at most once in the piece to be tried.
+    fn is_simple(
         &mut self,
-        subject: &mut Subject<S, G, N>,
+        subject: &mut Subject<S, impl Functions<N, M>, N, M>,
     ) -> Result<bool, Error> {
         let fractions = NODES.map(|node| self.done + self.width * node);
         let mut values = self.rough_values(subject, &fractions, Self::TERMS)?;
-        let series = Series::through(&values);
-        // By Markov's inequality, the slope of the error is at most its degree squared times it.
-        let slope_margin = self.margin * self.width * (Self::TERMS + 1).pow(2) as f64;
-        if series.avoids_zero(self.margin) || series.is_monotonic(slope_margin) {
-            return Ok(true);
+        let mut is_doubtful = [false; M];
+        for (index, &margin) in self.margins.iter().enumerate() {
+            let series = Series::through(&values[index]);
+            // By Markov's inequality, the slope of the error is at most its degree squared times it.
+            let slope_margin = margin * self.width * (Self::TERMS + 1).pow(2) as f64;
+            is_doubtful[index] = !series.avoids_zero(margin) && !series.is_monotonic(slope_margin);
+            if is_doubtful[index] && series.variation() > margin {
+                return Ok(false);
+            }
         }
-        if series.variation() > self.margin {
-            return Ok(false);
+        if (0..M).any(|index| is_doubtful[index] && self.margins[index] > 0.0) {
+            values = self.exact_values(subject, &fractions)?;
         }
-        for (value, fraction) in values.iter_mut().zip(fractions) {
-            *value = if self.margin > 0.0 {
-                subject.exact(self.time(fraction))?.value
-            } else {
-                *value
-            };
-        }
-        let series = Series::through(&values);
-        Ok(series.avoids_zero(0.0) || series.is_monotonic(0.0) || series.variation() == 0.0)
+        Ok((0..M).filter(|&index| is_doubtful[index]).all(|index| {
+            let series = Series::through(&values[index]);
+            series.avoids_zero(0.0) || series.is_monotonic(0.0) || series.variation() == 0.0
+        }))
     }
 
-    /// The root between two marks of opposite sign.
-    pub fn locate<G: FnMut(f64, &SVector<f64, N>) -> f64>(
+    /// The root of one function between two marks of opposite sign: its time, and the state if it is known.
+    pub fn locate(
         &self,
-        subject: &mut Subject<S, G, N>,
-        ends: (Mark<N>, Mark<N>),
-    ) -> Result<Exact<N>, Error> {
-        let length = self.end.time - self.start;
+        subject: &mut Subject<S, impl Functions<N, M>, N, M>,
+        index: usize,
+        [from, to]: [&Mark<N, M>; 2],
+    ) -> Result<(f64, Option<[f64; N]>), Error> {
+        let (ends, length) = (
+            (from.probe(index), to.probe(index)),
+            self.end.time - self.start,
+        );
         let tolerance = f64::EPSILON * self.start.abs().max(self.end.time.abs());
-        let on_polynomial = |time: f64| self.rough(subject, (time - self.start) / length).map(mark);
+        let on_polynomial = |time: f64| {
+            let mark = self.rough(subject, (time - self.start) / length);
+            mark.map(|mark| mark.probe(index))
+        };
         let (near, slope) = refine(
             on_polynomial,
             ends,
@@ -256,18 +296,11 @@ impl<S: System<N>, const N: usize> Scan<S, N> {
             tolerance.max(1e-12 * length.abs()),
         )?;
         let (root, _) = refine(
-            |time| subject.exact(time).map(mark),
+            |time| subject.exact(time).map(|mark| mark.probe(index)),
             ends,
             Some((near.time, slope)),
             tolerance,
         )?;
-        match root.state {
-            Some(state) => Ok(Probe {
-                time: root.time,
-                value: root.value,
-                state,
-            }),
-            None => subject.exact(root.time),
-        }
+        Ok((root.time, root.state))
     }
 }

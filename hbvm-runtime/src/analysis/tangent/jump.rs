@@ -23,7 +23,7 @@ const CONTINUOUS: f64 = 1e-9;
 
 /// The pieces that the tangents have come along so far. They are all NaN before the first step.
 #[derive(Clone)]
-pub(super) struct Side<S: Kernel<N>, const N: usize>(PerJoin<S, f64, N>);
+pub(in crate::analysis) struct Side<S: Kernel<N>, const N: usize>(PerJoin<S, f64, N>);
 
 /// A step that the tangents are to follow.
 pub(super) struct Passage<'a, S: Kernel<N>, const N: usize> {
@@ -32,8 +32,8 @@ pub(super) struct Passage<'a, S: Kernel<N>, const N: usize> {
     pub ends: [&'a Point<S, N>; 2],
     /// Whether the step was made to lie on one piece.
     pub is_adaptive: bool,
-    /// Whether column i is the derivative by parameter i.
-    pub of_parameters: bool,
+    /// The column of the first parameter. The others follow it.
+    pub first_parameter: usize,
 }
 
 impl<S: Kernel<N>, const N: usize> Side<S, N> {
@@ -41,16 +41,27 @@ impl<S: Kernel<N>, const N: usize> Side<S, N> {
         Self(Array::filled(f64::NAN))
     }
 
+    /// f on these pieces, which at a join is that of the side which the tangents are on.
+    pub fn field(&self, free: &Prepared<S, N>, time: f64, y: &[f64; N]) -> [f64; N] {
+        if const { Prepared::<S, N>::HAS_JOINS } && !self.0.as_ref().iter().any(|it| it.is_nan()) {
+            let rates = free.holding(&self.0).field(time, y);
+            if is_finite(&rates) {
+                return rates;
+            }
+        }
+        free.field(time, y)
+    }
+
     /// Takes `columns` over any join at the start of a step, and then through the step by `carry`.
     /// That is given the system to linearize, and the pieces that it is held on.
-    pub fn follow<const P: usize>(
+    pub(super) fn follow<const P: usize>(
         &mut self,
         Passage {
             free,
             level,
             ends: [from, to],
             is_adaptive,
-            of_parameters,
+            first_parameter,
         }: Passage<S, N>,
         columns: &mut [[f64; N]; P],
         carry: impl FnOnce(
@@ -76,7 +87,7 @@ impl<S: Kernel<N>, const N: usize> Side<S, N> {
         Columns {
             free,
             columns,
-            of_parameters,
+            first_parameter,
         }
         .cross(&path, &self.0, &pieces);
         let is_defined = |end: &Point<S, N>| is_finite(&held.field(end.time.high, &end.y));
@@ -86,7 +97,7 @@ impl<S: Kernel<N>, const N: usize> Side<S, N> {
             Columns {
                 free,
                 columns: &mut before,
-                of_parameters,
+                first_parameter,
             }
             .check_step(&path, columns, &mut pieces)?;
         } else if is_defined(from) && is_defined(to) {
@@ -109,8 +120,7 @@ impl<S: Kernel<N>, const N: usize> fmt::Debug for Side<S, N> {
 struct Columns<'a, S: Kernel<N>, const N: usize> {
     free: &'a Prepared<S, N>,
     columns: &'a mut [[f64; N]],
-    /// Whether column i is the derivative by parameter i.
-    of_parameters: bool,
+    first_parameter: usize,
 }
 
 /// One join as a trajectory meets it.
@@ -229,9 +239,8 @@ impl<S: Kernel<N>, const N: usize> Columns<'_, S, N> {
 
     /// δc for one column.
     fn shift(&self, meeting: &Meeting<S, N>, index: usize) -> f64 {
-        let variation = self
-            .of_parameters
-            .then(|| variation(&self.free.system, &meeting.pieces, index));
+        let variation = (index.checked_sub(self.first_parameter))
+            .map(|parameter| variation(&self.free.system, &meeting.pieces, parameter));
         meeting.along(0.0, &self.columns[index], variation.as_ref())
     }
 }

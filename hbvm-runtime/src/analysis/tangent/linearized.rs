@@ -1,7 +1,7 @@
 //! The variational equations along one step, as a system of their own.
 //!
-//! Integrating them with the same method gives the exact derivative of the step, and reuses every
-//! iteration, the stiff ones included.
+//! Integrating them with the same method gives the exact derivative of the step. As a system they can
+//! use every iteration, the stiff ones included.
 
 use crate::num::Dual;
 use crate::num::Real;

@@ -1,13 +1,17 @@
 //! The Lyapunov spectrum, by repeated orthonormalization of the tangent vectors.
 
-use nalgebra::{SMatrix, SVector};
+use nalgebra::SVector;
 
 use super::Tangent;
 use crate::System;
 use crate::error::Error;
-use crate::problem::{Kernel, Prepared, vector};
+use crate::problem::{Kernel, Prepared, array, vector};
 use crate::solver::Solver;
-use crate::stages::Point;
+
+/// The tangents are made orthonormal before they grow or shrink by much more than this factor.
+const LARGEST: f64 = 30.0;
+/// And after this many steps at the latest.
+const LONGEST_INTERVAL: u32 = 8;
 
 /// A solver together with a running estimate of its trajectory's Lyapunov exponents.
 #[derive(Debug)]
@@ -18,6 +22,8 @@ pub struct Lyapunov<'a, S: System<N>, const N: usize> {
     /// The logarithm of each direction's growth so far.
     growth: [f64; N],
     elapsed: f64,
+    /// The steps after which the tangents are next made orthonormal.
+    interval: u32,
 }
 
 impl<S: System<N>, const N: usize> Solver<S, N> {
@@ -44,6 +50,7 @@ impl<S: System<N>, const N: usize> Solver<S, N> {
             units: None,
             growth: [0.0; N],
             elapsed: 0.0,
+            interval: 1,
         }
     }
 }
@@ -76,47 +83,69 @@ impl<S: System<N>, const N: usize> Lyapunov<'_, S, N> {
     pub fn advance_to(&mut self, t: f64) -> Result<(), Error> {
         let units = *self.units.get_or_insert_with(|| {
             let solver = &*self.tangent.solver;
-            let units = vector(natural_units(
-                &solver.prepared,
-                solver.track.now(),
-                solver.track.h,
-            ));
+            let (now, h) = (solver.track.now(), solver.track.h);
+            let units = vector(natural_units(&solver.prepared, now.time.high, &now.y, h));
             (0..N).for_each(|c| self.tangent.matrix[(c, c)] = units[c]);
             units
         });
-        while self.tangent.step_towards(t)? {
-            self.elapsed += self.solver().track.now().step.abs();
-            // Modified Gram-Schmidt is enough, as one step leaves the columns well conditioned.
-            let columns = &mut self.tangent.matrix;
-            let in_units =
-                |columns: &SMatrix<f64, N, N>, j: usize| columns.column(j).component_div(&units);
-            for (i, growth) in self.growth.iter_mut().enumerate() {
-                let length = in_units(columns, i).norm();
-                *growth += libm::log(length);
-                columns.column_mut(i).unscale_mut(length);
-                let (column, direction) = (columns.column(i).into_owned(), in_units(columns, i));
-                for j in i + 1..N {
-                    let overlap = direction.dot(&in_units(columns, j));
-                    columns.column_mut(j).axpy(-overlap, &column, 1.0);
-                }
+        let (weights, mut steps) = (units.map(f64::recip), 0);
+        let result = loop {
+            match self.tangent.step_towards(t) {
+                Ok(true) => steps += 1,
+                other => break other.map(drop),
             }
+            self.elapsed += self.solver().track.now().step.abs();
+            let is_large = |column: &[f64; N]| {
+                let sizes = column.iter().zip(&weights).map(|(x, w)| (x * w).abs());
+                sizes.fold(false, |any, size| any | (size > LARGEST))
+            };
+            if steps >= self.interval || self.tangent.matrix.data.0.iter().any(is_large) {
+                self.orthonormalize(&units, core::mem::take(&mut steps));
+            }
+        };
+        if steps > 0 {
+            self.orthonormalize(&units, steps);
         }
-        Ok(())
+        result
+    }
+
+    /// Counts the growth of the last `steps`. Modified Gram-Schmidt is enough, as so few leave the
+    /// columns well conditioned.
+    fn orthonormalize(&mut self, units: &SVector<f64, N>, steps: u32) {
+        let (columns, weights) = (&mut self.tangent.matrix.data.0, units.map(f64::recip));
+        let mut largest = 0.0_f64;
+        for (i, growth) in self.growth.iter_mut().enumerate() {
+            let (done, later) = columns.split_at_mut(i + 1);
+            let in_units = vector(done[i]).component_mul(&weights);
+            let length = in_units.norm();
+            let logarithm = libm::log(length);
+            (*growth, largest) = (*growth + logarithm, largest.max(logarithm.abs()));
+            let column = vector(done[i]) * length.recip();
+            let measure = in_units.component_mul(&weights) * length.recip();
+            for other in later {
+                let overlap = measure.dot(&vector(*other));
+                (other.iter_mut().zip(array(&column))).for_each(|(x, y)| *x -= overlap * y);
+            }
+            done[i] = *array(&column);
+        }
+        let allowed = libm::log(LARGEST) / largest * f64::from(steps);
+        self.interval = (allowed as u32).clamp(1, LONGEST_INTERVAL);
     }
 }
 
 /// Units in which the components drive each other about equally, so that the user's units do not matter.
 ///
 /// They start as the components' sizes, and then balance each row of the Jacobian against its column.
-fn natural_units<S: Kernel<N>, const N: usize>(
+pub(in crate::analysis) fn natural_units<S: Kernel<N>, const N: usize>(
     prepared: &Prepared<S, N>,
-    start: &Point<S, N>,
+    time: f64,
+    y: &[f64; N],
     h: f64,
 ) -> [f64; N] {
     /// A chain settles within these, and the rest only needs to be roughly right.
     const ROUNDS: usize = 24;
-    let mut units = start.y.map(f64::abs);
-    let rates = prepared.field(start.time.high, &start.y);
+    let mut units = y.map(f64::abs);
+    let rates = prepared.field(time, y);
     for (unit, rate) in units.iter_mut().zip(rates) {
         // At rest at the origin nothing tells the size, and only the balance is left.
         *unit = [*unit, (h * rate).abs()]
@@ -133,7 +162,7 @@ fn natural_units<S: Kernel<N>, const N: usize>(
     }
     for _ in 0..ROUNDS {
         let [mut driven, mut driving] = [[0.0; N]; 2];
-        prepared.jacobian(start.time.high, &start.y, &mut |row, column, entry| {
+        prepared.jacobian(time, y, &mut |row, column, entry| {
             if row != column {
                 let rate = entry.abs() * (units[column] / units[row]);
                 (driven[row], driving[column]) = (driven[row] + rate, driving[column] + rate);

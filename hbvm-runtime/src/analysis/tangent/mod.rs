@@ -1,26 +1,34 @@
 //! How a trajectory responds to small changes of its start and of the parameters.
 
+mod carry;
 mod jump;
 mod linearized;
 mod lyapunov;
+mod output;
+mod scratch;
+mod sweeps;
 
-use nalgebra::{ArrayStorage, SMatrix};
+use nalgebra::{ArrayStorage, Const, DimNameAdd, SMatrix};
 
-use self::jump::{Passage, Side};
-use self::linearized::{Linearized, variation};
+use self::carry::Carrier;
+use self::jump::Passage;
+pub(super) use self::jump::Side;
 pub use self::lyapunov::Lyapunov;
+#[cfg(feature = "std")]
+pub(super) use self::lyapunov::natural_units;
+pub use self::output::{TangentEvent, TangentEvents, TangentSample};
 use crate::System;
 use crate::error::Error;
-use crate::num::{Magnitude, Time};
-use crate::problem::{PerJoin, Prepared};
-use crate::solver::{Solver, check_time};
-use crate::stages::{Point, Polynomial};
-use crate::step::{Estimate, Goal, Track, Watchdog, check_distance};
-use crate::storage::Array;
-use crate::storage::{Large, with_stack_for};
+use crate::num::Magnitude;
+use crate::problem::Prepared;
+use crate::solver::{Solver, check_state, check_time};
+use crate::stages::Point;
+use crate::step::{Goal, Track, Watchdog, check_distance};
+use crate::storage::{Array, Large, with_stack_for};
 
 /// A solver together with the derivatives of its state with respect to `P` inputs: the starting
-/// state for [`Solver::transition`], the parameters for [`Solver::sensitivity`].
+/// state for [`Solver::transition`], the parameters for [`Solver::sensitivities`], chosen directions for
+/// [`Solver::tangents`].
 ///
 /// They are the exact derivatives of the steps taken, so they have the method's order. Where the
 /// force jumps they jump too, which takes adaptive steps.
@@ -42,7 +50,7 @@ use crate::storage::{Large, with_stack_for};
 /// assert!((by_start.matrix()[(0, 1)] - 2.0_f64.sin()).abs() < 1e-13);
 ///
 /// let mut solver = start.clone();
-/// let mut by_omega = solver.sensitivity::<1>();
+/// let mut by_omega = solver.sensitivities();
 /// by_omega.advance_to(2.0)?;
 /// assert!((by_omega.matrix()[(0, 0)] + 2.0 * 2.0_f64.sin()).abs() < 1e-13);
 /// # Ok::<(), hbvm::Error>(())
@@ -50,9 +58,15 @@ use crate::storage::{Large, with_stack_for};
 #[derive(Debug)]
 pub struct Tangent<'a, S: System<N>, const N: usize, const P: usize> {
     solver: &'a mut Solver<S, N>,
+    /// The derivatives at the end of the last step.
     matrix: Large<SMatrix<f64, N, P>>,
-    of_parameters: bool,
-    side: Side<S, N>,
+    pub(super) side: Side<S, N>,
+    /// Those at the latest output. They count while the solver shows it.
+    aside: Option<(Large<SMatrix<f64, N, P>>, Side<S, N>)>,
+    /// The column of the first parameter. The others follow it.
+    first_parameter: usize,
+    /// The sweeps that the last columns took.
+    sweeps: u32,
     watchdog: Watchdog,
 }
 
@@ -61,9 +75,7 @@ impl<S: System<N>, const N: usize> Solver<S, N> {
     ///
     /// [`Tangent`] has an example.
     pub fn transition(&mut self) -> Tangent<'_, S, N, N> {
-        let mut tangent = Tangent::new(self, false);
-        tangent.matrix.fill_diagonal(1.0);
-        tangent
+        Tangent::with_identity(self)
     }
 
     /// Follows the sensitivities ∂y(t)/∂θ to the system's `P` parameters, which start at zero.
@@ -79,32 +91,82 @@ impl<S: System<N>, const N: usize> Solver<S, N> {
                 "`sensitivity::<P>` needs P to be the number of `f64`s among the parameters"
             );
         }
-        Tangent::new(self, true)
+        Tangent::new(self, 0)
+    }
+
+    /// The same as [`sensitivity`](Self::sensitivity), with the parameters counted for you.
+    pub fn sensitivities<const P: usize>(&mut self) -> Tangent<'_, S, N, P>
+    where
+        S: System<N, Parameters<f64> = [f64; P]>,
+    {
+        self.sensitivity()
+    }
+
+    /// Follows the transition matrix in the first `N` columns, and the sensitivities in the `P` after
+    /// them. The compiler works out the sizes, up to 127 columns.
+    pub fn transition_and_sensitivities<const P: usize, const COLUMNS: usize>(
+        &mut self,
+    ) -> Tangent<'_, S, N, COLUMNS>
+    where
+        S: System<N, Parameters<f64> = [f64; P]>,
+        Const<N>: DimNameAdd<Const<P>, Output = Const<COLUMNS>>,
+    {
+        Tangent::with_identity(self)
+    }
+
+    /// Follows small changes of the present state: one direction as an array or a vector, or several as
+    /// the columns of a matrix.
+    ///
+    /// # Errors
+    /// If an entry is not finite.
+    pub fn tangents<const P: usize>(
+        &mut self,
+        directions: impl Into<SMatrix<f64, N, P>>,
+    ) -> Result<Tangent<'_, S, N, P>, Error> {
+        let directions = directions.into();
+        for direction in &directions.data.0 {
+            check_state(self.time(), direction)?;
+        }
+        let mut tangent = Tangent::new(self, P);
+        *tangent.matrix = directions;
+        Ok(tangent)
     }
 }
 
 impl<'a, S: System<N>, const N: usize, const P: usize> Tangent<'a, S, N, P> {
-    /// The bytes that a step works in: a copy of the matrix, and a solver for its columns.
+    /// The bytes that a step works in: a copy of the matrix, and what solves its columns.
     const SCRATCH: usize = (1 + Prepared::<S, N>::HAS_JOINS as usize)
         * size_of::<SMatrix<f64, N, P>>()
-        + Solver::<S, N>::SCRATCH;
+        + Carrier::<S, N>::SCRATCH;
 
-    fn new(solver: &'a mut Solver<S, N>, of_parameters: bool) -> Self {
+    fn new(solver: &'a mut Solver<S, N>, first_parameter: usize) -> Self {
         solver.adopt_shown();
         Self {
             solver,
             matrix: with_stack_for(Self::SCRATCH, || {
                 SMatrix::from_data(ArrayStorage([[0.0; N]; P])).into()
             }),
-            of_parameters,
             side: Side::new(),
+            aside: None,
+            first_parameter,
+            sweeps: 0,
             watchdog: Watchdog::new(None),
         }
     }
 
+    /// With the transition matrix in the first columns.
+    fn with_identity(solver: &'a mut Solver<S, N>) -> Self {
+        let mut tangent = Self::new(solver, N);
+        tangent.matrix.fill_diagonal(1.0);
+        tangent
+    }
+
     /// The derivatives: row i and column j hold that of component i with respect to input j.
     pub fn matrix(&self) -> &SMatrix<f64, N, P> {
-        &self.matrix
+        match &self.aside {
+            Some((matrix, _)) if self.solver.aside => matrix,
+            _ => &self.matrix,
+        }
     }
 
     /// The solver, for its time and state.
@@ -124,17 +186,22 @@ impl<'a, S: System<N>, const N: usize, const P: usize> Tangent<'a, S, N, P> {
     }
 
     /// Takes a step unless the solver is there already, and returns whether it took one.
-    fn step_towards(&mut self, t: f64) -> Result<bool, Error> {
+    pub(super) fn step_towards(&mut self, t: f64) -> Result<bool, Error> {
         check_time(t)?;
         self.watchdog.target = Some(t);
         let track = &self.solver.track;
         if track.control.is_none() {
             check_distance(track.now().time, t, track.h)?;
         }
-        with_stack_for(Self::SCRATCH, || self.take_step(t))
+        self.take_step(t)
     }
 
+    /// The same, towards a time that may be out of reach.
     fn take_step(&mut self, t: f64) -> Result<bool, Error> {
+        with_stack_for(Self::SCRATCH, || self.try_steps(t))
+    }
+
+    fn try_steps(&mut self, t: f64) -> Result<bool, Error> {
         let (mut before, steps) = (Track::clone(&self.solver.track), self.solver.stats.steps);
         loop {
             self.solver.run(Goal::OneTowards(t))?;
@@ -156,24 +223,25 @@ impl<'a, S: System<N>, const N: usize, const P: usize> Tangent<'a, S, N, P> {
     /// Carries the columns over the step that the solver has just taken from the point `from`. If an
     /// adaptive step was too long for them, it leaves them as they are, shortens the step and says so.
     fn follow(&mut self, from: &Point<S, N>) -> Result<bool, Error> {
-        let (solver, of_parameters) = (&*self.solver, self.of_parameters);
+        let (solver, first_parameter) = (&*self.solver, self.first_parameter);
         let passage = Passage {
             free: &solver.prepared,
             level: solver.level,
             ends: [from, solver.track.now()],
             is_adaptive: solver.track.control.is_some(),
-            of_parameters,
+            first_parameter,
         };
         let (mut columns, mut side, mut slack) =
             (self.matrix.data.0, self.side.clone(), Magnitude::INFINITY);
         let followed = side.follow(passage, &mut columns, |base, pieces, columns| {
-            slack = Self::carry(
+            let carrier = Carrier {
                 solver,
-                (base, pieces),
-                from.time.high,
-                of_parameters,
-                columns,
-            )?;
+                base,
+                pieces,
+                start: from.time.high,
+                first_parameter,
+            };
+            slack = carrier.carry(columns, &mut self.sweeps)?;
             Ok(())
         });
         let (track, time) = (&mut *self.solver.track, from.time.high);
@@ -190,56 +258,5 @@ impl<'a, S: System<N>, const N: usize, const P: usize> Tangent<'a, S, N, P> {
         self.watchdog.count(time, track.now().step)?;
         (self.matrix.data.0, self.side) = (columns, side);
         Ok(true)
-    }
-
-    /// Solves the variational equations of `base`, which is held on `pieces`, along that step. It returns
-    /// the factor by which an adaptive step could have been longer for them.
-    fn carry(
-        solver: &Solver<S, N>,
-        (base, pieces): (&Prepared<S, N>, &PerJoin<S, f64, N>),
-        start: f64,
-        of_parameters: bool,
-        columns: &mut [[f64; N]; P],
-    ) -> Result<Magnitude, Error> {
-        let track = &solver.track;
-        let (polynomial, h) = (Polynomial::of(base, track.now()), track.now().step);
-        let (mut auto, mut slack) = (track.plan.auto, Magnitude::INFINITY);
-        for (index, column) in columns.iter_mut().enumerate() {
-            let variation = of_parameters.then(|| variation(&base.system, pieces, index));
-            if variation
-                .is_some_and(|derivatives| !derivatives.as_ref().iter().all(|d| d.is_finite()))
-            {
-                let name = S::INFO.parameter_names().nth(index).unwrap_or_default();
-                return Err(Error::NotDifferentiable { name });
-            }
-            let system = Linearized {
-                base,
-                polynomial: &polynomial,
-                start,
-                h,
-                variation: variation.as_ref(),
-            };
-            let mut linear =
-                Solver::unchecked(Prepared::new(system), Time::at(0.0), column, h, None);
-            linear.level = solver.level;
-            linear.track.plan.ladder = track.plan.ladder;
-            linear.track.plan.auto = auto;
-            let from = linear.track.now().clone();
-            linear.step().map_err(|_| Error::TangentFailed {
-                time: start,
-                step: h,
-            })?;
-            let (prepared, to) = (&linear.prepared, linear.track.now());
-            if let Some(control) = track.control {
-                let estimate = Estimate {
-                    prepared,
-                    from: &from,
-                    to,
-                };
-                slack = slack.min(estimate.slack_in_groups(S::INFO.form, control.tolerance));
-            }
-            (*column, auto) = (to.y, linear.track.plan.auto);
-        }
-        Ok(slack)
     }
 }
