@@ -16,7 +16,7 @@ ENVIRONMENT = Path(__file__).resolve().parents[2] / "target" / "compare" / "venv
 PEERS = ["heyoka", "rebound"]
 # heyoka 7.15 takes up to half as long again on these problems, which would flatter hbvm.
 PACKAGES = ["heyoka<7.14", "rebound", "numpy", "matplotlib"]
-SECTIONS = ["reference", "further", "hard", "kernels", "ensembles"]
+SECTIONS = ["reference", "further", "hard", "orbits", "kernels", "ensembles"]
 
 
 def parse_arguments():

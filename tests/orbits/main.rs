@@ -44,6 +44,8 @@ struct Halo {
     vy: f64,
     period: f64,
     stability_index: f64,
+    /// That index from heyoka in 80-bit floats, after correcting the orbit there at the same energy.
+    precise_index: f64,
 }
 
 const HALOS: [Halo; 2] = [
@@ -53,6 +55,7 @@ const HALOS: [Halo; 2] = [
         vy: -0.2255150404069248,
         period: 3.0000103510141773,
         stability_index: 35.5884292845836,
+        precise_index: 35.588429284606576,
     },
     // This one has only just branched off the planar family.
     Halo {
@@ -61,6 +64,7 @@ const HALOS: [Halo; 2] = [
         vy: -0.15585631393981156,
         period: 3.4155308065628454,
         stability_index: 606.112486635999,
+        precise_index: 606.112486382729,
     },
 ];
 

@@ -35,7 +35,7 @@ fn halo_orbits_match_the_catalogue() {
             let orbit = orbit.unwrap();
             assert_close(orbit.period(), halo.period, 1e-10);
             assert_close(orbit.stability_index() / halo.stability_index, 1.0, 1e-9);
-            assert_close(orbit.stability_index(), halo.stability_index, 1e-7);
+            assert_close(orbit.stability_index(), halo.precise_index, 1e-9);
             assert_close(orbit.energy(), energy, 1e-14);
             assert_close(orbit.state()[2] / halo.z, 1.0, 1e-2);
             let end = flow(&EARTH_MOON, *orbit.state(), orbit.period());

@@ -30,7 +30,7 @@ pub struct Request {
     pub iteration: Option<String>,
     /// The stiff chain's frequency.
     pub omega: f64,
-    /// The number of bounces that a run must find.
+    /// The number of bounces that a run must find, or of samples that it takes.
     pub events: usize,
     /// An ensemble's members start evenly along the line from `y0` to `y1`.
     pub y1: Vec<f64>,

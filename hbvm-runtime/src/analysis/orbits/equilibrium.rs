@@ -10,7 +10,7 @@ use super::family::across;
 use super::newton::{Iterate, Linear, solve};
 use super::shooting::SEGMENTS;
 use super::spectrum::{eigenvalues, eigenvector, in_units, modulus, shape};
-use super::{EVALUATIONS, PeriodicOrbit, require, require_families};
+use super::{ITERATIONS, PeriodicOrbit, require, require_families};
 use crate::System;
 use crate::analysis::tangent::natural_units;
 use crate::error::Error;
@@ -131,7 +131,7 @@ impl<S: System<N>, const N: usize> Equilibrium<S, N> {
             }
             Ok(next)
         };
-        let found = solve("equilibrium", start, 2 * EVALUATIONS, evaluate)?;
+        let found = solve("equilibrium", start, 2 * ITERATIONS, evaluate)?;
 
         let matrix = in_units(&found.linear.jacobian, &units);
         let mut values = eigenvalues(&matrix)?;
@@ -215,7 +215,7 @@ impl<S: System<N>, const N: usize> Equilibrium<S, N> {
         let guess = DVector::from_fn(states, |i, _| self.state[i % N] + swing[i]);
         let units = DVector::from_fn(states + 1, |i, _| self.units[i % N]);
         let plane = (&guess.push(TAU / mode.frequency), &swing.push(0.0));
-        let solution = across(&self.prepared, plane, &units, EVALUATIONS)?;
+        let solution = across(&self.prepared, plane, &units, ITERATIONS)?;
         PeriodicOrbit::new(self.prepared.clone(), solution)
     }
 }

@@ -14,8 +14,8 @@ use crate::System;
 use crate::error::Error;
 use crate::problem::Prepared;
 
-/// The evaluations that one correction may take.
-const EVALUATIONS: usize = 16;
+/// The iterations that one correction may take.
+const ITERATIONS: usize = 16;
 /// A family ends where its steps have shrunk to this share of the orbit's size, or of the user's step.
 const SHORTEST: [f64; 2] = [1e-6, 1e-3];
 /// A correction beyond this share of the step may have led to another family.
@@ -63,10 +63,10 @@ pub(super) fn across<S: System<N>, const N: usize>(
     prepared: &Prepared<S, N>,
     (guess, direction): (&DVector<f64>, &DVector<f64>),
     units: &DVector<f64>,
-    evaluations: usize,
+    iterations: usize,
 ) -> Result<Iterate<Flow>, Error> {
     let normal = direction.component_div(units).component_div(units);
-    correct(prepared, guess, &Condition::Plane(normal), evaluations)
+    correct(prepared, guess, &Condition::Plane(normal), iterations)
 }
 
 impl<S: System<N>, const N: usize> Family<S, N> {
@@ -80,7 +80,7 @@ impl<S: System<N>, const N: usize> Family<S, N> {
             )?;
             let energy = Condition::Energy(prepared.energy(0.0, &last.state.data.0[0]));
             let nodes = orbit.x.resize_vertically(SEGMENTS * N, 0.0);
-            orbit = correct(&prepared, &nodes.push(orbit.rest.period), &energy, 1)?;
+            orbit = correct(&prepared, &nodes.push(orbit.rest.period), &energy, 0)?;
             (sense, self.has_started) = (self.step.signum(), true);
         }
         // The tangent changes the last equation alone: the energy at first, and then the last step's plane.
@@ -99,7 +99,7 @@ impl<S: System<N>, const N: usize> Family<S, N> {
                 &prepared,
                 (&guess, &tangent),
                 &orbit.linear.units,
-                EVALUATIONS,
+                ITERATIONS,
             ) {
                 Ok(next)
                     if length(&orbit, &(&next.x - guess)) <= LARGEST_CORRECTION * self.length =>

@@ -16,7 +16,7 @@ use nalgebra::{Complex, DMatrix, SMatrix, SVector};
 pub use self::equilibrium::{Equilibrium, NormalMode};
 pub use self::family::Family;
 use self::newton::Iterate;
-use self::shooting::{Condition, Flow, SEGMENTS, correct, energy_gradient, node, trace};
+use self::shooting::{Condition, Flow, SEGMENTS, correct, energy_gradient, node, trace, with_energy};
 use self::spectrum::{eigenvalues, in_units, modulus};
 use crate::System;
 use crate::error::Error;
@@ -24,8 +24,8 @@ use crate::problem::{Prepared, array, vector};
 use crate::solver::{check_parameters, check_state};
 use crate::storage::with_stack_for;
 
-/// The evaluations that a search from the user's guess may take.
-const EVALUATIONS: usize = 100;
+/// The iterations that a search from the user's guess may take.
+const ITERATIONS: usize = 100;
 
 /// A periodic orbit and its stability. [`System::periodic_orbit`] finds one.
 ///
@@ -87,7 +87,7 @@ fn repeats<S: System<N>, const N: usize>(
         }
     }
     let sizes = S::INFO.form.floored(sizes);
-    (0..N).all(|c| changes[c] <= 1e-9 * sizes[c])
+    !(0..N).any(|c| changes[c] > 1e-9 * sizes[c])
 }
 
 impl<S: System<N>, const N: usize> PeriodicOrbit<S, N> {
@@ -111,23 +111,26 @@ impl<S: System<N>, const N: usize> PeriodicOrbit<S, N> {
             require(energy.is_finite(), reason)?;
         }
         let condition = energy.map_or(Condition::Period(period), Condition::Energy);
-        let attempt = |forwards: usize| {
-            let mut nodes = trace(system, guess, period, forwards)?;
+        // Away from the guess too, where a forcing such as q cos t may vanish.
+        let beside = guess.map(|y| if y == 0.0 { 1.0 } else { y });
+        require(
+            repeats(&prepared, guess, period) && repeats(&prepared, &beside, period),
+            "the system does not repeat after this period; give the period of its forcing, or a multiple of it",
+        )?;
+        let attempt = |start: &[f64; N], forwards: usize| {
+            let mut nodes = trace(system, start, period, forwards)?;
             if energy.is_some() {
                 nodes = nodes.push(period);
             }
-            // Away from the guess too, where a forcing such as q cos t may vanish.
-            let beside = guess.map(|y| if y == 0.0 { 1.0 } else { y });
-            require(
-                [guess, &beside]
-                    .into_iter()
-                    .all(|y| repeats(&prepared, y, period)),
-                "the system does not repeat after this period; give the period of its forcing, or a multiple of it",
-            )?;
-            correct(&prepared, &nodes, &condition, EVALUATIONS)
+            correct(&prepared, &nodes, &condition, ITERATIONS)
         };
         // Going half of the way backwards strays least from an unstable orbit, but friction forbids it.
-        let solution = attempt(SEGMENTS / 2 + 1).or_else(|_| attempt(SEGMENTS))?;
+        let half = SEGMENTS / 2 + 1;
+        let solution = match energy.and_then(|energy| with_energy(&prepared, guess, energy)) {
+            Some(start) => attempt(&start, half).or_else(|_| attempt(guess, half)),
+            None => attempt(guess, half),
+        };
+        let solution = solution.or_else(|_| attempt(guess, SEGMENTS))?;
         Self::new(prepared, solution)
     }
 

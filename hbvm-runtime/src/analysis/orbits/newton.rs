@@ -69,11 +69,11 @@ pub(super) struct Iterate<T> {
     pub rest: T,
 }
 
-/// Solves the equations that `evaluate` gives, from `x`, with at most this many `evaluations`.
+/// Solves the equations that `evaluate` gives, from `x`, in at most this many `iterations`.
 pub(super) fn solve<T>(
     sought: &'static str,
     x: DVector<f64>,
-    evaluations: usize,
+    iterations: usize,
     mut evaluate: impl FnMut(DVector<f64>) -> Result<Iterate<T>, Error>,
 ) -> Result<Iterate<T>, Error> {
     let mut now = evaluate(x)?;
@@ -82,7 +82,7 @@ pub(super) fn solve<T>(
         return Err(Error::NotFound { sought, residual });
     }
     let (mut caution, mut last_length) = (CAUTION[1], f64::INFINITY);
-    for _ in 1..evaluations {
+    for _ in 0..iterations {
         let linear = &now.linear;
         let size = linear.size(&linear.residual);
         let damping = (caution * size.min(1.0)).max(LEAST_DAMPING);
@@ -92,18 +92,25 @@ pub(super) fn solve<T>(
         if size == 0.0 || (size <= TOLERANCE && length >= last_length) {
             break;
         }
-        match evaluate(&now.x + change) {
-            Ok(next)
-                if next.linear.is_finite()
-                    && linear.size(&next.linear.residual) < size.max(NEAR) =>
-            {
-                (now, caution) = (next, (caution / 3.0).max(CAUTION[0]));
+        let mut trial = |x| evaluate(x).ok().filter(|it| it.linear.is_finite());
+        let is_better = |next: &Iterate<T>| linear.size(&next.linear.residual) < size.max(NEAR);
+        // The way to a solution often follows a curved valley. A step along it ends on the valley's side,
+        // from where a second one leads back down.
+        let next = trial(&now.x + change).and_then(|next| {
+            if is_better(&next) {
+                return Some(next);
             }
-            _ if caution < CAUTION[2] => {
+            let wanted = -&next.linear.residual;
+            let damping = damping.max(CAUTION[1] * next.linear.size(&wanted).min(1.0));
+            trial(&next.x + next.linear.change_for(&wanted, damping)).filter(is_better)
+        });
+        match next {
+            Some(next) => (now, caution) = (next, (caution / 3.0).max(CAUTION[0])),
+            None if caution < CAUTION[2] => {
                 caution *= 4.0;
                 continue;
             }
-            _ => break,
+            None => break,
         }
         last_length = if size <= TOLERANCE {
             length

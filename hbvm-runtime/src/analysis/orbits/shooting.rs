@@ -15,7 +15,7 @@ use crate::analysis::events::Mover;
 use crate::analysis::tangent::Side;
 use crate::error::Error;
 use crate::num::Dual;
-use crate::problem::{Adapter, Prepared, vector};
+use crate::problem::{Adapter, Prepared, array, vector};
 use crate::solver::Solver;
 
 /// Each segment magnifies errors by only this root of what the whole orbit does.
@@ -107,12 +107,12 @@ pub(super) fn trace<S: System<N>, const N: usize>(
     Ok(nodes)
 }
 
-/// Corrects `guess` to an orbit, with at most this many `evaluations`.
+/// Corrects `guess` to an orbit, in at most this many `iterations`.
 pub(super) fn correct<S: System<N>, const N: usize>(
     prepared: &Prepared<S, N>,
     guess: &DVector<f64>,
     condition: &Condition,
-    evaluations: usize,
+    iterations: usize,
 ) -> Result<Iterate<Flow>, Error> {
     let mut shooting = Shooting {
         prepared,
@@ -120,7 +120,7 @@ pub(super) fn correct<S: System<N>, const N: usize>(
         condition,
         step_limit: MOST_STEPS,
     };
-    let orbit = solve(SOUGHT, guess.clone(), evaluations, |x| shooting.evaluate(x))?;
+    let orbit = solve(SOUGHT, guess.clone(), iterations, |x| shooting.evaluate(x))?;
     let moves = |index: usize| {
         let rates = prepared.field(0.0, &node(&orbit.x, index));
         (0..N).any(|c| rates[c].abs() * orbit.rest.period > AT_REST * orbit.linear.units[c])
@@ -156,7 +156,29 @@ pub(super) fn energy_gradient<S: System<N>, const N: usize>(
         return exact;
     }
     // A system written by hand gives only numbers.
-    gradient(|y| prepared.energy(0.0, &y.data.0[0]), &vector(*y), sizes)
+    gradient(|y| prepared.energy(0.0, array(y)), &vector(*y), sizes)
+}
+
+/// A state near `guess` whose H is closer to `energy`, if Newton's steps along ∇H lead to one.
+pub(super) fn with_energy<S: System<N>, const N: usize>(
+    prepared: &Prepared<S, N>,
+    guess: &[f64; N],
+    energy: f64,
+) -> Option<[f64; N]> {
+    let units = S::INFO.form.floored_by(0.1, guess.map(f64::abs));
+    let (mut y, mut miss) = (vector(*guess), prepared.energy(0.0, guess) - energy);
+    for _ in 0..8 {
+        let slopes = energy_gradient(prepared, array(&y), units).component_mul(&vector(units));
+        let next = y - slopes.component_mul(&vector(units)) * (miss / slopes.norm_squared());
+        let next_miss = prepared.energy(0.0, array(&next)) - energy;
+        if next_miss.abs() < miss.abs() {
+            (y, miss) = (next, next_miss);
+        } else {
+            break;
+        }
+    }
+    let moved = (y - vector(*guess)).component_div(&vector(units)).amax();
+    (moved > 0.0 && moved < 0.5).then_some(*array(&y))
 }
 
 struct Shooting<'a, S: System<N>, const N: usize> {
@@ -246,7 +268,7 @@ impl<S: System<N>, const N: usize> Shooting<'_, S, N> {
                 Side::new()
             };
             most_steps = most_steps.max(steps);
-            ends.push(end.data.0[0]);
+            ends.push(*array(&end));
             transitions.push(DMatrix::from_column_slice(
                 N,
                 N,
