@@ -76,8 +76,9 @@ fn the_figure_eight_is_found_despite_its_symmetries() {
     );
     let outer = v.map(|v| -v / 2.0);
     let start = Bodies.pack(([r, r.map(|r| -r), [0.0; 2]], [outer, outer, v]));
+    // Another orbit, whose period is 1e-6 longer, lies about 0.01 away.
     for seed in 0..2 {
-        let orbit = Bodies.periodic_orbit(spoil(start, 1e-2, seed), 6.3, Bodies.energy(&start));
+        let orbit = Bodies.periodic_orbit(spoil(start, 2e-3, seed), 6.3, Bodies.energy(&start));
         let orbit = orbit.unwrap();
         assert_close(orbit.period(), 6.32591398292621, 1e-10);
         // It is linearly stable.

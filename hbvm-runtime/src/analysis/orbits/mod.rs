@@ -16,7 +16,9 @@ use nalgebra::{Complex, DMatrix, SMatrix, SVector};
 pub use self::equilibrium::{Equilibrium, NormalMode};
 pub use self::family::Family;
 use self::newton::Iterate;
-use self::shooting::{Condition, Flow, SEGMENTS, correct, energy_gradient, node, trace, with_energy};
+use self::shooting::{
+    Condition, Flow, SEGMENTS, correct, energy_gradient, node, trace, with_energy,
+};
 use self::spectrum::{eigenvalues, in_units, modulus};
 use crate::System;
 use crate::error::Error;

@@ -1,7 +1,7 @@
 //! Takes the columns over one step: by sweeps that share its Jacobian, or else each by a solver.
 
 use super::linearized::{Linearized, variation};
-use super::scratch::{Column, Leading};
+use super::scratch::{Column, Leading, SIDE_BY_SIDE, Workspace};
 use super::sweeps::Sweeps;
 use crate::System;
 use crate::error::Error;
@@ -16,7 +16,6 @@ use crate::step::Estimate;
 /// A system of up to this many components sweeps several columns side by side, as one alone would wait
 /// for its own results.
 const SMALL: usize = 12;
-const SIDE_BY_SIDE: usize = 4;
 
 /// The step that `solver` has just taken from the time `start`.
 pub(super) struct Carrier<'a, S: System<N>, const N: usize> {
@@ -31,12 +30,16 @@ pub(super) struct Carrier<'a, S: System<N>, const N: usize> {
 
 impl<S: System<N>, const N: usize> Carrier<'_, S, N> {
     /// About the bytes that it works in.
-    pub const SCRATCH: usize =
-        Solver::<S, N>::SCRATCH + size_of::<Sweeps<S, N>>() + size_of::<Column<S, N>>();
+    pub const SCRATCH: usize = Solver::<S, N>::SCRATCH
+        + S::LINEARIZES as usize
+            * (size_of::<Sweeps<S, N>>() + SIDE_BY_SIDE * size_of::<Column<S, N>>());
 
-    /// Returns the factor by which an adaptive step could have been longer for the columns. `sweeps` is
-    /// the number that the last ones took.
-    pub fn carry(&self, columns: &mut [[f64; N]], sweeps: &mut u32) -> Result<Magnitude, Error> {
+    /// Returns the factor by which an adaptive step could have been longer for the columns.
+    pub fn carry(
+        &self,
+        columns: &mut [[f64; N]],
+        workspace: &mut Workspace<S, N>,
+    ) -> Result<Magnitude, Error> {
         let track = &self.solver.track;
         let step = Linearized {
             base: self.base,
@@ -50,12 +53,10 @@ impl<S: System<N>, const N: usize> Carrier<'_, S, N> {
                 self.solver.iteration,
                 Iteration::Auto | Iteration::FixedPoint
             );
-        if const { !S::LINEARIZES } || is_stiff {
-            self.one_by_one(&step, 0, columns)
-        } else if const { N <= SMALL } {
-            self.together::<SIDE_BY_SIDE>(&step, columns, sweeps)
+        if const { S::LINEARIZES } && !is_stiff {
+            self.together(&step, columns, workspace)
         } else {
-            self.together::<1>(&step, columns, sweeps)
+            self.one_by_one(&step, 0, columns)
         }
     }
 
@@ -73,24 +74,26 @@ impl<S: System<N>, const N: usize> Carrier<'_, S, N> {
         Err(Error::NotDifferentiable { name })
     }
 
-    fn together<const GROUP: usize>(
+    fn together(
         &self,
         step: &Linearized<S, N>,
         columns: &mut [[f64; N]],
-        count: &mut u32,
+        workspace: &mut Workspace<S, N>,
     ) -> Result<Magnitude, Error> {
         // With `k = auto`, a step keeps the finer of two rules.
         let rung = self.solver.track.plan.ladder.rung + usize::from(S::Method::RULES.len() > 1);
         let mut sweeps = Sweeps::new(step.clone(), self.solver.level, rung);
         sweeps.linearize();
-        let mut scratch = [(); GROUP].map(|()| Column::new());
+        let scratch =
+            (workspace.columns).get_or_insert_with(|| [(); _].map(|()| Column::new()).into());
+        let size = if N <= SMALL { SIDE_BY_SIDE } else { 1 };
         let mut slack = Magnitude::INFINITY;
-        for (first, group) in (0..).step_by(GROUP).zip(columns.chunks_mut(GROUP)) {
+        for (first, group) in (0..).step_by(size).zip(columns.chunks_mut(size)) {
             let scratch = &mut scratch[..group.len()];
             for (index, (column, y)) in (first..).zip(scratch.iter_mut().zip(&*group)) {
                 sweeps.start(column, y, self.variation(index)?.as_ref());
             }
-            if !sweeps.solve(scratch, count) {
+            if !sweeps.solve(scratch, &mut workspace.sweeps) {
                 slack = slack.min(self.one_by_one(step, first, group)?);
                 continue;
             }

@@ -5,6 +5,7 @@ mod jump;
 mod linearized;
 mod lyapunov;
 mod output;
+mod refine;
 mod scratch;
 mod sweeps;
 
@@ -17,6 +18,7 @@ pub use self::lyapunov::Lyapunov;
 #[cfg(feature = "std")]
 pub(super) use self::lyapunov::natural_units;
 pub use self::output::{TangentEvent, TangentEvents, TangentSample};
+use self::scratch::Workspace;
 use crate::System;
 use crate::error::Error;
 use crate::num::Magnitude;
@@ -65,8 +67,7 @@ pub struct Tangent<'a, S: System<N>, const N: usize, const P: usize> {
     aside: Option<(Large<SMatrix<f64, N, P>>, Side<S, N>)>,
     /// The column of the first parameter. The others follow it.
     first_parameter: usize,
-    /// The sweeps that the last columns took.
-    sweeps: u32,
+    workspace: Workspace<S, N>,
     watchdog: Watchdog,
 }
 
@@ -149,7 +150,10 @@ impl<'a, S: System<N>, const N: usize, const P: usize> Tangent<'a, S, N, P> {
             side: Side::new(),
             aside: None,
             first_parameter,
-            sweeps: 0,
+            workspace: Workspace {
+                columns: None,
+                sweeps: 0,
+            },
             watchdog: Watchdog::new(None),
         }
     }
@@ -241,7 +245,7 @@ impl<'a, S: System<N>, const N: usize, const P: usize> Tangent<'a, S, N, P> {
                 start: from.time.high,
                 first_parameter,
             };
-            slack = carrier.carry(columns, &mut self.sweeps)?;
+            slack = carrier.carry(columns, &mut self.workspace)?;
             Ok(())
         });
         let (track, time) = (&mut *self.solver.track, from.time.high);

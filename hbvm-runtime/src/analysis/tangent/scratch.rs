@@ -1,9 +1,14 @@
 //! What the sweeps work in, and how generated code reads and writes it.
 
+use core::fmt;
+
 use crate::method::Tables;
 use crate::problem::{EntrySink, EntrySource, Kernel, Linearization};
 use crate::simd::{Block, Lanes};
-use crate::storage::Array;
+use crate::storage::{Array, Large};
+
+/// The most columns that are swept side by side.
+pub(super) const SIDE_BY_SIDE: usize = 4;
 
 pub(super) type PerBlock<S, T, const N: usize> = <<S as Kernel<N>>::Method as Tables>::PerBlock<T>;
 type Stages<S, const N: usize> = PerBlock<S, [Block; N], N>;
@@ -11,6 +16,20 @@ pub(super) type Entries<S, const N: usize> = <S as Linearization<N>>::Entries<Bl
 /// Values at the leading stages, or one for each degree.
 pub(super) type Leading<S, const N: usize> =
     <<S as Kernel<N>>::Method as Tables>::PerLeadingBlock<[Block; N]>;
+
+/// What the sweeps keep from step to step.
+pub(super) struct Workspace<S: Kernel<N>, const N: usize> {
+    /// They are made when they are first needed.
+    pub columns: Option<Large<[Column<S, N>; SIDE_BY_SIDE]>>,
+    /// The sweeps that the last columns took.
+    pub sweeps: u32,
+}
+
+impl<S: Kernel<N>, const N: usize> fmt::Debug for Workspace<S, N> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Workspace").finish_non_exhaustive()
+    }
+}
 
 /// One tangent δy over a step.
 pub(super) struct Column<S: Kernel<N>, const N: usize> {
@@ -21,6 +40,8 @@ pub(super) struct Column<S: Kernel<N>, const N: usize> {
     /// Its stages, less its start.
     pub offsets: Stages<S, N>,
     pub rates: Stages<S, N>,
+    /// What the last sweep added to the first block of stages.
+    pub changes: [Block; N],
     /// The part of the rates that comes from a parameter, or from components that never change.
     pub forcing: Stages<S, N>,
     /// In the second-order form, the positions' leading offsets without a force.
@@ -45,6 +66,7 @@ impl<S: Kernel<N>, const N: usize> Column<S, N> {
             moments: Array::filled(zeros),
             offsets: Array::filled(zeros),
             rates: Array::filled(zeros),
+            changes: zeros,
             forcing: Array::filled(zeros),
             coasting: Array::filled(zeros),
         }
@@ -77,7 +99,7 @@ impl<V: Lanes> EntrySink<V> for Sink<'_, V> {
 pub(super) struct Source<'a, V, S: Kernel<N>, const N: usize> {
     pub zero: V,
     pub entries: &'a Entries<S, N>,
-    pub forcing: &'a [Block; N],
+    pub forcing: Option<&'a [Block; N]>,
 }
 
 impl<V: Lanes, S: Kernel<N>, const N: usize> EntrySource<V> for Source<'_, V, S, N> {
@@ -91,10 +113,9 @@ impl<V: Lanes, S: Kernel<N>, const N: usize> EntrySource<V> for Source<'_, V, S,
         }
 
         fn residual(&self, row: usize) -> V {
-            if const { Column::<S, N>::MAY_BE_FORCED } {
-                self.zero.load(&self.forcing[row])
-            } else {
-                self.zero.splat(-0.0)
+            match self.forcing {
+                Some(forcing) if const { Column::<S, N>::MAY_BE_FORCED } => self.zero.load(&forcing[row]),
+                _ => self.zero.splat(-0.0),
             }
         }
     }

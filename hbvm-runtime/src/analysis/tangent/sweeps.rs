@@ -16,11 +16,11 @@ use crate::storage::Array;
 /// The last change of the stages that counts as round-off, beside the size of their component.
 const ROUND_OFF: f64 = 3e-15;
 /// Columns that need more sweeps are left to the implicit iterations.
-const MOST_SWEEPS: u32 = 48;
+const MOST_SWEEPS: u32 = 40;
 
 /// The Jacobian along one step.
 pub(super) struct Sweeps<'a, S: Kernel<N>, const N: usize> {
-    step: Linearized<'a, S, N>,
+    pub step: Linearized<'a, S, N>,
     level: Level,
     rung: usize,
     entries: PerBlock<S, Entries<S, N>, N>,
@@ -28,7 +28,7 @@ pub(super) struct Sweeps<'a, S: Kernel<N>, const N: usize> {
 
 impl<'a, S: Kernel<N>, const N: usize> Sweeps<'a, S, N> {
     /// Whether the positions follow from the force by one double integral.
-    const IS_DIRECT: bool = S::INFO.diagonal_mass;
+    pub const IS_DIRECT: bool = S::INFO.diagonal_mass;
 
     #[inline]
     pub fn new(step: Linearized<'a, S, N>, level: Level, rung: usize) -> Self {
@@ -80,13 +80,13 @@ impl<'a, S: Kernel<N>, const N: usize> Sweeps<'a, S, N> {
     }
 
     #[inline(always)]
-    fn rule(&self) -> &'static Rule {
+    pub fn rule(&self) -> &'static Rule {
         rule::<S::Method>(self.rung)
     }
 
     /// Runs long code in a function of its own.
     #[inline(always)]
-    fn run<V: Lanes, R>(zero: V, code: impl FnOnce() -> R) -> R {
+    pub fn run<V: Lanes, R>(zero: V, code: impl FnOnce() -> R) -> R {
         if const { N > 12 || S::Entries::<()>::LEN > 40 } || zero.is_compact() {
             zero.outline(code)
         } else {
@@ -95,15 +95,20 @@ impl<'a, S: Kernel<N>, const N: usize> Sweeps<'a, S, N> {
     }
 
     /// Sets the rates of the momenta if `FORCE`, and otherwise those of the positions. In the general
-    /// form, all are the force's.
+    /// form, all are the force's. If `CHANGE`, they are only the first block's response to the last change.
     #[inline(always)]
-    fn respond<const FORCE: bool, V: Lanes>(&self, zero: V, column: &mut Column<S, N>) {
+    pub fn respond<const FORCE: bool, const CHANGE: bool, V: Lanes>(
+        &self,
+        zero: V,
+        column: &mut Column<S, N>,
+    ) {
         Self::run(
             zero,
             #[inline(always)]
             move || {
                 let (base, start) = (self.step.base, &column.y);
-                for block in 0..self.rule().blocks() {
+                let changes = &column.changes;
+                for block in 0..if CHANGE { 1 } else { self.rule().blocks() } {
                     let (offsets, rates) = (
                         &column.offsets.as_ref()[block],
                         &mut column.rates.as_mut()[block],
@@ -111,7 +116,7 @@ impl<'a, S: Kernel<N>, const N: usize> Sweeps<'a, S, N> {
                     let source = &Source::<V, S, N> {
                         zero,
                         entries: &self.entries.as_ref()[block],
-                        forcing: &column.forcing.as_ref()[block],
+                        forcing: (!CHANGE).then_some(&column.forcing.as_ref()[block]),
                     };
                     // dq/dt = W p is linear already, so it has no response of its own.
                     let is_linear = !FORCE && S::IS_SECOND_ORDER;
@@ -121,6 +126,8 @@ impl<'a, S: Kernel<N>, const N: usize> Sweeps<'a, S, N> {
                         move |c: usize| {
                             if S::is_constant(c) {
                                 zero
+                            } else if CHANGE {
+                                zero.load(&changes[c])
                             } else {
                                 zero.splat(start[c]) + zero.load(&offsets[c])
                             }
@@ -186,12 +193,15 @@ impl<'a, S: Kernel<N>, const N: usize> Sweeps<'a, S, N> {
                                 ),
                             };
                             let place = &mut column.offsets.as_mut()[block][c];
+                            let change = offset - zero.load(place);
+                            if const { Self::REFINES } {
+                                column.changes[c] = change.store();
+                            }
                             if let Some(floors) = floors {
                                 // Each node is paired with its mirror image, so that both cannot be early.
                                 size = size + offset.abs() + offset.abs().exchange::<7>();
                                 let limit = (size + zero.splat(floors[c])) * zero.splat(ROUND_OFF);
-                                let change = (offset - zero.load(place)).abs();
-                                moves = moves | !change.less_or_equal(limit);
+                                moves = moves | !change.abs().less_or_equal(limit);
                             }
                             *place = offset.store();
                         }
@@ -207,7 +217,7 @@ impl<'a, S: Kernel<N>, const N: usize> Sweeps<'a, S, N> {
         )
     }
 
-    /// One pass from the force's rates to new stages. With `is_tested`, it says whether they moved.
+    /// One pass from the stages to their rates and back. With `is_tested`, it says whether they moved.
     #[inline(always)]
     fn sweep<V: Lanes>(
         &self,
@@ -216,6 +226,7 @@ impl<'a, S: Kernel<N>, const N: usize> Sweeps<'a, S, N> {
         inverse_masses: &[f64; N],
         is_tested: bool,
     ) -> bool {
+        self.respond::<true, false, V>(zero, column);
         let floors;
         let floors = if is_tested {
             floors = (S::INFO.form).floored_by(SCALE_FLOOR, column.y.map(f64::abs));
@@ -229,19 +240,17 @@ impl<'a, S: Kernel<N>, const N: usize> Sweeps<'a, S, N> {
             self.integrate(zero, column, (0..N, None), floors)
         } else {
             let moves = self.integrate(zero, column, (S::MOMENTA, None), floors);
-            self.respond::<false, V>(zero, column);
+            self.respond::<false, false, V>(zero, column);
             moves | self.integrate(zero, column, (S::POSITIONS, None), floors)
         }
     }
 
-    /// Sets the moments and the end from the force's rates.
+    /// Sets the moments and the end from the last sweep's rates.
     #[inline(always)]
     fn finish<V: Lanes>(&self, zero: V, column: &mut Column<S, N>) {
         if const { Self::IS_DIRECT } {
             self.integrate(zero, column, (S::MOMENTA, None), None);
-        }
-        if const { !S::IS_GENERAL } {
-            self.respond::<false, V>(zero, column);
+            self.respond::<false, false, V>(zero, column);
         }
         let rule = self.rule();
         let matrix = Matrix::new(rule.moments, rule.stages);
@@ -329,7 +338,7 @@ impl<S: Kernel<N>, const N: usize> Job for Solving<'_, S, N> {
         for column in &mut *columns {
             column.offsets.as_mut().fill([Block::ZERO; N]);
             if const { Sweeps::<S, N>::IS_DIRECT } {
-                sweeps.respond::<false, V>(zero, column);
+                sweeps.respond::<false, false, V>(zero, column);
                 sweeps.integrate(zero, column, (S::POSITIONS, None), None);
                 let leading = &column.offsets.as_ref()[..Leading::<S, N>::LEN];
                 column.coasting.as_mut().copy_from_slice(leading);
@@ -344,10 +353,11 @@ impl<S: Kernel<N>, const N: usize> Job for Solving<'_, S, N> {
                 &mut inverse_masses,
             );
         }
-        let mut moves = true;
-        for count in 0..=MOST_SWEEPS {
+        for count in 1..=MOST_SWEEPS {
+            let is_tested = count >= self.first_test;
+            let mut moves = !is_tested;
             for column in &mut *columns {
-                sweeps.respond::<true, V>(zero, column);
+                moves |= sweeps.sweep(zero, column, &inverse_masses, is_tested);
             }
             if !moves {
                 for column in columns {
@@ -355,10 +365,8 @@ impl<S: Kernel<N>, const N: usize> Job for Solving<'_, S, N> {
                 }
                 return Some(count);
             }
-            let is_tested = count + 1 >= self.first_test;
-            moves = !is_tested;
-            for column in &mut *columns {
-                moves |= sweeps.sweep(zero, column, &inverse_masses, is_tested);
+            if const { Sweeps::<S, N>::REFINES } {
+                sweeps.refine(zero, columns, &inverse_masses);
             }
         }
         None
