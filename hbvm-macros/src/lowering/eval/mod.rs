@@ -16,6 +16,7 @@ mod merge;
 mod methods;
 mod names;
 mod operators;
+mod options;
 mod outside;
 mod pattern;
 mod place;

@@ -1,6 +1,6 @@
 //! What can go wrong at run time.
 
-use core::fmt;
+mod message;
 
 use crate::iterate::Iteration;
 
@@ -194,6 +194,64 @@ pub enum Error {
         /// What is wrong.
         reason: &'static str,
     },
+    /// The option `structure` is not skew-symmetric.
+    #[non_exhaustive]
+    NotSkew {
+        /// The solver's time.
+        time: f64,
+        /// The row of an entry.
+        row: usize,
+        /// Its column.
+        column: usize,
+        /// That entry plus its mirror image, at or near the state.
+        sum: f64,
+    },
+    /// The motion does not conserve a function in `keep`.
+    #[non_exhaustive]
+    NotConserved {
+        /// A time at which it changes.
+        time: f64,
+        /// Its place in the list, counted from 0.
+        index: usize,
+        /// Its rate of change then.
+        rate: f64,
+    },
+    /// A Lagrangian's mass matrix is singular at the state, or within the next step.
+    #[non_exhaustive]
+    SingularMass {
+        /// The solver's time.
+        time: f64,
+        /// A coordinate that has no inertia of its own there.
+        index: usize,
+    },
+    /// The constraints are dependent at the state, or within the next step.
+    #[non_exhaustive]
+    DependentConstraint {
+        /// The solver's time.
+        time: f64,
+        /// One that adds nothing to the others, counted from 0.
+        index: usize,
+    },
+    /// A given state misses a constraint by more than round-off.
+    #[non_exhaustive]
+    OffConstraint {
+        /// The time that the state was given for.
+        time: f64,
+        /// The constraint, counted from 0.
+        index: usize,
+        /// Its value.
+        gap: f64,
+    },
+    /// A given state lies on a constraint, but its velocity leads off it.
+    #[non_exhaustive]
+    LeavingConstraint {
+        /// The time that the state was given for.
+        time: f64,
+        /// The constraint, counted from 0.
+        index: usize,
+        /// Its rate of change.
+        rate: f64,
+    },
     /// The orbit leaves a table within the next step.
     #[non_exhaustive]
     OutsideTable {
@@ -250,153 +308,6 @@ pub enum Error {
         /// Its counterpart at the last.
         last: f64,
     },
-}
-
-impl fmt::Display for Error {
-    // Numbers are shown with `?`, which gives very large and small ones an exponent.
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        match *self {
-            Self::NonFiniteState { time, index, value } => {
-                write!(
-                    f,
-                    "component {index} of the state at t = {time:?} is {value:?}; give a finite state"
-                )
-            }
-            Self::NonFiniteParameter { name, value } => {
-                write!(f, "parameter `{name}` is {value:?}; give it a finite value")
-            }
-            Self::InvalidStep { step } => {
-                write!(f, "the step size is {step:?}; give a finite, nonzero one")
-            }
-            Self::InvalidMaxStep { step } => {
-                write!(
-                    f,
-                    "the largest step size is {step:?}; give a positive one, or infinity for no cap"
-                )
-            }
-            Self::InvalidTolerance { tolerance } => {
-                write!(
-                    f,
-                    "the tolerance is {tolerance:?}; give one between 0 and 1, such as 1e-12"
-                )
-            }
-            Self::NonFiniteTime { time } => write!(f, "the time is {time:?}; give a finite one"),
-            Self::TimeOutOfOrder { time, previous } => write!(
-                f,
-                "output time {time:?} is out of order after {previous:?}; sort the times in the direction of travel"
-            ),
-            Self::NonFiniteField { time } => write!(
-                f,
-                "the derivatives of H are not finite at the state at t = {time:?}; check the parameters, or start away from the singularity"
-            ),
-            Self::SingularMatrix { time, step } => write!(
-                f,
-                "the iteration matrix is singular at t = {time:?} with step {step:?}; try a smaller step"
-            ),
-            Self::NoConvergence {
-                time,
-                step,
-                iteration,
-            } => {
-                write!(
-                    f,
-                    "the stage iteration did not converge at t = {time:?} with step {step:?}; try a smaller step"
-                )?;
-                f.write_str(match iteration {
-                    Iteration::FixedPoint => ", or `Iteration::Auto` if the problem is stiff",
-                    _ => ", or `adaptive_solver` if bodies come close",
-                })
-            }
-            Self::Singularity { time, step } => write!(
-                f,
-                "the step of {step:?} from t = {time:?} runs into a singularity of H; try a smaller step, or `adaptive_solver`"
-            ),
-            Self::StepTooSmall { time, step } => write!(
-                f,
-                "a step of {step:?} at t = {time:?} is too small to get there; use a larger one, or if the steps are adaptive, look for a collision and soften or regularize it"
-            ),
-            Self::QuadratureExhausted { time, step, k } => write!(
-                f,
-                "even k = {k} leaves a quadrature error above round-off at t = {time:?} with step {step:?}; try a smaller step, or a fixed k if H has a kink"
-            ),
-            Self::NonFiniteEvent { time, value } => {
-                write!(
-                    f,
-                    "the event function is {value:?} at t = {time:?}; make it finite along the whole trajectory"
-                )
-            }
-            Self::EventsPileUp { time } => write!(
-                f,
-                "events pile up at t = {time:?}, each sooner than the last, as for a ball that bounces to rest; stop there, or go on with a model of the contact"
-            ),
-            Self::GrazingEvent { time } => write!(
-                f,
-                "the time of the event at t = {time:?} has no derivative; use a smooth function that the motion crosses at an angle"
-            ),
-            Self::NotFound { sought, residual } => write!(
-                f,
-                "no {sought} was found, and the last residual is {residual:?}; start closer to one"
-            ),
-            Self::InvalidOrbit { reason } => f.write_str(reason),
-            Self::NotDifferentiable { name } => write!(
-                f,
-                "H has no finite derivative with respect to `{name}`; if it goes through an outside function, mark that `#[hbvm::symbolic]`"
-            ),
-            Self::TangentFailed { time, step } => write!(
-                f,
-                "the derivatives overflow or are not defined in the step of {step:?} from t = {time:?}; follow a shorter time, use `lyapunov`, or keep varied parameters out of outside functions"
-            ),
-            Self::NoDerivative {
-                time,
-                operation,
-                line,
-            } => write!(
-                f,
-                "`{operation}` on line {line} has no derivative at the state at t = {time:?}, though H is finite; write H without it there, or start elsewhere"
-            ),
-            Self::StuckOnJoin { time } => write!(
-                f,
-                "the motion sticks to a kink of H at t = {time:?}, where the forces on both sides push towards it; round the kink off, or leave out the coordinate that is at rest"
-            ),
-            Self::TangentAcrossJoin { time, step } => write!(
-                f,
-                "the fixed step of {step:?} from t = {time:?} passes a jump of the force, where the derivatives jump too; use `adaptive_solver`, whose steps end there"
-            ),
-            Self::InvalidSystem { reason } => write!(f, "the system is not valid: {reason}"),
-            Self::OutsideTable { time, value, end } => write!(
-                f,
-                "in the step from t = {time:?} a table is needed at {value:?}, but it ends at {end:?}; extend the table"
-            ),
-            Self::TooFewKnots {
-                axis,
-                found,
-                needed,
-            } => write!(
-                f,
-                "axis {axis} of the table has {found} knots; give it at least {needed}"
-            ),
-            Self::InvalidKnot { axis, index, value } => write!(
-                f,
-                "knot {index} on axis {axis} of the table is {value:?}; give finite knots, each greater than the one before"
-            ),
-            Self::TableSize { found, needed } => write!(
-                f,
-                "the table has {found} values; give one for each of the {needed} points of its grid"
-            ),
-            Self::InvalidTableValue { index, value } => write!(
-                f,
-                "value {index} of the table is {value:?}; give finite values, in units where their slopes are finite too"
-            ),
-            Self::NotPeriodic { axis, first, last } => write!(
-                f,
-                "the table is {first:?} at the first knot of periodic axis {axis}, but {last:?} at the last; put the two one period apart"
-            ),
-            Self::MatrixTooLarge { time, order } => write!(
-                f,
-                "an iteration matrix of order {order} does not fit the memory at t = {time:?}; use `Iteration::Blended` or a shorter step, and the `std` feature if it is off"
-            ),
-        }
-    }
 }
 
 impl core::error::Error for Error {}
