@@ -41,6 +41,11 @@ impl Curve {
             points: Vec::new(),
         }
     }
+
+    /// Ends a line, so that the next point begins another.
+    pub fn lift_pen(&mut self) {
+        self.points.push((f64::NAN, f64::NAN));
+    }
 }
 
 /// Draws `curves` as lines. Points that an axis cannot show are left out.
@@ -73,21 +78,23 @@ fn draw(
     (width, pen): (u32, Pen),
 ) -> Outcome {
     let place = |curve: &Curve| {
-        let placed = curve
-            .points
-            .iter()
-            .map(|p| (x.position(p.0), y.position(p.1)));
-        placed
-            .filter(|p| p.0.is_finite() && p.1.is_finite())
-            .collect()
+        let strokes = curve.points.split(|p| p.0.is_nan() && p.1.is_nan());
+        let place = |stroke: &[(f64, f64)]| {
+            let placed = stroke.iter().map(|p| (x.position(p.0), y.position(p.1)));
+            placed
+                .filter(|p| p.0.is_finite() && p.1.is_finite())
+                .collect()
+        };
+        strokes.map(place).collect()
     };
-    let lines: Vec<Vec<_>> = curves.iter().map(place).collect();
+    let lines: Vec<Vec<Vec<_>>> = curves.iter().map(place).collect();
+    let points = lines.iter().flatten().flatten();
     let colours = COLOURS.into_iter().cycle();
     let labels = curves.iter().map(|curve| curve.label.clone());
     let figure = Figure {
         title,
-        x: (x, x.range(lines.iter().flatten().map(|p| p.0))),
-        y: (y, y.range(lines.iter().flatten().map(|p| p.1))),
+        x: (x, x.range(points.clone().map(|p| p.0))),
+        y: (y, y.range(points.map(|p| p.1))),
         width,
         legend: labels
             .zip(colours.clone())
@@ -97,9 +104,10 @@ fn draw(
     let mut data = String::new();
     for (line, RGBColor(r, g, b)) in lines.iter().zip(colours) {
         let mut path = String::new();
-        for (x, y) in line.iter().map(|&point| figure.pixel(point)) {
+        for (index, &point) in line.iter().flat_map(|stroke| stroke.iter().enumerate()) {
+            let (x, y) = figure.pixel(point);
             match pen {
-                Pen::Line(_) if path.is_empty() => write!(path, "M{x:.1} {y:.1}")?,
+                Pen::Line(_) if index == 0 => write!(path, "M{x:.1} {y:.1}")?,
                 Pen::Line(_) => write!(path, " {x:.1} {y:.1}")?,
                 Pen::Dots(_) => write!(path, "M{x:.1} {y:.1}h0")?,
             }

@@ -3,6 +3,7 @@
 mod columns;
 mod events;
 mod families;
+mod mechanics;
 mod periodic;
 mod tangents;
 

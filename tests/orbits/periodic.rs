@@ -2,7 +2,7 @@
 
 use std::f64::consts::TAU;
 
-use hbvm::nalgebra::{Matrix2, SVector, Vector2};
+use hbvm::nalgebra::{Complex, Matrix2, SVector, Vector2};
 use hbvm::prelude::*;
 use hbvm::{CustomSystem, Error};
 
@@ -107,28 +107,36 @@ fn a_pendulum_has_its_elliptic_period_at_any_size_and_in_any_units() {
 
 #[test]
 fn a_forced_oscillator_has_its_steady_response() {
-    #[hamiltonian]
-    fn driven(q: f64, p: f64, t: f64, stiffness: f64, force: f64) -> f64 {
+    #[hamiltonian(force = -friction * p)]
+    fn driven(q: f64, p: f64, t: f64, stiffness: f64, friction: f64, force: f64) -> f64 {
         (p * p + stiffness * q * q) / 2.0 - force * q * t.cos()
     }
-    // The second is unstable, and magnifies an error by 1e11 in one period.
-    for (stiffness, force) in [(0.3, 1.0), (-16.0, 1.0), (0.3, 0.0)] {
-        let system = Driven { stiffness, force };
-        let orbit = system.periodic_orbit_with_period([0.1, 0.2], TAU).unwrap();
-        assert_close(orbit.state()[0], force / (stiffness - 1.0), 1e-13);
-        assert_close(orbit.state()[1], 0.0, 1e-13);
-        let (largest, turn) = (orbit.multipliers()[0], TAU * stiffness.abs().sqrt());
-        let expected = if stiffness > 0.0 {
-            turn.cos()
-        } else {
-            turn.exp()
-        };
-        assert_close(largest.re / expected, 1.0, 1e-12);
-    }
-    let system = Driven {
-        stiffness: 0.3,
-        force: 1.0,
+    let driven = |stiffness, friction, force| Driven {
+        stiffness,
+        friction,
+        force,
     };
+    // The second magnifies an error by 1e11 in one period, and the last does far more so backwards.
+    for system in [
+        driven(0.3, 0.0, 1.0),
+        driven(-16.0, 0.0, 1.0),
+        driven(0.3, 0.0, 0.0),
+        driven(1.0, 0.2, 1.0),
+        driven(2.0, 40.0, 1.0),
+    ] {
+        let orbit = system.periodic_orbit_with_period([0.1, 0.2], TAU).unwrap();
+        let response = system.force / Complex::new(system.stiffness - 1.0, system.friction);
+        assert_close(orbit.state()[0], response.re, 1e-13);
+        assert_close(orbit.state()[1], -response.im, 1e-13);
+        let decay = system.friction / 2.0;
+        let exponent = Complex::from(decay * decay - system.stiffness).sqrt() - decay;
+        assert_close(
+            orbit.multipliers()[0].re / (TAU * exponent).exp().re,
+            1.0,
+            1e-12,
+        );
+    }
+    let system = driven(0.3, 0.0, 1.0);
     let orbit = system.periodic_orbit_with_period([0.0; 2], TAU).unwrap();
     for error in [
         system.periodic_orbit_with_period([0.0; 2], 6.0).err(),
@@ -142,11 +150,7 @@ fn a_forced_oscillator_has_its_steady_response() {
         );
     }
     // At resonance the response grows for ever.
-    let resonant = Driven {
-        stiffness: 1.0,
-        force: 1.0,
-    };
-    let error = resonant.periodic_orbit_with_period([0.1, 0.2], TAU);
+    let error = driven(1.0, 0.0, 1.0).periodic_orbit_with_period([0.1, 0.2], TAU);
     assert!(matches!(error, Err(Error::NotFound { .. })), "{error:?}");
 }
 

@@ -67,7 +67,7 @@ impl Machine<'_> {
             parts.map(|(argument, input)| (argument.owned_type().to_token_stream(), input.layout()))
         });
         let state = state.into_iter().flatten().collect();
-        let names = self.component_names(arguments, &inputs);
+        let names = self.component_names(arguments, &inputs, options.formalism);
         let parameters = arguments
             .iter()
             .zip(inputs)

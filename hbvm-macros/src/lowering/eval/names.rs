@@ -4,16 +4,21 @@ use syn::ext::IdentExt;
 
 use super::Machine;
 use super::argument::Input;
-use crate::syntax::signature::{Argument, Role};
+use crate::syntax::signature::{Argument, Formalism, Role};
 
 impl Machine<'_> {
     /// The names, in the order of the state.
-    pub(super) fn component_names(&self, arguments: &[Argument], inputs: &[Input]) -> Vec<String> {
+    pub(super) fn component_names(
+        &self,
+        arguments: &[Argument],
+        inputs: &[Input],
+        formalism: Formalism,
+    ) -> Vec<String> {
         let mut names = Vec::new();
         for (role, letter) in [
             (Role::State, "state"),
             (Role::Coordinate, "q"),
-            (Role::Momentum, "p"),
+            (Role::Momentum, formalism.second_half()),
         ] {
             let first = names.len();
             for (argument, input) in arguments.iter().zip(inputs) {

@@ -8,7 +8,7 @@ use nalgebra::{Complex, DMatrix, DVector, SVector};
 
 use super::family::across;
 use super::newton::{Iterate, Linear, solve};
-use super::shooting::SEGMENTS;
+use super::shooting::{SEGMENTS, consistent, constraint_normals};
 use super::spectrum::{eigenvalues, eigenvector, in_units, modulus, shape};
 use super::{ITERATIONS, PeriodicOrbit, require, require_families};
 use crate::System;
@@ -64,16 +64,20 @@ pub struct NormalMode<const N: usize> {
     pub shape: SVector<Complex<f64>, N>,
 }
 
-/// The equations f = 0 at `x`, whose components have at least these `units`.
+/// The equations f = 0 at `y`, whose components have at least these `units`. Further rows keep a correction
+/// along the constraints.
 fn linearize<S: System<N>, const N: usize>(
     prepared: &Prepared<S, N>,
-    x: DVector<f64>,
+    y: &[f64; N],
     units: &[f64; N],
 ) -> Iterate<()> {
-    let y = core::array::from_fn(|c| x[c]);
-    let residual = DVector::from_column_slice(&prepared.field(0.0, &y));
-    let mut jacobian = DMatrix::zeros(N, N);
-    prepared.jacobian(0.0, &y, &mut |row, column, entry| {
+    let normals = constraint_normals(prepared, 0.0, y);
+    let rows = N + normals.len();
+    let residual = DVector::from_column_slice(&prepared.field(0.0, y)).resize_vertically(rows, 0.0);
+    let mut jacobian = DMatrix::from_fn(rows, N, |row, c| {
+        row.checked_sub(N).map_or(0.0, |i| normals[i][c])
+    });
+    prepared.jacobian(0.0, y, &mut |row, column, entry| {
         jacobian[(row, column)] = entry;
     });
     let units = DVector::from_fn(N, |c, _| units[c].max(y[c].abs()));
@@ -86,7 +90,7 @@ fn linearize<S: System<N>, const N: usize>(
         scales,
     };
     Iterate {
-        x,
+        x: DVector::from_column_slice(y),
         linear,
         rest: (),
     }
@@ -99,7 +103,7 @@ fn balanced_units<S: System<N>, const N: usize>(
     y: &[f64; N],
 ) -> [f64; N] {
     let units = natural_units(prepared, 0.0, y, 1.0);
-    let linear = linearize(prepared, DVector::from_column_slice(y), &units).linear;
+    let linear = linearize(prepared, y, &units).linear;
     let ways = (linear.residual.abs()).component_div(&(linear.jacobian.abs() * linear.units));
     let largest = |size: &dyn Fn(usize) -> f64| {
         let sizes = (0..N).map(size).filter(|size| size.is_normal());
@@ -118,12 +122,14 @@ impl<S: System<N>, const N: usize> Equilibrium<S, N> {
             "a system that depends on time has no equilibria; use `periodic_orbit_with_period`, or set `DEPENDS_ON_TIME` to false in a `CustomSystem`",
         )?;
         let prepared = Prepared::new(system.clone());
+        let guess = &consistent(&prepared, 0.0, guess)?;
         let units = balanced_units(&prepared, guess);
         let start = DVector::from_column_slice(guess);
         // A leap to where the state's rounding swamps f must not loosen the test.
-        let first = linearize(&prepared, start.clone(), &units).linear.scales;
-        let evaluate = |x| {
-            let mut next = linearize(&prepared, x, &units);
+        let first = linearize(&prepared, guess, &units).linear.scales;
+        let evaluate = |x: DVector<f64>| {
+            let y = consistent(&prepared, 0.0, &core::array::from_fn(|c| x[c]))?;
+            let mut next = linearize(&prepared, &y, &units);
             for (scale, &first) in next.linear.scales.iter_mut().zip(&first) {
                 if first > NOTHING {
                     *scale = scale.min(1e4 * first);
@@ -133,7 +139,7 @@ impl<S: System<N>, const N: usize> Equilibrium<S, N> {
         };
         let found = solve("equilibrium", start, 2 * ITERATIONS, evaluate)?;
 
-        let matrix = in_units(&found.linear.jacobian, &units);
+        let matrix = in_units(&found.linear.jacobian.resize_vertically(N, 0.0), &units);
         let mut values = eigenvalues(&matrix)?;
         values.sort_by(|a, b| a.im.total_cmp(&b.im));
         let (size, mut vectors, mut modes) = (matrix.amax(), Vec::new(), Vec::new());

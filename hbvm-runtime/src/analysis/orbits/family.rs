@@ -12,7 +12,7 @@ use super::shooting::{Condition, Flow, SEGMENTS, correct};
 use super::{PeriodicOrbit, require, require_families};
 use crate::System;
 use crate::error::Error;
-use crate::problem::Prepared;
+use crate::problem::{Prepared, array};
 
 /// The iterations that one correction may take.
 const ITERATIONS: usize = 16;
@@ -78,7 +78,7 @@ impl<S: System<N>, const N: usize> Family<S, N> {
                 self.step.is_normal(),
                 "the step along the family is zero or not finite; give a share of the orbit's size, such as 0.02",
             )?;
-            let energy = Condition::Energy(prepared.energy(0.0, &last.state.data.0[0]));
+            let energy = Condition::Energy(prepared.energy(0.0, array(&last.state)));
             let nodes = orbit.x.resize_vertically(SEGMENTS * N, 0.0);
             orbit = correct(&prepared, &nodes.push(orbit.rest.period), &energy, 0)?;
             (sense, self.has_started) = (self.step.signum(), true);

@@ -4,7 +4,7 @@ use std::vec::Vec;
 
 use nalgebra::{Complex, DMatrix, SVector};
 
-use super::shooting::{node, precise_solver};
+use super::shooting::{consistent, node, precise_solver};
 use super::spectrum::{eigenvector, in_units, modulus, shape};
 use super::{PeriodicOrbit, require};
 use crate::System;
@@ -64,12 +64,13 @@ impl<S: System<N>, const N: usize> PeriodicOrbit<S, N> {
         let found = shape(&found, &units, S::INFO.form.group(N));
         let direction = SVector::<f64, N>::from_fn(|c, _| found[c].re);
 
-        let mut solver = precise_solver(&self.prepared.system, 0.0, array(&self.state))?;
+        let mut solver = precise_solver(&self.prepared, 0.0, array(&self.state))?;
         let mut tangent = solver.tangents(direction)?;
         let start = |index: usize| {
             let time = duration * (index as f64 / count as f64) + 0.0;
             tangent.advance_to(time)?;
             let state = tangent.solver().state() + distance * tangent.matrix().normalize();
+            let state = consistent(&self.prepared, time, array(&state))?.into();
             Ok(Sample { time, state })
         };
         (0..count).map(start).collect()

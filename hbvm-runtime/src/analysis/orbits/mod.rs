@@ -9,7 +9,6 @@ mod spectrum;
 
 use core::fmt;
 use std::boxed::Box;
-use std::vec::Vec;
 
 use nalgebra::{Complex, DMatrix, SMatrix, SVector};
 
@@ -17,12 +16,13 @@ pub use self::equilibrium::{Equilibrium, NormalMode};
 pub use self::family::Family;
 use self::newton::Iterate;
 use self::shooting::{
-    Condition, Flow, SEGMENTS, correct, energy_gradient, node, trace, with_energy,
+    Condition, Flow, SEGMENTS, constraint_normals, correct, energy_gradient, node, trace,
+    with_energy,
 };
 use self::spectrum::{eigenvalues, in_units, modulus};
 use crate::System;
 use crate::error::Error;
-use crate::problem::{Prepared, array, vector};
+use crate::problem::{Components, Prepared, array, vector};
 use crate::solver::{check_parameters, check_state};
 use crate::storage::with_stack_for;
 
@@ -56,18 +56,13 @@ pub struct PeriodicOrbit<S: System<N>, const N: usize> {
     multipliers: [Complex<f64>; N],
 }
 
-/// Whether H is constant along the motion, so that periodic orbits come in families.
-const fn conserves_energy<S: System<N>, const N: usize>() -> bool {
-    S::INFO.autonomous
-}
-
 fn require(holds: bool, reason: &'static str) -> Result<(), Error> {
     holds.then_some(()).ok_or(Error::InvalidOrbit { reason })
 }
 
 fn require_families<S: System<N>, const N: usize>() -> Result<(), Error> {
     require(
-        conserves_energy::<S, N>(),
+        S::CONSERVES_ENERGY,
         "the system does not conserve its energy, so its orbits have neither an energy nor a family; use `periodic_orbit_with_period`, or set `DEPENDS_ON_TIME` to false in a `CustomSystem`",
     )
 }
@@ -120,7 +115,7 @@ impl<S: System<N>, const N: usize> PeriodicOrbit<S, N> {
             "the system does not repeat after this period; give the period of its forcing, or a multiple of it",
         )?;
         let attempt = |start: &[f64; N], forwards: usize| {
-            let mut nodes = trace(system, start, period, forwards)?;
+            let mut nodes = trace(&prepared, start, period, forwards)?;
             if energy.is_some() {
                 nodes = nodes.push(period);
             }
@@ -141,23 +136,24 @@ impl<S: System<N>, const N: usize> PeriodicOrbit<S, N> {
         let monodromy = (solution.rest.transitions.iter())
             .fold(DMatrix::identity(N, N), |product, next| next * product);
         let mut matrix = in_units(&monodromy, &units);
-        let mut multipliers = Vec::new();
-        if conserves_energy::<S, N>() && N >= 2 {
-            // The flow's direction and the energy make a Jordan block, whose pair of ones would come out
-            // with half of their digits. In a basis that begins with those two, they stand apart.
-            let (rates, slopes) = (
-                prepared.field(0.0, &state),
-                energy_gradient(&prepared, &state, units),
-            );
-            let pair = DMatrix::from_fn(N, N, |c, column| match column {
-                0 => rates[c] / units[c],
-                1 => slopes[c] * units[c],
-                _ => 0.0,
-            });
-            let basis = pair.qr().q();
+        // The flow's direction and the energy make a Jordan block, whose pair of ones would come out with
+        // half of their digits. So does a constraint. In a basis that begins with them, they stand apart.
+        let mut apart = constraint_normals(&prepared, 0.0, &state);
+        let mut multipliers = std::vec![Complex::from(1.0); apart.len()];
+        if S::CONSERVES_ENERGY {
+            let rates = prepared.field(0.0, &state);
+            apart.push(*array(&energy_gradient(&prepared, &state, units)));
+            apart.push(core::array::from_fn(|c| rates[c] / units[c] / units[c]));
+        }
+        let first = apart.len().min(N);
+        if first > 0 {
+            let entry = |c: usize, j: usize| apart.get(j).map_or(0.0, |it| it[c] * units[c]);
+            let basis = DMatrix::from_fn(N, N, entry).qr().q();
             matrix = basis.tr_mul(&matrix) * basis;
-            multipliers.extend([0, 1].map(|i| Complex::from(matrix[(i, i)])));
-            matrix = matrix.view((2, 2), (N - 2, N - 2)).into_owned();
+            multipliers.extend((multipliers.len()..first).map(|i| Complex::from(matrix[(i, i)])));
+            matrix = matrix
+                .view((first, first), (N - first, N - first))
+                .into_owned();
         }
         multipliers.extend(eigenvalues(&matrix)?);
         multipliers
@@ -196,7 +192,7 @@ impl<S: System<N>, const N: usize> PeriodicOrbit<S, N> {
     /// The Floquet multipliers, the eigenvalues of that matrix, largest in modulus first.
     ///
     /// Their errors go with the largest. If the energy is conserved two of them are 1, and each further
-    /// symmetry adds two more, which have only half as many digits.
+    /// symmetry adds two more, which have only half as many digits. Each constraint counts as two ones.
     pub fn multipliers(&self) -> &[Complex<f64>; N] {
         &self.multipliers
     }

@@ -2,7 +2,7 @@
 //!
 //! The unknowns are the states at evenly spaced times, the *nodes*, and then the period if it is free. The
 //! flow over each segment must lead to the next node. Two more equations pick the phase, and the orbit
-//! within its family.
+//! within its family. Nodes are kept on any constraints, and corrected only along them.
 
 use std::vec::Vec;
 
@@ -14,9 +14,10 @@ use crate::analysis::difference::gradient;
 use crate::analysis::events::Mover;
 use crate::analysis::tangent::Side;
 use crate::error::Error;
-use crate::num::Dual;
-use crate::problem::{Adapter, Prepared, array, vector};
-use crate::solver::Solver;
+use crate::num::{Dual, Time};
+use crate::problem::{Components, Prepared, array, frame_at, vector};
+use crate::solver::{Solver, check_state};
+use crate::step::Control;
 
 /// Each segment magnifies errors by only this root of what the whole orbit does.
 pub(super) const SEGMENTS: usize = 8;
@@ -53,13 +54,45 @@ pub(super) struct Flow {
 
 /// An adaptive solver at round-off.
 pub(super) fn precise_solver<S: System<N>, const N: usize>(
-    system: &S,
+    prepared: &Prepared<S, N>,
     time: f64,
     y: &[f64; N],
 ) -> Result<Solver<S, N>, Error> {
-    let mut solver = Solver::adaptive(system.clone(), y, TOLERANCE)?;
-    solver.set_time(time);
-    Ok(solver)
+    check_state(time, y)?;
+    let h = Control::first_step(prepared, time, y);
+    prepared.check_start(time, y, h)?;
+    let control = Some(Control::new(TOLERANCE));
+    Ok(Solver::unchecked(
+        prepared.clone(),
+        Time::at(time),
+        y,
+        h,
+        control,
+    ))
+}
+
+/// The gradients of the constraints and of their rates.
+pub(super) fn constraint_normals<S: System<N>, const N: usize>(
+    prepared: &Prepared<S, N>,
+    time: f64,
+    y: &[f64; N],
+) -> Vec<[f64; N]> {
+    if const { S::CONSTRAINTS == 0 } {
+        return Vec::new();
+    }
+    prepared.invariant_gradients(time, y).as_ref()[S::KEPT.end..].to_vec()
+}
+
+/// The nearest state on the constraints.
+pub(super) fn consistent<S: System<N>, const N: usize>(
+    prepared: &Prepared<S, N>,
+    time: f64,
+    y: &[f64; N],
+) -> Result<[f64; N], Error> {
+    if const { S::CONSTRAINTS == 0 } {
+        return Ok(*y);
+    }
+    prepared.nearest_consistent(time, y)
 }
 
 /// Moves to the time `t` in fewer than `limit` steps, and gives their number.
@@ -87,14 +120,17 @@ pub(super) fn node<const N: usize>(x: &DVector<f64>, index: usize) -> [f64; N] {
 /// The nodes of the trajectory through `guess`. The first `forwards` of them lie after it, and the others
 /// before it.
 pub(super) fn trace<S: System<N>, const N: usize>(
-    system: &S,
+    prepared: &Prepared<S, N>,
     guess: &[f64; N],
     period: f64,
     forwards: usize,
 ) -> Result<DVector<f64>, Error> {
-    let mut nodes = DVector::zeros(SEGMENTS * N);
-    let mut ahead = precise_solver(system, 0.0, guess)?;
-    let mut behind = precise_solver(system, period, guess)?;
+    let (mut nodes, guess) = (
+        DVector::zeros(SEGMENTS * N),
+        &consistent(prepared, 0.0, guess)?,
+    );
+    let mut ahead = precise_solver(prepared, 0.0, guess)?;
+    let mut behind = precise_solver(prepared, period, guess)?;
     for index in (0..forwards).chain((forwards..SEGMENTS).rev()) {
         let solver = if index < forwards {
             &mut ahead
@@ -140,16 +176,13 @@ pub(super) fn energy_gradient<S: System<N>, const N: usize>(
 ) -> SVector<f64, N> {
     let exact = SVector::<f64, N>::from_fn(|by, _| {
         let mut slope = f64::NAN;
-        prepared.system.hamiltonian(&mut Adapter {
-            time: Dual::constant(0.0),
-            input: |c: usize| Dual {
-                value: y[c],
-                tangent: f64::from(c == by),
-            },
-            constant: |index: usize| Dual::constant(prepared.constants.as_ref()[index]),
-            output: |_, energy: Dual<f64>| slope = energy.tangent,
-            carried: &mut [],
+        let duals: [_; N] = core::array::from_fn(|c| Dual {
+            value: y[c],
+            tangent: f64::from(c == by),
         });
+        let (constants, time) = (prepared.constants.as_ref(), Dual::constant(0.0));
+        let take = |_, energy: Dual<f64>| slope = energy.tangent;
+        (prepared.system).hamiltonian(&mut frame_at(constants, time, &duals, take));
         slope
     });
     if exact.iter().all(|slope| slope.is_finite()) {
@@ -190,10 +223,12 @@ struct Shooting<'a, S: System<N>, const N: usize> {
 }
 
 impl<S: System<N>, const N: usize> Shooting<'_, S, N> {
-    /// The number of unknowns in the nodes. It is also the period's column, and the phase's row.
+    /// The number of unknowns in the nodes. It is also the period's column.
     const STATES: usize = SEGMENTS * N;
+    /// The equations: the segments', the constraints', the phase's and the condition's.
+    const ROWS: usize = SEGMENTS * (N + 2 * S::CONSTRAINTS) + 2;
 
-    fn evaluate(&mut self, x: DVector<f64>) -> Result<Iterate<Flow>, Error> {
+    fn evaluate(&mut self, mut x: DVector<f64>) -> Result<Iterate<Flow>, Error> {
         let period = match *self.condition {
             Condition::Period(period) => period,
             _ if (1.0 / PERIOD_RANGE..=PERIOD_RANGE)
@@ -203,9 +238,13 @@ impl<S: System<N>, const N: usize> Shooting<'_, S, N> {
             }
             _ => return Err(LOST),
         };
+        for index in 0..SEGMENTS {
+            let y = consistent(self.prepared, node_time(period, index), &node(&x, index))?;
+            x.as_mut_slice()[index * N..][..N].copy_from_slice(&y);
+        }
         let (ends, transitions) = self.follow(&x, period)?;
         let units = self.units(&x, &transitions);
-        let rows = Self::STATES + 2;
+        let rows = Self::ROWS;
         let mut linear = Linear {
             residual: DVector::zeros(rows),
             jacobian: DMatrix::zeros(rows, x.len()),
@@ -230,7 +269,7 @@ impl<S: System<N>, const N: usize> Shooting<'_, S, N> {
                 }
             }
         }
-        self.pin(&x, units, &mut linear);
+        self.pin(&x, period, units, &mut linear);
         let rest = Flow {
             period,
             transitions,
@@ -252,11 +291,8 @@ impl<S: System<N>, const N: usize> Shooting<'_, S, N> {
         // they come from. So the last segment also runs before the first.
         let lead_in = Prepared::<S, N>::HAS_JOINS.then_some(SEGMENTS - 1);
         for index in lead_in.into_iter().chain(0..SEGMENTS) {
-            let mut solver = precise_solver(
-                &self.prepared.system,
-                node_time(period, index),
-                &node(x, index),
-            )?;
+            let mut solver =
+                precise_solver(self.prepared, node_time(period, index), &node(x, index))?;
             let mut tangent = solver.transition();
             tangent.side = side;
             let steps = travel(&mut tangent, node_time(period, index + 1), self.step_limit)?;
@@ -298,9 +334,16 @@ impl<S: System<N>, const N: usize> Shooting<'_, S, N> {
         })
     }
 
-    /// Fills the last two rows. The first keeps the first node from sliding along the orbit.
-    fn pin(&self, x: &DVector<f64>, units: [f64; N], linear: &mut Linear) {
-        let (start, [phase, last]) = (node(x, 0), [Self::STATES, Self::STATES + 1]);
+    /// Fills the rows after the segments'. The phase's keeps the first node from sliding along the orbit.
+    fn pin(&self, x: &DVector<f64>, period: f64, units: [f64; N], linear: &mut Linear) {
+        let (start, [phase, last]) = (node(x, 0), [Self::ROWS - 2, Self::ROWS - 1]);
+        for index in 0..SEGMENTS {
+            let normals =
+                constraint_normals(self.prepared, node_time(period, index), &node(x, index));
+            for (row, normal) in (Self::STATES + 2 * S::CONSTRAINTS * index..).zip(normals) {
+                (0..N).for_each(|c| linear.jacobian[(row, index * N + c)] = normal[c]);
+            }
+        }
         if S::INFO.autonomous {
             for (c, rate) in self.prepared.field(0.0, &start).into_iter().enumerate() {
                 linear.jacobian[(phase, c)] = rate / units[c] / units[c];
@@ -322,7 +365,8 @@ impl<S: System<N>, const N: usize> Shooting<'_, S, N> {
             Condition::Period(_) => {}
         }
         // The energy's rounding must stay well within the tolerance, even where ∇H is small.
-        for (row, floor) in [(phase, 0.0), (last, 1e12 * noise)] {
+        for row in Self::STATES..Self::ROWS {
+            let floor = if row == last { 1e12 * noise } else { 0.0 };
             let slopes = linear.jacobian.row(row).transpose();
             let scale = slopes.component_mul(&linear.units).norm() + floor;
             linear.scales[row] = if scale == 0.0 { 1.0 } else { scale };

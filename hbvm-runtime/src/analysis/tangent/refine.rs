@@ -13,13 +13,13 @@ use crate::method::Tables;
 use crate::problem::{Components, Kernel};
 use crate::simd::{Block, Lanes, WIDTH};
 
-/// After so many, what C misses outweighs what is left.
-const SWEEPS: usize = 4;
-
 impl<S: Kernel<N>, const N: usize> Sweeps<'_, S, N> {
     /// Whether the fundamental stages fill one block, and the silent ones more.
     pub const REFINES: bool =
         matches!(S::Method::RULES, [rule] if rule.s == WIDTH && rule.blocks() > 1);
+
+    /// After so many sweeps, what C misses outweighs what is left.
+    const CHEAP_SWEEPS: usize = if Self::IS_DIRECT { 3 } else { 4 };
 
     /// C, or its square if the positions follow from the force directly.
     const INTEGRAL: Tile = match S::Method::RULES[0].c.first_chunk() {
@@ -36,7 +36,7 @@ impl<S: Kernel<N>, const N: usize> Sweeps<'_, S, N> {
         columns: &mut [Column<S, N>],
         inverse_masses: &[f64; N],
     ) {
-        for _ in 0..SWEEPS {
+        for _ in 0..Self::CHEAP_SWEEPS {
             for column in &mut *columns {
                 self.respond::<true, true, V>(zero, column);
                 if const { Self::IS_DIRECT } {
