@@ -25,8 +25,10 @@
 //! | build mechanisms | [`#[lagrangian]`](lagrangian), the option `constraints`, [`Solver::multipliers`] |
 //! | let the solver pick its steps | [`System::adaptive_solver`] |
 //! | get output at chosen times | [`Solver::sample`], [`Solver::interpolate`] |
-//! | find events | [`Solver::crossings`] |
-//! | follow derivatives | [`Solver::transition`], [`Solver::sensitivity`], [`Solver::lyapunov`] |
+//! | find events | [`Solver::crossings`], [`Solver::events`] |
+//! | follow derivatives | [`Solver::transition`], [`Solver::sensitivities`], [`Solver::lyapunov`] |
+//! | find periodic orbits and equilibria | `System::periodic_orbit`, `System::equilibrium` |
+//! | write files | `System::columns` |
 //! | run many trajectories | `System::ensemble`, `Survey` |
 //! | compare methods | [`#[method]`](method), [`System::with_method`] |
 //! | write the derivatives yourself | [`CustomSystem`] |
@@ -218,6 +220,14 @@ struct MethodPage;
 #[cfg(doctest)]
 #[doc = include_str!("../docs/simulation.md")]
 struct SimulationPage;
+
+#[cfg(doctest)]
+#[doc = include_str!("../docs/tutorials.md")]
+struct TutorialsPage;
+
+#[cfg(doctest)]
+#[doc = include_str!("../docs/orbits.md")]
+struct OrbitsPage;
 
 #[cfg(doctest)]
 #[doc = include_str!("../docs/ensembles.md")]

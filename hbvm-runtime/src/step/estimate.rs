@@ -105,10 +105,14 @@ impl<S: Kernel<N>, const N: usize> Estimate<'_, S, N> {
     /// The slack of a column of tangents, whose components are judged by the largest in their group.
     pub fn slack_in_groups(&self, form: Form, tolerance: f64) -> Magnitude {
         let scales = form.floored_by(1.0, self.scales());
-        self.judge(scales, tolerance, |scales| {
-            self.sizes_above(&[0.0; N], scales)
-        })
-        .0
+        let sizes = |scales: &_| self.sizes_above(&[0.0; N], scales);
+        match self.judge(scales, tolerance, sizes).0 {
+            // A whole group may be rounding noise.
+            slack if slack < Magnitude::ONE => {
+                slack.max(self.second_look(tolerance).min(IN_THE_DARK))
+            }
+            slack => slack,
+        }
     }
 
     /// The slack if no component has to be more accurate than its noise, nor a newborn one than its group.

@@ -38,7 +38,7 @@ impl Linear {
     pub fn change_for(&self, wanted: &DVector<f64>, damping: f64) -> DVector<f64> {
         let (rows, columns) = self.jacobian.shape();
         let matrix = DMatrix::from_fn(rows + columns, columns, |i, j| match i.checked_sub(rows) {
-            None => self.jacobian[(i, j)] * (self.units[j] / self.scales[i]),
+            None => self.jacobian[(i, j)] * self.units[j] / self.scales[i],
             Some(i) => damping * f64::from(i == j),
         });
         let mut right = (wanted.component_div(&self.scales)).resize_vertically(rows + columns, 0.0);
