@@ -234,6 +234,14 @@ struct OrbitsPage;
 struct EnsemblesPage;
 
 #[cfg(doctest)]
+#[doc = include_str!("../docs/forces.md")]
+struct ForcesPage;
+
+#[cfg(doctest)]
+#[doc = include_str!("../docs/mechanisms.md")]
+struct MechanismsPage;
+
+#[cfg(doctest)]
 #[doc = include_str!("../docs/joins.md")]
 struct JoinsPage;
 
