@@ -49,7 +49,7 @@ fn main() -> Outcome {
     println!("L1 lies at x = {:.12}", l1.state()[0]);
 
     let smallest = l1.periodic_orbit(0, 0.005)?;
-    let family: Vec<_> = smallest.family(0.05).take(10).collect::<Result<_, _>>()?;
+    let family: Vec<_> = smallest.family(0.2).take(7).collect::<Result<_, _>>()?;
     let mut orbits = Curve::new("periodic orbits");
     println!("   energy   days  stability index");
     for orbit in &family {
@@ -59,7 +59,7 @@ fn main() -> Outcome {
     }
 
     // One side of the manifold leads to the Earth, and the other to the Moon.
-    let chosen = &family[3];
+    let chosen = &family[2];
     let mut tube = Curve::new("unstable manifold");
     for start in chosen.unstable_manifold(24, 1e-4)? {
         draw(&mut tube, start.state, 2.0 * chosen.period())?;

@@ -154,7 +154,8 @@ impl<'a, S: System<N>, const N: usize, const P: usize> Tangent<'a, S, N, P> {
         self.solver.show(time, *y);
         let side = self.aside.as_ref().map_or(&self.side, |aside| &aside.1);
         let rates = vector(side.field(&self.solver.prepared, time, y));
-        let h = self.solver.track.now().step.abs();
+        // The last step may have been cut very short.
+        let h = (self.solver.track.h.abs()).max(self.solver.track.now().step.abs());
         let sizes = core::array::from_fn(|c| y[c].abs() + h * rates[c].abs());
         let normal = gradient(|y| g(time, y), &state, S::INFO.form.floored(sizes));
         let by_time = derivative(|time| g(time, &state), time, h);
