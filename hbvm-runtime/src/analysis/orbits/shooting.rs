@@ -242,8 +242,8 @@ impl<S: System<N>, const N: usize> Shooting<'_, S, N> {
             let y = consistent(self.prepared, node_time(period, index), &node(&x, index))?;
             x.as_mut_slice()[index * N..][..N].copy_from_slice(&y);
         }
-        let (ends, transitions) = self.follow(&x, period)?;
-        let units = self.units(&x, &transitions);
+        let (ends, rest) = self.follow(&x, period)?;
+        let units = self.units(&x, &rest.transitions);
         let rows = Self::ROWS;
         let mut linear = Linear {
             residual: DVector::zeros(rows),
@@ -257,7 +257,7 @@ impl<S: System<N>, const N: usize> Shooting<'_, S, N> {
             }),
             scales: DVector::from_fn(rows, |i, _| units[i % N]),
         };
-        for (index, (end, transition)) in ends.iter().zip(&transitions).enumerate() {
+        for (index, (end, transition)) in ends.iter().zip(&rest.transitions).enumerate() {
             let (first, next) = (index * N, (index + 1) % SEGMENTS * N);
             let rates = self.prepared.field(node_time(period, index + 1), end);
             (linear.jacobian.view_mut((first, first), (N, N))).copy_from(transition);
@@ -270,19 +270,11 @@ impl<S: System<N>, const N: usize> Shooting<'_, S, N> {
             }
         }
         self.pin(&x, period, units, &mut linear);
-        let rest = Flow {
-            period,
-            transitions,
-        };
         Ok(Iterate { x, linear, rest })
     }
 
     /// Each segment's end and transition matrix.
-    fn follow(
-        &mut self,
-        x: &DVector<f64>,
-        period: f64,
-    ) -> Result<(Vec<[f64; N]>, Vec<DMatrix<f64>>), Error> {
+    fn follow(&mut self, x: &DVector<f64>, period: f64) -> Result<(Vec<[f64; N]>, Flow), Error> {
         /// A segment's end counts as at the next node within this share of its own length.
         const JOINED: f64 = 1e-3;
         let (mut ends, mut transitions) = (Vec::<[f64; N]>::new(), Vec::new());
@@ -313,7 +305,14 @@ impl<S: System<N>, const N: usize> Shooting<'_, S, N> {
         }
         self.step_limit = MOST_STEPS.min(10 * most_steps + 1000);
         let first = ends.len() - SEGMENTS;
-        Ok((ends.split_off(first), transitions.split_off(first)))
+        let transitions = transitions.split_off(first);
+        Ok((
+            ends.split_off(first),
+            Flow {
+                period,
+                transitions,
+            },
+        ))
     }
 
     /// What each component is measured by: its size on the orbit, a share of its group's, and enough to
