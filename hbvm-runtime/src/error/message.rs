@@ -82,6 +82,15 @@ impl fmt::Display for Error {
                 f,
                 "events pile up at t = {time:?}, each sooner than the last, as for a ball that bounces to rest; stop there, or go on with a model of the contact"
             ),
+            Self::GrazingEvent { time } => write!(
+                f,
+                "the time of the event at t = {time:?} has no derivative; use a smooth function that the motion crosses at an angle"
+            ),
+            Self::NotFound { sought, residual } => write!(
+                f,
+                "no {sought} was found, and the last residual is {residual:?}; start closer to one"
+            ),
+            Self::InvalidOrbit { reason } => f.write_str(reason),
             Self::NotDifferentiable { name } => write!(
                 f,
                 "H has no finite derivative with respect to `{name}`; if it goes through an outside function, mark that `#[hbvm::symbolic]`"
