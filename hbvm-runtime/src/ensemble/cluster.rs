@@ -209,14 +209,14 @@ fn names<S: System<N>, const N: usize>() -> impl Iterator<Item = &'static str> {
 /// Numbers each variant, and sends its fields in the order given.
 macro_rules! errors {
     ($($code:literal $variant:ident { $($field:ident),* })*) => {
-        fn error_to_numbers<S: System<N>, const N: usize>(error: Error) -> [f64; 4] {
+        fn error_to_numbers<S: System<N>, const N: usize>(error: Error) -> [f64; 5] {
             let numbers: &[f64] = match error {
                 $(Error::$variant { $($field),* } => &[f64::from($code), $($field.to_number::<S, N>()),*],)*
             };
             core::array::from_fn(|i| numbers.get(i).copied().unwrap_or(0.0))
         }
 
-        fn error_from_numbers<S: System<N>, const N: usize>([code, fields @ ..]: [f64; 4]) -> Error {
+        fn error_from_numbers<S: System<N>, const N: usize>([code, fields @ ..]: [f64; 5]) -> Error {
             let mut fields = fields.into_iter();
             let mut next = || fields.next().unwrap_or(0.0);
             match code as u8 {
@@ -256,4 +256,13 @@ errors! {
     26 TableSize { found, needed }
     27 InvalidTableValue { index, value }
     28 NotPeriodic { axis, first, last }
+    29 NotSkew { time, row, column, sum }
+    30 NotConserved { time, index, rate }
+    31 SingularMass { time, index }
+    32 DependentConstraint { time, index }
+    33 OffConstraint { time, index, gap }
+    34 LeavingConstraint { time, index, rate }
+    35 GrazingEvent { time }
+    36 NotFound { sought, residual }
+    37 InvalidOrbit { reason }
 }
