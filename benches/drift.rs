@@ -42,7 +42,7 @@ fn on_a_rod(q: [f64; 2], v: [f64; 2]) -> f64 {
     (v[0] * v[0] + v[1] * v[1]) / 2.0 - q[1] - 1.0
 }
 
-const ORBITS: u32 = 8;
+const ORBITS: u32 = 4;
 const STEP_SIZES: [f64; 2] = [0.7, 0.9];
 /// The number of steps at each point of the plot: ten points a decade from 1e2 to 1e7.
 const POINTS: std::ops::RangeInclusive<i32> = 20..=70;

@@ -269,7 +269,13 @@ impl<S: Kernel<N>, const N: usize> Prepared<S, N> {
         set.scales = S::INFO
             .form
             .floored_by(SCALE_FLOOR, self.widened(sizes, (set.time, &to.y), to.step));
-        set.units = set.scales;
+        set.units = core::array::from_fn(|c| {
+            if S::is_constant(c) {
+                0.0
+            } else {
+                set.scales[c]
+            }
+        });
         // Where a constraint holds only at the step's ends, so may an invariant that rests on it.
         if const { S::CONSTRAINTS == 0 } {
             let polynomial = Polynomial::of(self, to);
