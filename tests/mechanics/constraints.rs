@@ -233,7 +233,10 @@ fn a_singular_position_is_an_error() {
             matches!(error, Error::DependentConstraint { .. }),
             "{error}"
         );
-        assert!((1.3..1.5708).contains(&solver.time()), "{solver:?}");
+        assert!(
+            (1.3..=std::f64::consts::FRAC_PI_2).contains(&solver.time()),
+            "{solver:?}"
+        );
         assert_close(
             &solver.state().as_slice()[..2],
             &[solver.time().sin(), solver.time().cos()],

@@ -5,25 +5,15 @@ use hbvm::prelude::*;
 use crate::*;
 
 /// The drive is shared between H and the force, and the mass may vary with q.
-#[hamiltonian(force = push * (omega * t).cos() - gamma * p)]
-fn oscillator(
-    q: f64,
-    p: f64,
-    t: f64,
-    gamma: f64,
-    pull: f64,
-    push: f64,
-    omega: f64,
-    bend: f64,
-) -> f64 {
-    p * p / (2.0 * (1.0 + bend * q * q)) + q * q / 2.0 - pull * q * (omega * t).cos()
+#[hamiltonian(force = push * (1.3 * t).cos() - gamma * p)]
+fn oscillator(q: f64, p: f64, t: f64, gamma: f64, pull: f64, push: f64, bend: f64) -> f64 {
+    p * p / (2.0 * (1.0 + bend * q * q)) + q * q / 2.0 - pull * q * (1.3 * t).cos()
 }
 
 const DAMPED: Oscillator = Oscillator {
     gamma: 0.2,
     pull: 0.0,
     push: 0.0,
-    omega: 1.3,
     bend: 0.0,
 };
 const DRIVEN: Oscillator = Oscillator {

@@ -17,6 +17,7 @@ macro_rules! forward {
 impl<S: Kernel<N>, const N: usize> Kernel<N> for Plain<S> {
     type Method = S::Method;
     type Joins = S::Joins;
+    type Extras = S::Extras;
     type Origin = S::Origin;
     type Parameters<T: Copy> = S::Parameters<T>;
     type Constants<T: Copy> = S::Constants<T>;
@@ -26,6 +27,10 @@ impl<S: Kernel<N>, const N: usize> Kernel<N> for Plain<S> {
 
     fn joins(&self) -> &S::Joins {
         self.0.joins()
+    }
+
+    fn extras(&self) -> &S::Extras {
+        self.0.extras()
     }
 
     fn parameters(&self) -> Self::Parameters<f64> {
