@@ -9,6 +9,8 @@ mod npy;
 #[cfg(feature = "serde")]
 mod resume;
 #[cfg(feature = "serde")]
+mod save;
+#[cfg(feature = "serde")]
 mod version;
 
 pub use columns::Columns;
