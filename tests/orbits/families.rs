@@ -61,6 +61,8 @@ fn equal_frequencies_have_independent_modes() {
     for mass in [1.0, 6e24, 9e-31] {
         let bottom = Bowl { mass }.equilibrium([0.0; 6]).unwrap();
         assert_close(bottom.state()[0], 1.0, 1e-15);
+        let from_afar = Bowl { mass }.equilibrium([3e30, 1e30, 0.0, 0.0, 0.0, 0.0]);
+        assert_close(from_afar.unwrap().state()[0], 1.0, 1e-15);
         let [a, b] = bottom.modes() else {
             panic!("{:?}", bottom.modes());
         };

@@ -137,6 +137,8 @@ fn a_forced_oscillator_has_its_steady_response() {
         );
     }
     let system = driven(0.3, 0.0, 1.0);
+    let from_afar = system.periodic_orbit_with_period([1e30, 0.0], TAU);
+    assert_close(from_afar.unwrap().state()[0], -1.0 / 0.7, 1e-13);
     let orbit = system.periodic_orbit_with_period([0.0; 2], TAU).unwrap();
     for error in [
         system.periodic_orbit_with_period([0.0; 2], 6.0).err(),

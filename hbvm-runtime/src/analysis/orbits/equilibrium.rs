@@ -8,7 +8,7 @@ use nalgebra::{Complex, DMatrix, DVector, SVector};
 
 use super::family::across;
 use super::newton::{Iterate, Linear, solve};
-use super::shooting::{SEGMENTS, consistent, constraint_normals};
+use super::shooting::{SEGMENTS, consistent, constraint_normals, shrinks_to_origin};
 use super::spectrum::{eigenvalues, eigenvector, in_units, modulus, shape};
 use super::{ITERATIONS, PeriodicOrbit, require, require_families};
 use crate::System;
@@ -23,6 +23,8 @@ const ZERO: f64 = 1e-7;
 const EQUAL: f64 = 1e-11;
 /// The scale of a rate that is zero throughout.
 const NOTHING: f64 = 1e-300;
+
+const SOUGHT: &str = "equilibrium";
 
 /// A state of rest, and the small motions about it. [`System::equilibrium`] finds one.
 ///
@@ -113,6 +115,56 @@ fn balanced_units<S: System<N>, const N: usize>(
     units.map(|unit| unit * size.unwrap_or(1.0))
 }
 
+/// Solves f = 0 to the accuracy of the `guess`'s size, and gives the units that it was measured in.
+fn search<S: System<N>, const N: usize>(
+    prepared: &Prepared<S, N>,
+    guess: &[f64; N],
+) -> Result<(Iterate<()>, [f64; N]), Error> {
+    let guess = &consistent(prepared, 0.0, guess)?;
+    let units = balanced_units(prepared, guess);
+    let start = DVector::from_column_slice(guess);
+    // A leap to where the state's rounding swamps f must not loosen the test.
+    let first = linearize(prepared, guess, &units).linear.scales;
+    let evaluate = |x: DVector<f64>| {
+        let y = consistent(prepared, 0.0, &core::array::from_fn(|c| x[c]))?;
+        let mut next = linearize(prepared, &y, &units);
+        for (scale, &first) in next.linear.scales.iter_mut().zip(&first) {
+            if first > NOTHING {
+                *scale = scale.min(1e4 * first);
+            }
+        }
+        Ok(next)
+    };
+    Ok((solve(SOUGHT, start, 2 * ITERATIONS, evaluate)?, units))
+}
+
+/// The same, repeated while the solution is far smaller than its guess.
+fn settle<S: System<N>, const N: usize>(
+    prepared: &Prepared<S, N>,
+    guess: &[f64; N],
+) -> Result<(Iterate<()>, [f64; N]), Error> {
+    const ROUNDS: usize = 32;
+    let (mut y, mut residual) = (*guess, f64::INFINITY);
+    for _ in 0..ROUNDS {
+        let (found, units) = search(prepared, &y)?;
+        y = core::array::from_fn(|c| found.x[c]);
+        if shrinks_to_origin(prepared, &y, guess) {
+            return search(prepared, &[0.0; N]);
+        }
+        let (rates, noise) = (&found.linear.residual, prepared.field_noise(0.0, &y));
+        if (0..N).any(|c| y[c].abs() >= 1e-3 * units[c])
+            || (0..N).all(|c| rates[c].abs() <= 4.0 * noise[c])
+        {
+            return Ok((found, units));
+        }
+        residual = rates.component_div(&found.linear.scales).norm();
+    }
+    Err(Error::NotFound {
+        sought: SOUGHT,
+        residual,
+    })
+}
+
 impl<S: System<N>, const N: usize> Equilibrium<S, N> {
     pub(crate) fn find(system: &S, guess: &[f64; N]) -> Result<Self, Error> {
         check_state(0.0, guess)?;
@@ -122,23 +174,7 @@ impl<S: System<N>, const N: usize> Equilibrium<S, N> {
             "a system that depends on time has no equilibria; use `periodic_orbit_with_period`, or set `DEPENDS_ON_TIME` to false in a `CustomSystem`",
         )?;
         let prepared = Prepared::new(system.clone());
-        let guess = &consistent(&prepared, 0.0, guess)?;
-        let units = balanced_units(&prepared, guess);
-        let start = DVector::from_column_slice(guess);
-        // A leap to where the state's rounding swamps f must not loosen the test.
-        let first = linearize(&prepared, guess, &units).linear.scales;
-        let evaluate = |x: DVector<f64>| {
-            let y = consistent(&prepared, 0.0, &core::array::from_fn(|c| x[c]))?;
-            let mut next = linearize(&prepared, &y, &units);
-            for (scale, &first) in next.linear.scales.iter_mut().zip(&first) {
-                if first > NOTHING {
-                    *scale = scale.min(1e4 * first);
-                }
-            }
-            Ok(next)
-        };
-        let found = solve("equilibrium", start, 2 * ITERATIONS, evaluate)?;
-
+        let (found, units) = settle(&prepared, guess)?;
         let matrix = in_units(&found.linear.jacobian.resize_vertically(N, 0.0), &units);
         let mut values = eigenvalues(&matrix)?;
         values.sort_by(|a, b| a.im.total_cmp(&b.im));

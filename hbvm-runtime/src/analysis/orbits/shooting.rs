@@ -214,6 +214,20 @@ pub(super) fn with_energy<S: System<N>, const N: usize>(
     (moved > 0.0 && moved < 0.5).then_some(*array(&y))
 }
 
+/// Whether a search from `guess` has come to `x`, next to a state of rest at the origin. Measured by its own
+/// size, it would never get there.
+pub(super) fn shrinks_to_origin<S: System<N>, const N: usize>(
+    prepared: &Prepared<S, N>,
+    x: &[f64],
+    guess: &[f64; N],
+) -> bool {
+    let size = |x: &[f64]| x.iter().fold(0.0, |most, x| x.abs().max(most));
+    size(x) < 1e-12 * size(guess)
+        && [0.0, 1.0]
+            .iter()
+            .all(|&t| prepared.field(t, &[0.0; N]) == [0.0; N])
+}
+
 struct Shooting<'a, S: System<N>, const N: usize> {
     prepared: &'a Prepared<S, N>,
     guess: &'a DVector<f64>,
@@ -238,12 +252,17 @@ impl<S: System<N>, const N: usize> Shooting<'_, S, N> {
             }
             _ => return Err(LOST),
         };
+        if matches!(self.condition, Condition::Period(_))
+            && shrinks_to_origin(self.prepared, x.as_slice(), &node(self.guess, 0))
+        {
+            x.fill(0.0);
+        }
         for index in 0..SEGMENTS {
             let y = consistent(self.prepared, node_time(period, index), &node(&x, index))?;
             x.as_mut_slice()[index * N..][..N].copy_from_slice(&y);
         }
         let (ends, rest) = self.follow(&x, period)?;
-        let units = self.units(&x, &rest.transitions);
+        let units = Self::units(&x, &rest.transitions);
         let rows = Self::ROWS;
         let mut linear = Linear {
             residual: DVector::zeros(rows),
@@ -317,19 +336,17 @@ impl<S: System<N>, const N: usize> Shooting<'_, S, N> {
 
     /// What each component is measured by: its size on the orbit, a share of its group's, and enough to
     /// cover what the rounding of the others does to it.
-    fn units(&self, x: &DVector<f64>, transitions: &[DMatrix<f64>]) -> [f64; N] {
-        let size = |x: &DVector<f64>, c: usize| {
-            (0..SEGMENTS).fold(0.0, |most, index| x[index * N + c].abs().max(most))
+    fn units(x: &DVector<f64>, transitions: &[DMatrix<f64>]) -> [f64; N] {
+        let size = |c: usize| (0..SEGMENTS).fold(0.0, |most, i| x[i * N + c].abs().max(most));
+        let sizes: [f64; N] = S::INFO.form.floored_by(0.1, core::array::from_fn(size));
+        // Instability must not loosen the test, so each matrix's growth is divided out.
+        let driven = |matrix: &DMatrix<f64>| {
+            let growth = matrix.component_mul(&matrix.transpose()).amax().sqrt();
+            matrix.abs() * DVector::from_column_slice(&sizes) / growth.max(1.0)
         };
-        // The guess sets a floor, so that an orbit that shrinks to the origin does converge.
-        let own = core::array::from_fn(|c| size(x, c).max(1e-8 * size(self.guess, c)));
-        let sizes: [f64; N] = S::INFO.form.floored_by(0.1, own);
+        let driven: Vec<_> = transitions.iter().map(driven).collect();
         core::array::from_fn(|c| {
-            let driven = |matrix: &DMatrix<f64>| -> f64 {
-                (0..N).map(|j| matrix[(c, j)].abs() * sizes[j]).sum()
-            };
-            let least = transitions.iter().map(driven).fold(f64::INFINITY, f64::min);
-            sizes[c] + 1e-3 * least
+            sizes[c] + 1e-3 * driven.iter().map(|it| it[c]).fold(f64::INFINITY, f64::min)
         })
     }
 
