@@ -2,7 +2,8 @@
 //!
 //! `cargo run --release --example chaos_map [DIRECTORY]`
 //!
-//! With `--features rayon` it runs on all cores, and draws the same picture.
+//! With `--features rayon` it runs on all cores, and draws the same picture. With `--features gpu` it runs on a
+//! GPU.
 
 mod support;
 
@@ -46,6 +47,12 @@ fn main() -> Outcome {
         .unzip();
 
     let mut ensemble = HenonHeiles.ensemble(twins.as_flattened(), 1.0)?;
+    #[cfg(feature = "gpu")]
+    {
+        let gpu = hbvm::Gpu::new().map_err(|error| error.to_string())?;
+        println!("on {}", gpu.name());
+        ensemble.set_gpu(gpu)?;
+    }
     let bar = progress("orbits", ensemble.members().len());
     let shared = bar.clone();
     ensemble.set_progress(move |done| shared.set_position(done as u64));

@@ -29,12 +29,12 @@
 //! | follow derivatives | [`Solver::transition`], [`Solver::sensitivities`], [`Solver::lyapunov`] |
 //! | find periodic orbits and equilibria | `System::periodic_orbit`, `System::equilibrium` |
 //! | write files | `System::columns` |
-//! | run many trajectories | `System::ensemble`, `Survey` |
+//! | run many trajectories | `System::ensemble`, `System::adaptive_ensemble`, `Survey`, `Gpu` |
 //! | compare methods | [`#[method]`](method), [`System::with_method`] |
 //! | write the derivatives yourself | [`CustomSystem`] |
 //! | save and resume | `Solver::checkpoint`, `System::resume` |
 //!
-//! The features are `std` (default), `serde`, `npy`, `rayon` and `mpi`. The manual is in the
+//! The features are `std` (default), `serde`, `npy`, `rayon`, `mpi` and `gpu`. The manual is in the
 //! repository's `docs/`. States are vectors of nalgebra 0.35, which is re-exported as [`nalgebra`].
 #![no_std]
 
@@ -82,11 +82,12 @@
 /// | `force = -gamma * p` | added to dp/dt, in the shape of p; with `state`, added to the whole rate | none |
 /// | `keep = [q[0] * p[1] - q[1] * p[0]]` | further invariants, held to round-off | none |
 /// | `constraints = [q[0].hypot(q[1]) - length]` | functions of q and t that stay zero | none |
+/// | `stop = q[0] - 10.0` | where it changes sign, `Ensemble::advance_to_stop` stops a member | none |
 /// | `name = Orbit` | the struct's name | from the function |
 /// | `crate = path` | the path to this crate | `::hbvm` |
 ///
-/// `structure`, `force`, `keep` and `constraints` are expressions over the function's arguments, in the
-/// language of its body. `docs/forces.md` and `docs/mechanisms.md` explain them.
+/// `structure`, `force`, `keep`, `constraints` and `stop` are expressions over the function's arguments, in
+/// the language of its body. `docs/forces.md`, `docs/mechanisms.md` and `docs/ensembles.md` explain them.
 ///
 /// A `k` too small to conserve a polynomial exactly draws a warning, which
 /// `#[allow(deprecated)]` on the function silences.
@@ -232,6 +233,10 @@ struct OrbitsPage;
 #[cfg(doctest)]
 #[doc = include_str!("../docs/ensembles.md")]
 struct EnsemblesPage;
+
+#[cfg(all(doctest, feature = "gpu"))]
+#[doc = include_str!("../docs/gpu.md")]
+struct GpuPage;
 
 #[cfg(doctest)]
 #[doc = include_str!("../docs/forces.md")]

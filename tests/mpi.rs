@@ -141,8 +141,37 @@ fn run_rank() {
         // No message of the abandoned runs turns up in a later one.
         results_are_those_of_one_ensemble(&world, balanced, COUNT);
     }
+    adaptive_members_give_the_same_bits(&world);
     println!("rank {} of {} passed", world.rank(), world.size());
     drop(ManuallyDrop::into_inner(universe));
+}
+
+/// With the feature `gpu`, each rank uses its device.
+fn adaptive_members_give_the_same_bits(world: &SimpleCommunicator) {
+    let member = |index| {
+        (
+            Kepler { mu: 1.0 },
+            [1.0, 0.0, 0.0, 1.0 + 1e-5 * index as f64],
+        )
+    };
+    let count = 40_000;
+    #[cfg_attr(not(feature = "gpu"), expect(unused_mut))]
+    let mut survey = Survey::adaptive(count, 1e-4, member).unwrap();
+    let mut whole = Ensemble::adaptive((0..count).map(member), 1e-4).unwrap();
+    #[cfg(feature = "gpu")]
+    {
+        let gpu = hbvm::Gpu::for_rank(world).unwrap();
+        survey.set_gpu(gpu).and(whole.set_gpu(gpu)).unwrap();
+    }
+    let (expected, mut seen) = (whole.advance_to(0.02), 0);
+    let compare = |index: usize, end: Result<[f64; 4], Error>| {
+        seen += usize::from(end? == expected[index]?.data.0[0]);
+        Ok::<(), Error>(())
+    };
+    survey
+        .gather_balanced(world, |batch| batch.advance_to(0.02), compare)
+        .unwrap();
+    assert_eq!(seen, if world.rank() == 0 { count } else { 0 });
 }
 
 /// An error may hold a NaN, so errors are compared as text, which has every digit.

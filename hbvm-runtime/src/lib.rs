@@ -46,6 +46,8 @@ pub use analysis::{
 };
 #[cfg(feature = "std")]
 pub use analysis::{Equilibrium, Family, NormalMode, PeriodicOrbit};
+#[cfg(feature = "gpu")]
+pub use ensemble::Gpu;
 #[cfg(feature = "std")]
 pub use ensemble::{Ensemble, Member, Survey};
 pub use error::Error;

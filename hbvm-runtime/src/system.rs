@@ -116,6 +116,24 @@ pub trait System<const N: usize>: Kernel<N> {
         Ensemble::new(starts.iter().map(|&y0| (self.clone(), y0)), h)
     }
 
+    /// As [`ensemble`](Self::ensemble), but each member has its own clock and picks its own steps, as
+    /// [`adaptive_solver`](Self::adaptive_solver) does.
+    ///
+    /// # Errors
+    /// If a parameter is not finite or fails an assertion, or `tolerance` is not between 0 and 1.
+    #[cfg(feature = "std")]
+    fn adaptive_ensemble<Y: Copy + Into<SVector<f64, N>>>(
+        &self,
+        starts: &[Y],
+        tolerance: f64,
+    ) -> Result<Ensemble<Self, N>, Error>
+    where
+        Self: Send + Sync,
+    {
+        check_parameters(self)?;
+        Ensemble::adaptive(starts.iter().map(|&y0| (self.clone(), y0)), tolerance)
+    }
+
     /// A solver that goes on from a checkpoint: bit for bit as the one that made it would have, on
     /// the same machine and release.
     ///

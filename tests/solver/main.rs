@@ -7,6 +7,7 @@ mod problems;
 mod systems;
 
 mod adaptive;
+mod adaptive_ensemble;
 mod allocation;
 #[cfg(feature = "serde")]
 mod checkpoint;

@@ -53,6 +53,7 @@ pub fn extras(model: &Model, code: &ExtraCode) -> TokenStream {
         .iter()
         .map(|[row, column]| quote!([#row, #column]));
     let ExtraCode {
+        stops,
         projects,
         power_projects,
         pivots_vary,
@@ -69,6 +70,7 @@ pub fn extras(model: &Model, code: &ExtraCode) -> TokenStream {
             type Pivots<__T: ::core::marker::Copy> = [__T; #pivot_count];
             type Momenta<__T: ::core::marker::Copy> = [__T; #momenta];
 
+            const STOPS: ::core::primitive::bool = #stops;
             const PROJECTS: ::core::primitive::bool = #projects;
             const POWER_PROJECTS: ::core::primitive::bool = #power_projects;
             const PIVOTS: &'static [#hbvm::__private::Pivot] = &[#(#hbvm::__private::Pivot::#pivots),*];

@@ -67,7 +67,10 @@ impl Hamiltonian {
     pub fn new(graph: &Graph, source: &Problem<Id>, dimension: usize) -> Result<Self, Flaw> {
         let mut algebra = Algebra::new(dimension);
         algebra.formulas = supplied::Formulas::of(graph);
-        let (mut squares, ids) = (Vec::new(), [source.parts(), source.keep.clone()].concat());
+        let (mut squares, ids) = (
+            Vec::new(),
+            [source.parts(), source.keep.clone(), source.stop.clone()].concat(),
+        );
         let mut quick = simplify(&mut algebra, graph, &ids, Care::Quick(&mut squares));
         squares.sort();
         squares.dedup();
@@ -102,6 +105,7 @@ impl Hamiltonian {
         let Joins { switches, held } = Joins::find(&mut algebra, roots, &equals.collect());
         let problem = Problem {
             keep: problem.keep.clone(),
+            stop: problem.stop.clone(),
             ..problem.map(|term| held.term(settled[1].term(term)))
         };
         let formulation = Formulation::new(&mut algebra, &problem)?;

@@ -16,14 +16,16 @@ pub enum Extra {
     Force,
     Constraints,
     Keep,
+    Stop,
 }
 
 impl Extra {
-    pub const NAMES: [(&str, Self); 4] = [
+    pub const NAMES: [(&str, Self); 5] = [
         ("structure", Self::Structure),
         ("force", Self::Force),
         ("constraints", Self::Constraints),
         ("keep", Self::Keep),
+        ("stop", Self::Stop),
     ];
 
     pub fn named(name: &str) -> Option<Self> {

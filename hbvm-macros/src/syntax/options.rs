@@ -10,7 +10,7 @@ use super::signature::Formalism;
 use super::structure::Structure;
 use crate::refusal::{Location, Refusal, nearest};
 
-const NAMES: [&str; 10] = [
+const NAMES: [&str; 11] = [
     "s",
     "k",
     "nodes",
@@ -19,12 +19,13 @@ const NAMES: [&str; 10] = [
     "force",
     "keep",
     "constraints",
+    "stop",
     "name",
     "crate",
 ];
 
 /// Words from the literature, and the option that each stands for.
-const SYNONYMS: [(&str, &str); 10] = [
+const SYNONYMS: [(&str, &str); 11] = [
     ("order", "s"),
     ("degree", "s"),
     ("stages", "k"),
@@ -35,6 +36,7 @@ const SYNONYMS: [(&str, &str); 10] = [
     ("drag", "force"),
     ("invariants", "keep"),
     ("casimirs", "keep"),
+    ("event", "stop"),
 ];
 
 /// `name = value`, with the value not yet looked at.

@@ -188,6 +188,7 @@ macro_rules! fields {
 fields! {
     f64: |value| value, |number| number;
     usize: |value| value as f64, |number| number as usize;
+    i32: |value| f64::from(value), |number| number as i32;
     u32: |value| f64::from(value), |number| number as u32;
     Iteration:
         |value| ITERATIONS.iter().position(|&iteration| iteration == value).unwrap_or(0) as f64,
@@ -265,4 +266,8 @@ errors! {
     35 GrazingEvent { time }
     36 NotFound { sought, residual }
     37 InvalidOrbit { reason }
+    38 NoStop {}
+    39 NoGpu { reason }
+    40 UnsuitedToGpu { reason }
+    41 GpuFailed { code, log }
 }

@@ -8,11 +8,9 @@ use mpi::traits::{Communicator, Destination, Source};
 use nalgebra::SVector;
 
 use super::cluster::{AbortOnPanic, deliver, run_job};
-use super::survey::LARGEST_BATCH;
 use super::{Ensemble, Survey};
 use crate::System;
 use crate::error::Error;
-use crate::simd::WIDTH;
 
 /// A batch is this many times smaller than a rank's even share of what is left, so that batches
 /// shrink towards the end and all ranks finish together.
@@ -65,7 +63,10 @@ impl<F> Survey<F> {
             }
             return Ok(());
         }
-        let (mut dealer, mut outcome) = (Dealer::new(self.count, world.size()), Ok(()));
+        let (mut dealer, mut outcome) = (
+            Dealer::new(self.count, self.batch_sizes(), world.size()),
+            Ok(()),
+        );
         loop {
             while let Some((first, message)) = dealer.next_in_order() {
                 outcome = outcome.and_then(|()| deliver::<S, E, N, K>(first, &message, &mut sink));
@@ -104,6 +105,8 @@ struct Hand {
 /// Rank 0's account of the batches.
 struct Dealer {
     ranks: usize,
+    /// As from [`Survey::batch_sizes`].
+    sizes: [usize; 2],
     /// The members that nobody has yet.
     left: Range<usize>,
     /// In the order of their members.
@@ -115,8 +118,9 @@ struct Dealer {
 }
 
 impl Dealer {
-    fn new(count: usize, ranks: i32) -> Self {
+    fn new(count: usize, sizes: [usize; 2], ranks: i32) -> Self {
         Self {
+            sizes,
             ranks: ranks as usize,
             left: 0..count,
             dealt: VecDeque::new(),
@@ -131,15 +135,16 @@ impl Dealer {
         !self.left.is_empty() && open < WINDOW * self.ranks * DEALERS_FINENESS
     }
 
-    /// The next batch, of whole packs.
+    /// The next batch.
     fn deal(&mut self, rank: i32) -> Range<usize> {
-        let largest = LARGEST_BATCH.min(MOST_HELD / WINDOW / self.ranks);
+        let [unit, most] = self.sizes;
+        let largest = most.min(MOST_HELD / WINDOW / self.ranks);
         let mut size = largest.min(self.left.len() / self.ranks / FINENESS);
         if rank == 0 && self.ranks > 1 {
             size /= DEALERS_FINENESS;
         }
         let first = self.left.start;
-        self.left.start += self.left.len().min((size / WIDTH).max(1) * WIDTH);
+        self.left.start += self.left.len().min((size / unit).max(1) * unit);
         self.dealt.push_back(Hand {
             first,
             rank,
@@ -188,12 +193,12 @@ mod tests {
     /// Lets rank 0 only deal, and the others get through so many members in each tick. Returns the
     /// ticks taken.
     fn simulate(count: usize, speeds: &[usize]) -> usize {
-        let mut dealer = Dealer::new(count, speeds.len() as i32 + 1);
+        let mut dealer = Dealer::new(count, [8, 1 << 14], speeds.len() as i32 + 1);
         let mut queues = std::vec![(VecDeque::new(), 0); speeds.len()];
         let (mut delivered, mut dismissed, mut ticks) = (0, 0, 0);
         while delivered < count || dismissed < speeds.len() {
             while let Some((rank, indices)) = dealer.next_order() {
-                assert!(indices.start.is_multiple_of(WIDTH));
+                assert!(indices.start.is_multiple_of(8));
                 dismissed += usize::from(indices.is_empty());
                 queues[rank as usize - 1]
                     .0

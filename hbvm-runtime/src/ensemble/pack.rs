@@ -1,54 +1,51 @@
-//! Up to eight members stepping together, one in each lane.
+//! A queue of members that take turns in the eight lanes of a pack.
 //!
-//! A pack takes only steps that need no matrix and no second try. Any other step each member takes
-//! alone, so that errors and remedies are the single solver's. Packs are always the same runs of
-//! eight members, which is why results do not depend on how they are shared among threads or ranks.
+//! A lane whose member has finished or failed takes the next. What a pack cannot do, a member does alone, so that
+//! errors and remedies are the single solver's.
 
-use super::member::{Member, Settings};
+use std::vec::Vec;
+
+use super::member::{Ending, Member, Pace};
+use super::pilot::{Lane, LaneSet, PackPilot, lanes_of};
+use super::settings::Task;
 use crate::System;
-use crate::error::Error;
-use crate::iterate::{Iteration, Outcome, Scheme, has_two_grids};
-use crate::linalg::Matrix;
+use crate::iterate::has_two_grids;
 use crate::method::{Tables, rule};
-use crate::problem::{Components, Kernel, Prepared, vector};
-use crate::simd::{Block, Job, Lanes, Precision, Vector, WIDTH};
-use crate::stages::{Equations, MemberLanes, Pack, Point};
-use crate::step::{Attempt, Caches, Ends, Fault, Goal, GuessPlan, Pilot, Stepper, check_distance};
+use crate::num::Time;
+use crate::problem::{Components, Prepared, array, vector};
+use crate::simd::{Block, Job, Lanes, Precision, WIDTH};
+use crate::stages::{MemberLanes, Pack, Point};
+use crate::step::{Caches, Ends, GuessPlan, Stepper, Watchdog};
 use crate::storage::{Array, Origin};
 
 /// With fewer members than this, stages in lanes are faster.
 const FEWEST: usize = 6;
 /// With more blocks of stages than this the gain is gone: one trajectory fills the processor.
 const MOST_BLOCKS: usize = 128;
-/// Steps in a row that the members must take alone before the pack breaks up.
-const SETBACKS: u32 = 4;
+/// A member leaves for good after so many steps alone, each within the second number of tries of the last.
+const SETBACKS: (u32, u64) = (4, 8);
 
-/// Takes up to [`WIDTH`] members to the goal, which is `Land` or `Approach`.
+/// Carries out `task` for each member that has no ending yet.
 pub(super) fn advance<S: System<N>, const N: usize>(
     members: &mut [Member<S, N>],
-    settings: Settings,
-    goal: Goal,
-) -> [Result<(), Error>; WIDTH] {
-    let mut results = [Ok(()); WIDTH];
+    endings: &mut [Option<Ending<N>>],
+    task: &Task<S, N>,
+) {
+    let settings = &task.settings;
+    // Only a single solver ends its steps on joins and bumps.
+    let is_confined = const { Prepared::<S, N>::HAS_JOINS || Prepared::<S, N>::HAS_BUMPS }
+        && settings.is_adaptive();
     if const { suits_lanes::<S, N>() }
         && !(const { sweeps_in_double::<S, N>() } && settings.level.is_filled_by_one_trajectory())
-        && matches!(settings.iteration, Iteration::Auto | Iteration::FixedPoint)
-        && let Goal::Land(target) | Goal::Approach(target) = goal
+        && settings.tries_sweeps()
+        && !is_confined
+        && let Some(mut queue) = Queue::new(members, endings, task)
     {
-        advance_together(members, settings, goal, target, &mut results);
+        while settings.level.run(&mut queue) {}
     }
-    // Those that left the pack have further to go; the rest have at most a sliver.
-    for (member, result) in members.iter_mut().zip(&mut results) {
-        let arrived = matches!(goal, Goal::Land(target) if member.time.until(target) == 0.0);
-        if result.is_ok() {
-            *result = if arrived {
-                member.check()
-            } else {
-                member.run_alone(settings, goal).map(drop)
-            };
-        }
+    for (member, ending) in members.iter_mut().zip(endings) {
+        ending.get_or_insert_with(|| member.finish(task));
     }
-    results
 }
 
 const fn suits_lanes<S: System<N>, const N: usize>() -> bool {
@@ -67,172 +64,208 @@ const fn sweeps_in_double<S: System<N>, const N: usize>() -> bool {
     has_two_grids::<S, N>() && !S::Precision::IS_SINGLE
 }
 
-fn advance_together<S: System<N>, const N: usize>(
-    members: &mut [Member<S, N>],
-    settings: Settings,
-    goal: Goal,
-    target: f64,
-    results: &mut [Result<(), Error>; WIDTH],
-) {
-    // A member that failed earlier is behind the others. The most common time is the pack's.
-    let sharing = |member: &&Member<S, N>| {
-        members
-            .iter()
-            .filter(|other| other.time == member.time)
-            .count()
-    };
-    let Some(time) = members.iter().max_by_key(sharing).map(|member| member.time) else {
-        return;
-    };
-    // The lanes read one system's tables.
-    let shares_tables = |member: &Member<S, N>| {
-        S::TABLES.iter().all(|&table| {
-            member.system.parameters().as_ref()[table]
-                == members[0].system.parameters().as_ref()[table]
-        })
-    };
-    let mut active: [bool; WIDTH] = core::array::from_fn(|i| {
-        members.get(i).is_some_and(|member| {
-            member.time == time && shares_tables(member) && member.check().is_ok()
-        })
-    });
-    if check_distance(time, target, settings.h).is_err() {
-        return;
-    }
-    let mut setbacks = 0;
-    while active.iter().filter(|&&active| active).count() >= FEWEST && setbacks < SETBACKS {
-        let together = Together {
+/// Who is in a lane.
+#[derive(Clone, Copy)]
+struct Seat {
+    member: usize,
+    /// The steps that it has lately taken alone, and the pack's tries at the last.
+    setbacks: (u32, u64),
+}
+
+struct Queue<'a, S: System<N>, const N: usize> {
+    members: &'a mut [Member<S, N>],
+    endings: &'a mut [Option<Ending<N>>],
+    /// Those that have not had their turn, the next one last.
+    waiting: Vec<usize>,
+    /// A lane with nobody in it repeats another's member, so that it never holds the others up.
+    seats: [Option<Seat>; WIDTH],
+    /// The system whose tables all lanes read.
+    system: S,
+    pilot: PackPilot<'a, S, N>,
+    now: Point<S, N, Pack, Block>,
+    guess: GuessPlan,
+    caches: Caches,
+}
+
+impl<'a, S: System<N>, const N: usize> Queue<'a, S, N> {
+    /// `None` unless enough members can step together.
+    #[inline(never)]
+    fn new(
+        members: &'a mut [Member<S, N>],
+        endings: &'a mut [Option<Ending<N>>],
+        task: &'a Task<S, N>,
+    ) -> Option<Self> {
+        let system = members.get(..FEWEST)?[0].system.clone();
+        let shares_tables = |other: &S| {
+            let is_shared = |&table: &usize| {
+                other.parameters().as_ref()[table] == system.parameters().as_ref()[table]
+            };
+            S::TABLES.iter().all(is_shared)
+        };
+        let waiting = (0..members.len()).rev().filter(|&index| {
+            shares_tables(&members[index].system)
+                && members[index].sets_out(task, &mut endings[index])
+        });
+        let waiting: Vec<_> = waiting.collect();
+        let (prepared, watchdog) = (Prepared::new(system.clone()), Watchdog::new(None));
+        let lane = Lane {
+            prepared,
+            control: None,
+            watchdog,
+        };
+        let mut queue = Self {
             members,
-            active,
-            settings,
-            goal,
+            endings,
+            waiting,
+            seats: [None; WIDTH],
+            system,
+            pilot: PackPilot {
+                task,
+                lanes: core::array::from_fn(|_| lane.clone()),
+                h: Block::ZERO,
+                constants: Array::filled(Block::ZERO),
+                tries: 0,
+                landing: 0,
+                leaving: LaneSet::MAX,
+                set_back: 0,
+            },
+            now: Point::<S, N, Pack>::new(Time::at(0.0), [0.0; N]).map(|_| Block::ZERO),
+            guess: GuessPlan::new(rule::<S::Method>(0).s),
+            caches: Caches::new(),
         };
-        let Some(steps) = settings.level.run(together) else {
-            return;
-        };
-        setbacks = if steps < 8 { setbacks + 1 } else { 1 };
-        for (index, member) in members.iter_mut().enumerate() {
-            if active[index] {
-                let outcome = member.run_alone(settings, Goal::OneTowards(target));
-                active[index] = outcome == Ok(false);
-                results[index] = outcome.map(drop);
+        queue.change_seats().then_some(queue)
+    }
+
+    /// Sees to the lanes that the pilot stopped for, and returns whether enough members are left to go on.
+    #[inline(never)]
+    fn change_seats(&mut self) -> bool {
+        let set_back = core::mem::take(&mut self.pilot.set_back);
+        let stopped = core::mem::take(&mut self.pilot.leaving) | set_back;
+        let (task, tries) = (self.pilot.task, self.pilot.tries);
+        for lane in lanes_of(stopped) {
+            self.store(lane);
+            self.seats[lane] = self.seats[lane]
+                .take_if(|_| set_back >> lane & 1 == 1)
+                .and_then(|Seat { member, setbacks }| {
+                    let count = if tries - setbacks.1 < SETBACKS.1 {
+                        setbacks.0 + 1
+                    } else {
+                        1
+                    };
+                    let stays = count < SETBACKS.0
+                        && self.members[member].step_alone(task, &mut self.endings[member]);
+                    stays.then_some(Seat {
+                        member,
+                        setbacks: (count, tries),
+                    })
+                });
+            if self.seats[lane].is_none() {
+                self.seats[lane] = self.waiting.pop().map(|member| Seat {
+                    member,
+                    setbacks: (0, 0),
+                });
+                self.pilot.lanes[lane].watchdog =
+                    Watchdog::new(Some(task.target).filter(|t| t.is_finite()));
+            }
+            if let Some(seat) = self.seats[lane] {
+                self.load(lane, seat.member);
             }
         }
+        let mut seated = (0..WIDTH).filter_map(|lane| Some((lane, self.seats[lane]?.member)));
+        let (Some((model, member)), Some(_)) = (seated.next(), seated.nth(FEWEST - 2)) else {
+            (0..WIDTH).for_each(|lane| self.store(lane));
+            return false;
+        };
+        for lane in lanes_of(stopped) {
+            if self.seats[lane].is_none() {
+                self.store(model);
+                self.load(lane, member);
+            }
+        }
+        true
+    }
+
+    /// Puts a member into a lane, with no polynomial to guess from.
+    fn load(&mut self, lane: usize, member: usize) {
+        let (member, pilot, now) = (&self.members[member], &mut self.pilot, &mut self.now);
+        let prepared = Prepared::new(member.system.clone());
+        (pilot.h.0[lane], pilot.lanes[lane].control) =
+            member.stepping(&pilot.task.settings, &prepared);
+        let set = |blocks: &mut [Block], values: &[f64]| {
+            blocks
+                .iter_mut()
+                .zip(values)
+                .for_each(|(block, &value)| block.0[lane] = value);
+        };
+        set(pilot.constants.as_mut(), prepared.constants.as_ref());
+        set(&mut now.y, array(&member.y));
+        set(&mut now.low, &member.low);
+        set(&mut now.work, &member.work);
+        now.moments
+            .as_mut()
+            .iter_mut()
+            .for_each(|moment| set(moment, &[0.0; N]));
+        (now.time.high.0[lane], now.time.low.0[lane]) = (member.time.high, member.time.low);
+        (now.step.0[lane], now.energy.0[lane]) = (0.0, f64::NAN);
+        pilot.lanes[lane].prepared = prepared;
+    }
+
+    /// Brings the member in a lane up to date.
+    fn store(&mut self, lane: usize) {
+        let Some(seat) = self.seats[lane] else {
+            return;
+        };
+        let (member, now, of_lane) = (&mut self.members[seat.member], &self.now, |block: Block| {
+            block.0[lane]
+        });
+        member.time = Time {
+            high: of_lane(now.time.high),
+            low: of_lane(now.time.low),
+        };
+        (member.y, member.low, member.work) = (
+            vector(now.y.map(of_lane)),
+            now.low.map(of_lane),
+            now.work.map(of_lane),
+        );
+        member.pace = Pace::of(of_lane(self.pilot.h), self.pilot.lanes[lane].control);
     }
 }
 
-/// Steps the active members, which share a time, for as long as they can go together.
-struct Together<'a, S, const N: usize> {
-    members: &'a mut [Member<S, N>],
-    active: [bool; WIDTH],
-    settings: Settings,
-    goal: Goal,
-}
-
-impl<S: System<N>, const N: usize> Job for Together<'_, S, N> {
-    /// `None` on arrival; otherwise the steps taken before one that they must take alone.
-    type Output = Option<u64>;
+/// Steps until some lane needs seeing to. It returns whether to go on.
+impl<S: System<N>, const N: usize> Job for &mut Queue<'_, S, N> {
+    type Output = bool;
 
     #[inline(always)]
-    fn run<V: Lanes>(mut self, zero: V) -> Option<u64> {
-        let first = self.active.iter().position(|&active| active)?;
-        // Spare lanes repeat a member, so that they never hold the others up.
-        let in_lane: [&Member<S, N>; WIDTH] =
-            core::array::from_fn(|i| &self.members[if self.active[i] { i } else { first }]);
-        let prepared = in_lane.map(|member| Prepared::new(member.system.clone()));
+    fn run<V: Lanes>(self, zero: V) -> bool {
         let mut constants = S::Constants::filled(zero);
-        for (index, constant) in constants.as_mut().iter_mut().enumerate() {
-            *constant = zero.with_lanes(|lane| prepared[lane].constants.as_ref()[index]);
+        for (lanes, block) in constants
+            .as_mut()
+            .iter_mut()
+            .zip(self.pilot.constants.as_ref())
+        {
+            *lanes = zero.load(block);
         }
-        let mut ends = Ends::<S, N, Pack, V>::new(in_lane[0].time, [zero; N]);
-        let start = ends.now_mut();
-        for c in 0..N {
-            start.y[c] = zero.with_lanes(|lane| in_lane[lane].y[c]);
-            start.low[c] = zero.with_lanes(|lane| in_lane[lane].low[c]);
-        }
-        ends.set_work([0, 1].map(|part| zero.with_lanes(|lane| in_lane[lane].work[part])));
-
+        let mut ends = Ends::at(self.now.map(
+            #[inline(always)]
+            |block| zero.load(&block),
+        ));
         let stepper = Stepper {
             packing: MemberLanes(zero),
-            level: self.settings.level,
-            system: &prepared[0].system,
+            level: self.pilot.task.settings.level,
+            system: &self.system,
             constants: &constants,
             ends: &mut ends,
-            guess: &mut GuessPlan::new(rule::<S::Method>(0).s),
-            caches: &mut Caches::new(),
+            guess: &mut self.guess,
+            caches: &mut self.caches,
         };
-        let mut pilot = PackPilot {
-            h: self.settings.h,
-            steps: 0,
-        };
-        let outcome = stepper
-            .march(&mut pilot, &mut self.goal)
-            .err()
-            .map(|Setback| pilot.steps);
-
-        let from = ends.now();
-        let (y, low): ([Block; N], [Block; N]) =
-            (from.y.map(Vector::store), from.low.map(Vector::store));
-        for (lane, member) in self
-            .members
-            .iter_mut()
-            .enumerate()
-            .filter(|(lane, _)| self.active[*lane])
-        {
-            (member.time, member.y, member.low) = (
-                from.time,
-                vector(y.map(|block| block.0[lane])),
-                low.map(|block| block.0[lane]),
-            );
-            member.work = from.work.map(|part| part.store().0[lane]);
+        let goal = &mut self.pilot.task.goal();
+        if stepper.march(&mut self.pilot, goal).is_err() {
+            self.pilot.set_back = LaneSet::MAX;
         }
-        outcome
-    }
-}
-
-/// Takes the quickest route, and stops at anything unusual.
-struct PackPilot {
-    h: f64,
-    steps: u64,
-}
-
-/// A step that the members must take alone.
-struct Setback;
-
-impl<V: Lanes, S: Kernel<N>, const N: usize> Pilot<MemberLanes<V>, S, N> for PackPilot {
-    type Stop = Setback;
-    const HAS_REMEDIES: bool = false;
-
-    inlined! {
-        fn step_size(&self) -> f64 {
-            self.h
-        }
-
-        fn attempt(&self) -> Attempt {
-            Attempt::quickest(has_two_grids::<S, N>())
-        }
-
-        fn solve_implicitly(
-            &mut self,
-            _: Scheme,
-            _: Equations<MemberLanes<V>, S, N>,
-            _: (Matrix, &Point<S, N, Pack, V>),
-            _: &mut Point<S, N, Pack, V>,
-        ) -> Result<Outcome, Setback> {
-            Err(Setback)
-        }
-
-        fn confirms_jump(&self, _: Equations<MemberLanes<V>, S, N>, _: &Point<S, N, Pack, V>) -> bool {
-            true
-        }
-
-        fn fail(&mut self, _: Fault, _: u32, _: Equations<MemberLanes<V>, S, N>, _: &mut Point<S, N, Pack, V>) -> Result<(), Setback> {
-            Err(Setback)
-        }
-
-        fn keeps(&mut self, _: u32, _: Equations<MemberLanes<V>, S, N>, _: &mut Point<S, N, Pack, V>) -> Result<bool, Setback> {
-            self.steps += 1;
-            Ok(true)
-        }
+        self.now = ends.now().map(
+            #[inline(always)]
+            |lanes| lanes.store(),
+        );
+        self.change_seats()
     }
 }

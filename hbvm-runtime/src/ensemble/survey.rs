@@ -6,13 +6,14 @@ use core::ops::Range;
 use nalgebra::SVector;
 
 use super::Ensemble;
+use super::settings::Settings;
 use crate::System;
 use crate::error::Error;
-use crate::simd::WIDTH;
-use crate::solver::check_step;
 
 /// Large enough to keep many cores busy, and small enough to hold.
-pub(super) const LARGEST_BATCH: usize = 1 << 14;
+const LARGEST_BATCH: usize = 1 << 14;
+/// The smallest batch that is worth sending to a GPU.
+const LEAST_GPU_BATCH: usize = 1 << 15;
 /// Each share gets about this many batches, so that the costly regions are spread over all.
 const BATCHES_PER_SHARE: usize = 16;
 
@@ -41,7 +42,7 @@ const BATCHES_PER_SHARE: usize = 16;
 #[derive(Clone, Copy)]
 pub struct Survey<F> {
     pub(super) count: usize,
-    h: f64,
+    pub(super) settings: Settings,
     member: F,
 }
 
@@ -54,8 +55,28 @@ impl<F> Survey<F> {
     where
         F: Fn(usize) -> (S, Y),
     {
-        check_step(h)?;
-        Ok(Self { count, h, member })
+        let settings = Settings::fixed(h)?;
+        Ok(Self {
+            count,
+            settings,
+            member,
+        })
+    }
+
+    /// As [`new`](Self::new), but each member picks its own steps, as [`System::adaptive_solver`] does.
+    ///
+    /// # Errors
+    /// If `tolerance` is not between 0 and 1.
+    pub fn adaptive<S, Y>(count: usize, tolerance: f64, member: F) -> Result<Self, Error>
+    where
+        F: Fn(usize) -> (S, Y),
+    {
+        let settings = Settings::adaptive(tolerance)?.for_members(count);
+        Ok(Self {
+            count,
+            settings,
+            member,
+        })
     }
 
     /// All the members, in order, as ensembles of a size that is easy to hold.
@@ -93,22 +114,36 @@ impl<F> Survey<F> {
         S: System<N> + Send + Sync,
         Y: Into<SVector<f64, N>>,
     {
-        Ensemble::unchecked(indices.clone().map(&self.member), self.h, indices.start)
+        Ensemble::part(
+            indices.clone().map(&self.member),
+            self.settings,
+            indices.start,
+        )
     }
 
-    /// The number of batches, and the members of each. No pack is split, and the ranks get nearly
-    /// the same number.
+    /// The number of members that every batch is a multiple of, and about the most that one may have. No queue
+    /// is split.
+    pub(super) fn batch_sizes(&self) -> [usize; 2] {
+        let queue = self.settings.queue;
+        match self.settings.gpu_batch() {
+            Some(most) => [LEAST_GPU_BATCH.min(most).next_multiple_of(queue), most],
+            None => [queue, LARGEST_BATCH],
+        }
+    }
+
+    /// The number of batches, and the members of each. The ranks get nearly the same number.
     pub(super) fn divide(&self, ranks: usize) -> (usize, impl Fn(usize) -> Range<usize> + use<F>) {
-        let (count, packs, ranks) = (self.count, self.count.div_ceil(WIDTH), ranks.max(1));
-        let turns = packs
-            .div_ceil(LARGEST_BATCH / WIDTH)
+        let (count, [unit, most], ranks) = (self.count, self.batch_sizes(), ranks.max(1));
+        let units = count.div_ceil(unit);
+        let turns = units
+            .div_ceil(most / unit)
             .div_ceil(ranks)
             .max(BATCHES_PER_SHARE);
-        let batches = turns.saturating_mul(ranks).min(packs);
-        // The first batches take one pack more.
+        let batches = turns.saturating_mul(ranks).min(units);
+        // The first batches take one unit more.
         let start = move |batch: usize| {
-            let pack = batch * (packs / batches) + batch.min(packs % batches);
-            pack.saturating_mul(WIDTH).min(count)
+            let first = batch * (units / batches) + batch.min(units % batches);
+            first.saturating_mul(unit).min(count)
         };
         (batches, move |batch| start(batch)..start(batch + 1))
     }
@@ -118,7 +153,7 @@ impl<F> fmt::Debug for Survey<F> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.debug_struct("Survey")
             .field("count", &self.count)
-            .field("step_size", &self.h)
+            .field(self.settings.summary().0, &self.settings.summary().1)
             .finish_non_exhaustive()
     }
 }

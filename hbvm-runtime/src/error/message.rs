@@ -173,6 +173,15 @@ impl fmt::Display for Error {
                 f,
                 "the table is {first:?} at the first knot of periodic axis {axis}, but {last:?} at the last; put the two one period apart"
             ),
+            Self::NoStop => f.write_str(
+                "the system has no option `stop`; add one, as in `#[hamiltonian(stop = q[0] - 1.0)]`, or give `advance_until` a closure",
+            ),
+            Self::NoGpu { reason } => write!(f, "there is no GPU to run on: {reason}"),
+            Self::UnsuitedToGpu { reason } => write!(f, "this system cannot run on a GPU: {reason}"),
+            Self::GpuFailed { code, log } => {
+                write!(f, "the GPU failed with OpenCL's error {code}; check its driver and its free memory, or run without it")?;
+                log.lines().try_for_each(|line| write!(f, "\n{line}"))
+            }
             Self::MatrixTooLarge { time, order } => write!(
                 f,
                 "an iteration matrix of order {order} does not fit the memory at t = {time:?}; use `Iteration::Blended` or a shorter step, and the `std` feature if it is off"

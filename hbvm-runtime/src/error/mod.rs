@@ -142,6 +142,28 @@ pub enum Error {
         /// What is wrong.
         reason: &'static str,
     },
+    /// An ensemble was to run to its system's `stop`, but that has no such option.
+    NoStop,
+    /// No device was found that can run OpenCL in `f64`.
+    #[non_exhaustive]
+    NoGpu {
+        /// What is missing, and what to install.
+        reason: &'static str,
+    },
+    /// The GPU's kernel cannot run this system.
+    #[non_exhaustive]
+    UnsuitedToGpu {
+        /// What is in the way, and what would do instead.
+        reason: &'static str,
+    },
+    /// The GPU or its driver failed.
+    #[non_exhaustive]
+    GpuFailed {
+        /// OpenCL's error code.
+        code: i32,
+        /// What the driver's compiler said, if that is what failed.
+        log: &'static str,
+    },
     /// The sensitivity to a parameter is not finite, or is hidden in an outside function.
     #[non_exhaustive]
     NotDifferentiable {

@@ -11,7 +11,7 @@
 use crate::num::Magnitude;
 
 /// Rounding alone leaves a residual of a few ulps from each stage and each operation of f. This is 45.
-pub(super) const ROUND_OFF: Magnitude = Magnitude::of(1e-14);
+pub(crate) const ROUND_OFF: Magnitude = Magnitude::of(1e-14);
 /// Up to this residual δ, f is linear enough for one correction whatever its curvature seems to be.
 /// A feature of f as narrow as a hundredth of the step's motion leaves 100 δ², which is under an ulp.
 pub(super) const LINEAR: Magnitude = Magnitude::of(1.2e-9);

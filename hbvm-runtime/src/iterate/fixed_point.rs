@@ -81,9 +81,9 @@ impl<S: Kernel<N>, const N: usize, K: Capacity, T: Real> FixedPoint<S, N, K, T> 
                         };
                         let step = Step {
                             system: equations.system,
-                            time: equations.from.time.high,
+                            time: equations.from.time.high.lane(0),
                             y: equations.from.y.map(|y| y.lane(0)),
-                            h: equations.h,
+                            h: equations.h.lane(0),
                             stages: equations.rule().stages,
                             has_all_unknowns: false,
                         };
@@ -204,7 +204,7 @@ impl<P: Packing, S: Kernel<N>, const N: usize> Sweep<'_, P, S, N> {
         }
         let mut is_done = matches!(start, Start::End);
         loop {
-            let dithered = controller.dithered(equations.h, equations.from.time.high);
+            let dithered = controller.dithered(equations.h, equations.from.time.high.lane(0));
             let reach = if is_done { equations.h } else { dithered };
             self.secants.evaluate::<true, P>(equations, reach);
             let (mut squares, mut seeding) = (equations.packing.zero(), false);
@@ -239,10 +239,7 @@ impl<P: Packing, S: Kernel<N>, const N: usize> Sweep<'_, P, S, N> {
     #[inline(always)]
     fn start(&mut self, matrix: Matrix, moments: NodeValues) {
         let equations = self.equations;
-        let (h, leading) = (
-            equations.packing.zero().splat(equations.h),
-            equations.leading(),
-        );
+        let (h, leading) = (equations.packing.widen(equations.h), equations.leading());
         for c in S::INTEGRATED {
             let mut secants = equations.product(matrix, 0..leading, moments, c);
             if S::IS_SECOND_ORDER {
@@ -401,9 +398,9 @@ impl<P: Packing, S: Kernel<N>, const N: usize> Sweep<'_, P, S, N> {
     fn update_positions(&mut self, seeding: bool) -> P::Lanes {
         // h as the exact sum of two numbers with irregular digits. Products with a step such as 0.9
         // round with a bias, as `Packing::scaled` explains; products with these do not.
-        let (zero, h) = (self.equations.packing.zero(), self.equations.h);
-        let most = h * (1.0 - core::f64::consts::E / 1024.0);
-        let (most, rest) = (zero.splat(most), zero.splat(h - most));
+        let Equations { packing, h, .. } = self.equations;
+        let most = h * h.splat(1.0 - core::f64::consts::E / 1024.0);
+        let (zero, most, rest) = (packing.zero(), packing.widen(most), packing.widen(h - most));
         if seeding {
             self.seed(S::MOMENTA, S::POSITIONS);
         }

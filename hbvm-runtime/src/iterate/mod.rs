@@ -11,6 +11,8 @@ mod rounding;
 mod sweep_controller;
 mod two_grid;
 
+#[cfg(feature = "gpu")]
+pub(crate) use evidence::ROUND_OFF;
 pub(crate) use evidence::{Evidence, Outcome};
 pub(crate) use fixed_point::FixedPoint;
 pub(crate) use implicit::{Factors, Implicit, MatrixFailure, Reuse, Scheme, SmallFactors};

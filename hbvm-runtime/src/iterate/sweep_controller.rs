@@ -8,7 +8,7 @@
 
 use super::evidence::LARGEST_JUMP;
 use super::{Evidence, Outcome};
-use crate::num::{Magnitude, larger, smaller};
+use crate::num::{Magnitude, Real, larger, smaller};
 
 /// The iteration error that plain sweeps aim at. Over 1e7 steps it adds up to less than the random walk.
 const TARGET: f64 = square(1e-20);
@@ -192,7 +192,7 @@ impl SweepController {
     /// the step's `time`, so it averages out. An iteration that has stalled, or that contracts slowly, has
     /// noise enough and would only magnify it.
     #[inline(always)]
-    pub fn dithered(&self, h: f64, time: f64) -> f64 {
+    pub fn dithered<T: Real>(&self, h: T, time: f64) -> T {
         let random = time
             .to_bits()
             .wrapping_mul(super::HASH_MULTIPLIER)
@@ -200,7 +200,7 @@ impl SweepController {
         // Looked up, since a branch would be mispredicted every other step.
         let factors = [1.0 + 2.0 * f64::EPSILON, 1.0 - 2.0 * f64::EPSILON];
         if !self.is_probing && !self.has_stalled && self.rate < square(0.25) {
-            h * factors[(random ^ self.sweeps) as usize % 2]
+            h * h.splat(factors[(random ^ self.sweeps) as usize % 2])
         } else {
             h
         }

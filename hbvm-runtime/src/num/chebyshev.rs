@@ -1,5 +1,7 @@
 //! Bounds on a function over an interval, from its Chebyshev interpolant.
 
+use super::Real;
+
 /// The interpolant's degree.
 pub(crate) const DEGREE: usize = 12;
 
@@ -26,7 +28,7 @@ const fn cosine(i: usize) -> f64 {
 }
 
 /// What value `i` adds to each coefficient.
-const TRANSFORM: [[f64; DEGREE + 1]; DEGREE + 1] = {
+pub(crate) const TRANSFORM: [[f64; DEGREE + 1]; DEGREE + 1] = {
     let mut table = [[0.0; DEGREE + 1]; DEGREE + 1];
     let mut index = 0;
     while index < (DEGREE + 1) * (DEGREE + 1) {
@@ -49,19 +51,9 @@ pub(crate) const NODES: [f64; DEGREE + 1] = {
 };
 
 /// The interpolant's coefficients.
-pub(crate) struct Series([f64; DEGREE + 1]);
+pub(crate) struct Series<T = f64>([T; DEGREE + 1]);
 
 impl Series {
-    pub fn through(values: &[f64; DEGREE + 1]) -> Self {
-        let mut coefficients = [0.0; DEGREE + 1];
-        for (value, weights) in values.iter().zip(&TRANSFORM) {
-            for (coefficient, weight) in coefficients.iter_mut().zip(weights) {
-                *coefficient += value * weight;
-            }
-        }
-        Self(coefficients)
-    }
-
     /// The function's mean, with the ends weighted more.
     pub fn mean(&self) -> f64 {
         self.0[0]
@@ -71,29 +63,52 @@ impl Series {
     pub fn has_converged(&self) -> bool {
         self.tail() <= 0.01 * self.variation()
     }
+}
 
-    /// How far the function strays from its mean.
-    pub fn variation(&self) -> f64 {
-        self.0[1..].iter().map(|c| c.abs()).sum()
-    }
-
-    /// How far the interpolant may be from the function.
-    pub fn tail(&self) -> f64 {
-        2.0 * (self.0[DEGREE - 1].abs() + self.0[DEGREE].abs())
-    }
-
-    /// Whether the function stays more than `margin` away from zero.
-    pub fn avoids_zero(&self, margin: f64) -> bool {
-        self.0[0].abs() > self.variation() + self.tail() + margin
-    }
-
-    /// Whether its slope on [-1, 1] does.
-    pub fn is_monotonic(&self, margin: f64) -> bool {
-        let mut slope = [0.0; DEGREE + 2];
-        for j in (1..=DEGREE).rev() {
-            slope[j - 1] = slope[j + 1] + (2 * j) as f64 * self.0[j];
+impl<T: Real> Series<T> {
+    inlined! {
+        pub fn through(values: &[T; DEGREE + 1]) -> Self {
+            let mut coefficients = [values[0].splat(0.0); DEGREE + 1];
+            for (value, weights) in values.iter().zip(&TRANSFORM) {
+                for (coefficient, &weight) in coefficients.iter_mut().zip(weights) {
+                    *coefficient = value.mul_add(value.splat(weight), *coefficient);
+                }
+            }
+            Self(coefficients)
         }
-        let rest: f64 = slope[1..].iter().map(|c| c.abs()).sum();
-        0.5 * slope[0].abs() > rest + (DEGREE * DEGREE) as f64 * self.tail() + margin
+
+        /// How far the function strays from its mean.
+        pub fn variation(&self) -> T {
+            total_size(&self.0[1..])
+        }
+
+        /// How far the interpolant may be from the function.
+        pub fn tail(&self) -> T {
+            self.0[0].splat(2.0) * total_size(&self.0[DEGREE - 1..])
+        }
+
+        /// Whether the function stays more than `margin` away from zero.
+        pub fn avoids_zero(&self, margin: T) -> T::Mask {
+            (self.variation() + self.tail() + margin).less(self.0[0].abs())
+        }
+
+        /// Whether its slope on [-1, 1] does.
+        pub fn is_monotonic(&self, margin: T) -> T::Mask {
+            let mut slope = [margin.splat(0.0); DEGREE + 2];
+            for j in (1..=DEGREE).rev() {
+                slope[j - 1] = slope[j + 1] + margin.splat((2 * j) as f64) * self.0[j];
+            }
+            let unseen = margin.splat((DEGREE * DEGREE) as f64) * self.tail();
+            (total_size(&slope[1..]) + unseen + margin).less(margin.splat(0.5) * slope[0].abs())
+        }
     }
+}
+
+#[inline(always)]
+fn total_size<T: Real>(terms: &[T]) -> T {
+    let mut total = terms[0].abs();
+    for term in &terms[1..] {
+        total = total + term.abs();
+    }
+    total
 }

@@ -19,6 +19,8 @@ mod rounded;
 mod scalar;
 mod sum;
 
+#[cfg(feature = "gpu")]
+pub(crate) use chebyshev::TRANSFORM;
 pub(crate) use chebyshev::{DEGREE, NODES, Series};
 pub(crate) use dual::Dual;
 pub use extended::Extended;

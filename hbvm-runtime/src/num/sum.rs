@@ -21,24 +21,28 @@ pub(crate) fn compensated_add<T: Real>(high: T, low: T, increment: T, increment_
 
 /// A time that many small steps do not blur.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
-pub(crate) struct Time {
-    pub high: f64,
-    pub low: f64,
+pub(crate) struct Time<T = f64> {
+    pub high: T,
+    pub low: T,
 }
 
-impl Time {
-    pub fn at(t: f64) -> Self {
-        Self { high: t, low: 0.0 }
+impl<T: Real> Time<T> {
+    #[inline(always)]
+    pub fn at(t: T) -> Self {
+        Self {
+            high: t,
+            low: t.splat(0.0),
+        }
     }
 
     #[inline(always)]
-    pub fn plus(self, h: f64) -> Self {
-        let (high, low) = compensated_add(self.high, self.low, h, 0.0);
+    pub fn plus(self, h: T) -> Self {
+        let (high, low) = compensated_add(self.high, self.low, h, h.splat(0.0));
         Self { high, low }
     }
 
-    #[inline]
-    pub fn until(self, t: f64) -> f64 {
+    #[inline(always)]
+    pub fn until(self, t: T) -> T {
         (t - self.high) - self.low
     }
 }

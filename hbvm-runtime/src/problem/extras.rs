@@ -21,6 +21,8 @@ pub trait Extras {
     /// An array with one entry for each coordinate of a Lagrangian; empty for a Hamiltonian.
     type Momenta<T: Copy>: Array<T>;
 
+    /// Whether there is an [`Extras::stop`].
+    const STOPS: bool = false;
     /// Whether a step's slope is [`Extras::slope`], and not the projection of f.
     const PROJECTS: bool = false;
     /// Whether [`Extras::power`] reads projected values.
@@ -66,6 +68,9 @@ pub trait Extras {
 
     /// Outputs ∂L/∂v.
     fn momenta<F: Frame>(&self, _frame: &mut F) {}
+
+    /// Outputs the function whose sign change stops a member of an ensemble, at index 0.
+    fn stop<F: Frame>(&self, _frame: &mut F) {}
 }
 
 impl Extras for () {

@@ -90,6 +90,22 @@ pub(crate) fn check_step(step: f64) -> Result<(), Error> {
     }
 }
 
+pub(crate) fn check_max_step(step: f64) -> Result<(), Error> {
+    if step > 0.0 {
+        Ok(())
+    } else {
+        Err(Error::InvalidMaxStep { step })
+    }
+}
+
+pub(crate) fn check_tolerance(tolerance: f64) -> Result<(), Error> {
+    if tolerance > 0.0 && tolerance < 1.0 {
+        Ok(())
+    } else {
+        Err(Error::InvalidTolerance { tolerance })
+    }
+}
+
 #[inline]
 pub(crate) fn check_time(time: f64) -> Result<(), Error> {
     if time.is_finite() {
@@ -125,9 +141,7 @@ impl<S: System<N>, const N: usize> Solver<S, N> {
     pub(crate) fn adaptive(system: S, y0: &[f64; N], tolerance: f64) -> Result<Self, Error> {
         check_state(0.0, y0)?;
         check_parameters(&system)?;
-        if !(tolerance > 0.0 && tolerance < 1.0) {
-            return Err(Error::InvalidTolerance { tolerance });
-        }
+        check_tolerance(tolerance)?;
         let prepared = Prepared::new(system);
         let h = Control::first_step(&prepared, 0.0, y0);
         let control = Some(Control::new(tolerance));
@@ -270,9 +284,7 @@ impl<S: System<N>, const N: usize> Solver<S, N> {
     /// # Errors
     /// If `h` is not positive. Nothing changes then.
     pub fn set_max_step_size(&mut self, h: f64) -> Result<(), Error> {
-        if h.is_nan() || h <= 0.0 {
-            return Err(Error::InvalidMaxStep { step: h });
-        }
+        check_max_step(h)?;
         if let Some(control) = &mut self.track.control {
             control.max_step = h;
             self.shorten_to(h);

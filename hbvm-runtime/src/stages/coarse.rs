@@ -59,7 +59,7 @@ impl<P: Packing, S: Kernel<N>, const N: usize> CoarseGrid<P, S, N> {
     pub fn step_factor(equations: Equations<P, S, N>) -> P::Lanes {
         let h = equations.h;
         let factor = if S::IS_SECOND_ORDER { h * h } else { h };
-        equations.packing.zero().splat(factor)
+        equations.packing.widen(factor)
     }
 
     /// Whether an integrated component has a slope before the step's end. One that f ignores needs
@@ -103,10 +103,7 @@ impl<P: Packing, S: Kernel<N>, const N: usize> CoarseGrid<P, S, N> {
         };
         let matrix = Matrix::new(placement.stages, Self::NODES);
         // -0.0, because the compiler drops `x + -0.0` but must keep `x + 0.0`.
-        let (h, nothing) = (
-            packing.zero().splat(equations.h),
-            packing.zero().splat(-0.0),
-        );
+        let (h, nothing) = (packing.widen(equations.h), packing.zero().splat(-0.0));
         // Each node times h, in two parts.
         let [mut times, mut times_low] = [Column::<P, S::Method>::filled(h); 2];
         for block in 0..blocks {
@@ -291,7 +288,7 @@ impl<P: Packing, S: Kernel<N>, const N: usize> CoarseGrid<P, S, N> {
     pub fn make_up_for_square(&mut self, equations: Equations<P, S, N>) {
         if const { S::IS_SECOND_ORDER } {
             let square = Self::step_factor(equations);
-            let h = square.splat(equations.h);
+            let h = equations.packing.widen(equations.h);
             let lost = h.fused_mul_add(h, -square) / square;
             equations.for_each(
                 S::MOMENTA,
@@ -375,7 +372,7 @@ impl<P: Packing, S: Kernel<N>, const N: usize> CoarseGrid<P, S, N> {
             Matrix::new(tables.moments, Self::NODES),
             equations.leading(),
         );
-        let inverse = 1.0 / h;
+        let inverse = packing.number(1.0) / h;
         let to_rates = if S::IS_SECOND_ORDER {
             inverse * inverse
         } else {
@@ -396,13 +393,12 @@ impl<P: Packing, S: Kernel<N>, const N: usize> CoarseGrid<P, S, N> {
                     drift[0][c] = P::stage(moments.as_ref(), 1);
                 }
                 for moment in &mut moments.as_mut()[..leading] {
-                    *moment = *moment * moment.splat(to_rates);
+                    *moment = *moment * packing.widen(to_rates);
                 }
                 put(&mut to.moments, 0..leading, c, moments);
             },
         );
         if const { S::IS_SECOND_ORDER } {
-            let (h, inverse) = (packing.number(h), packing.number(inverse));
             for c in S::MOMENTA {
                 // h p0 + h² ∫(1 - τ) f, where the integral is (m0 - m1) / 2.
                 let (free, free_low) = packing.scaled(h, from.y[c], from.low[c]);

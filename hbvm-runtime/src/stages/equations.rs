@@ -21,7 +21,7 @@ pub(crate) struct Equations<'a, P: Packing, S: Kernel<N>, const N: usize> {
     pub constants: &'a S::Constants<P::Value>,
     /// Which of the method's rules to use.
     pub rung: usize,
-    pub h: f64,
+    pub h: P::Value,
     pub from: &'a Point<S, N, P::Kind, P::Value>,
 }
 
@@ -130,7 +130,7 @@ impl<P: Packing, S: Kernel<N>, const N: usize> Equations<'_, P, S, N> {
     /// H at the step's end.
     #[inline(always)]
     pub fn energy_at(self, to: &Point<S, N, P::Kind, P::Value>) -> P::Value {
-        let (packing, time) = (self.packing, self.packing.number(to.time.high));
+        let (packing, time) = (self.packing, to.time.high);
         if const { S::Origin::IS_HAND_WRITTEN || (Self::HAS_LONG_F && S::INFO.calls == 0) }
             || packing.zero().is_compact()
         {
@@ -162,12 +162,12 @@ impl<P: Packing, S: Kernel<N>, const N: usize> Equations<'_, P, S, N> {
     /// The time at a block of nodes.
     #[inline(always)]
     pub fn time(self, nodes: &[Block], block: usize) -> P::Lanes {
-        let (zero, start) = (self.packing.zero(), self.from.time);
+        let (packing, start) = (self.packing, self.from.time);
         if S::INFO.autonomous {
-            return zero;
+            return packing.zero();
         }
-        let node = self.packing.entry(nodes, block);
-        zero.splat(start.high) + zero.splat(self.h).mul_add(node, zero.splat(start.low))
+        let (h, node) = (packing.widen(self.h), packing.entry(nodes, block));
+        packing.widen(start.high) + h.mul_add(node, packing.widen(start.low))
     }
 
     /// In the second-order form, gives `output` each position's entry of W times the `momenta`.

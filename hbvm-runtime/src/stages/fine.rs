@@ -15,18 +15,18 @@ pub(crate) struct FineGrid<S: Kernel<N>, const N: usize, K: Capacity> {
 }
 
 /// How the grid's numbers give the stages Y.
-pub(super) trait Reading: Copy {
+pub(super) trait Reading<V>: Copy {
     /// Y, from the two parts of y0 and what the grid holds.
-    fn stage<V: Lanes>(self, y: V, low: V, held: V) -> V;
+    fn stage(self, y: V, low: V, held: V) -> V;
 }
 
 /// The grid holds Y.
 #[derive(Clone, Copy)]
 pub(super) struct Whole;
 
-impl Reading for Whole {
+impl<V: Lanes> Reading<V> for Whole {
     #[inline(always)]
-    fn stage<V: Lanes>(self, _: V, _: V, held: V) -> V {
+    fn stage(self, _: V, _: V, held: V) -> V {
         held
     }
 }
@@ -35,22 +35,22 @@ impl Reading for Whole {
 #[derive(Clone, Copy)]
 pub(super) struct Offset;
 
-impl Reading for Offset {
+impl<V: Lanes> Reading<V> for Offset {
     #[inline(always)]
-    fn stage<V: Lanes>(self, y: V, _: V, held: V) -> V {
+    fn stage(self, y: V, _: V, held: V) -> V {
         y + held
     }
 }
 
 /// The grid holds (Y - y0) / h, with this h.
 #[derive(Clone, Copy)]
-pub(super) struct PerStep(pub f64);
+pub(super) struct PerStep<V>(pub V);
 
-impl Reading for PerStep {
+impl<V: Lanes> Reading<V> for PerStep<V> {
     // Fused, since a rounded product with a step such as 0.9 has a bias.
     #[inline(always)]
-    fn stage<V: Lanes>(self, y: V, low: V, held: V) -> V {
-        y + y.splat(self.0).fused_mul_add(held, low)
+    fn stage(self, y: V, low: V, held: V) -> V {
+        y + self.0.fused_mul_add(held, low)
     }
 }
 
@@ -71,7 +71,7 @@ impl<S: Kernel<N>, const N: usize, K: Capacity> FineGrid<S, N, K> {
     pub(super) fn evaluate<const FORCE: bool, P: Packing<Kind = K>>(
         &mut self,
         equations: Equations<P, S, N>,
-        reading: impl Reading,
+        reading: impl Reading<P::Lanes>,
         anchors: &mut impl Array<S::Anchors<Block>>,
     ) {
         if const { !FORCE && S::IS_GENERAL } {
@@ -100,7 +100,7 @@ impl<S: Kernel<N>, const N: usize, K: Capacity> FineGrid<S, N, K> {
     fn evaluate_block<const FORCE: bool, P: Packing<Kind = K>, A: Array<S::Anchors<Block>>>(
         &mut self,
         equations: Equations<P, S, N>,
-        reading: impl Reading,
+        reading: impl Reading<P::Lanes>,
         anchors: &mut A,
         block: usize,
     ) {
@@ -144,7 +144,9 @@ struct StageFrame<'a, R, P: Packing, S: Kernel<N>, const N: usize> {
     carried: &'a mut S::Carried<Block>,
 }
 
-impl<R: Reading, P: Packing, S: Kernel<N>, const N: usize> Frame for StageFrame<'_, R, P, S, N> {
+impl<R: Reading<P::Lanes>, P: Packing, S: Kernel<N>, const N: usize> Frame
+    for StageFrame<'_, R, P, S, N>
+{
     type Value = P::Lanes;
 
     inlined! {

@@ -7,6 +7,8 @@ mod coarse;
 mod equations;
 mod fine;
 mod guess;
+#[cfg(feature = "std")]
+mod members;
 mod packing;
 mod point;
 mod polynomial;
@@ -24,5 +26,7 @@ pub(crate) use packing::{Capacity, Packing, Solo, StageLanes};
 pub(crate) use packing::{MemberLanes, Pack};
 pub(crate) use point::Point;
 pub(crate) use polynomial::Polynomial;
+#[cfg(feature = "std")]
+pub(crate) use polynomial::{mean_change, velocity_moment};
 pub(crate) use secants::Secants;
 pub(crate) use usual_guess::{usual_guess, usual_ratio};

@@ -9,7 +9,7 @@ use crate::storage::Array;
 
 /// A state, and the polynomial of the step that led to it.
 pub(crate) struct Point<S: Kernel<N>, const N: usize, K: Capacity = Solo, T = f64> {
-    pub time: Time,
+    pub time: Time<T>,
     pub y: [T; N],
     /// What rounding took from `y`.
     pub low: [T; N],
@@ -20,7 +20,7 @@ pub(crate) struct Point<S: Kernel<N>, const N: usize, K: Capacity = Solo, T = f6
     /// The work of the step that led here. Beside the sum it is lost once friction has left little energy.
     pub step_work: T,
     /// The size of the step that led here; 0 if there was none.
-    pub step: f64,
+    pub step: T,
     /// The Legendre moments of dy/dt over that step.
     pub moments: K::Leading<S::Method, [Block; N]>,
     /// Whether `moments` lacks the positions, which a second-order step has no use for.
@@ -35,7 +35,7 @@ impl<S: Kernel<N>, const N: usize, K: Capacity, T: Copy> Clone for Point<S, N, K
 
 impl<S: Kernel<N>, const N: usize, K: Capacity, T: Real> Point<S, N, K, T> {
     #[inline(always)]
-    pub fn new(time: Time, y: [T; N]) -> Self {
+    pub fn new(time: Time<T>, y: [T; N]) -> Self {
         let moments = Array::filled([Block::ZERO; N]);
         Self {
             time,
@@ -44,7 +44,7 @@ impl<S: Kernel<N>, const N: usize, K: Capacity, T: Real> Point<S, N, K, T> {
             energy: y[0].splat(f64::NAN),
             work: [y[0].splat(0.0); 2],
             step_work: y[0].splat(0.0),
-            step: 0.0,
+            step: y[0].splat(0.0),
             moments,
             momenta_only: false,
         }

@@ -1,6 +1,6 @@
 //! The polynomial of a step that has been taken.
 
-use super::Point;
+use super::{Capacity, Point};
 use crate::method::rule;
 use crate::num::Real;
 use crate::problem::{Kernel, Prepared, inverse_mass};
@@ -14,27 +14,9 @@ impl<S: Kernel<N>, const N: usize> Polynomial<S, N> {
     pub fn of(prepared: &Prepared<S, N>, end: &Point<S, N>) -> Self {
         let mut complete = end.clone();
         if end.momenta_only {
-            // dq/dt is W p, cut off at degree s - 1. Integrating p's rate shifts its moments by one.
-            let s = rule::<S::Method>(0).s;
-            for j in 0..s {
-                let below = end.moment(j.saturating_sub(1));
-                let above = if j + 1 < s {
-                    end.moment(j + 1)
-                } else {
-                    [0.0; N]
-                };
-                let factor = end.step / (4 * j + 2) as f64;
-                let momentum: [f64; N] = core::array::from_fn(|c| match j {
-                    0 => end.y[c] - factor * (below[c] + above[c]),
-                    _ => factor * (below[c] - above[c]),
-                });
-                let mut velocity = [0.0; N];
-                inverse_mass(
-                    &prepared.system,
-                    &prepared.constants,
-                    &momentum,
-                    &mut velocity,
-                );
+            for j in 0..rule::<S::Method>(0).s {
+                let system = (&prepared.system, &prepared.constants);
+                let velocity = velocity_moment(system, end, |j| end.moment(j), j);
                 for (block, value) in complete.moments.as_mut()[j / WIDTH]
                     .iter_mut()
                     .zip(&velocity[..N / 2])
@@ -79,34 +61,77 @@ impl<S: Kernel<N>, const N: usize> Polynomial<S, N> {
 
     #[inline(always)]
     fn truncated<T: Real>(&self, fraction: T, terms: usize) -> [T; N] {
-        let (end, one) = (&self.0, fraction.splat(1.0));
-        let x = fraction + fraction - one;
-        let mut y = [one.splat(0.0); N];
-        let (mut previous, mut current) = (one, x);
-        // With a constant bound the loop is unrolled, and the quotients below are constants.
-        for j in 0..rule::<S::Method>(0).s {
-            if j == terms {
-                break;
-            }
-            // (2j + 1) times the integral of P_j from the step's end.
-            let mut integral = fraction - one;
-            if j > 0 {
-                let share = j as f64 / (j + 1) as f64;
-                let next =
-                    (x * one.splat(1.0 + share)).mul_add(current, previous * one.splat(-share));
-                integral = (next - previous) * one.splat(0.5);
-                (previous, current) = (current, next);
-            }
-            for (sum, moment) in y.iter_mut().zip(end.moment(j)) {
-                *sum = integral.mul_add(one.splat(moment), *sum);
-            }
-        }
+        let end = &self.0;
+        let mut y = mean_change::<S, T, N>(
+            fraction,
+            terms,
+            #[inline(always)]
+            |j, c| fraction.splat(end.moments.as_ref()[j / WIDTH][c].0[j % WIDTH]),
+        );
         for (c, value) in y.iter_mut().enumerate() {
-            *value =
-                one.splat(end.y[c]) + value.mul_add(one.splat(end.step), one.splat(end.low[c]));
+            let (step, low) = (value.splat(end.step), value.splat(end.low[c]));
+            *value = value.splat(end.y[c]) + value.mul_add(step, low);
         }
         y
     }
+}
+
+/// In the second-order form, the moment of degree `j` of dq/dt over the step that led to `end`.
+///
+/// dq/dt is W p, cut off at degree s - 1. Integrating p's rate shifts its moments by one.
+#[inline(always)]
+pub(crate) fn velocity_moment<S: Kernel<N>, K: Capacity, T: Real, const N: usize>(
+    (system, constants): (&S, &S::Constants<T>),
+    end: &Point<S, N, K, T>,
+    moment: impl Fn(usize) -> [T; N],
+    j: usize,
+) -> [T; N] {
+    let [mut above, mut momentum, mut velocity] = [[end.step.splat(0.0); N]; 3];
+    if j + 1 < rule::<S::Method>(0).s {
+        above = moment(j + 1);
+    }
+    let below = moment(j.saturating_sub(1));
+    let factor = end.step / end.step.splat((4 * j + 2) as f64);
+    for c in N / 2..N {
+        momentum[c] = match j {
+            0 => end.y[c] - factor * (below[c] + above[c]),
+            _ => factor * (below[c] - above[c]),
+        };
+    }
+    inverse_mass(system, constants, &momentum, &mut velocity);
+    velocity
+}
+
+/// The state at the share `fraction` of a step, less that at its end, over the step's size. It uses the
+/// first `terms` of `moment(degree, component)`.
+#[inline(always)]
+pub(crate) fn mean_change<S: Kernel<N>, T: Real, const N: usize>(
+    fraction: T,
+    terms: usize,
+    moment: impl Fn(usize, usize) -> T,
+) -> [T; N] {
+    let one = fraction.splat(1.0);
+    let x = fraction + fraction - one;
+    let mut y = [one.splat(0.0); N];
+    let (mut previous, mut current) = (one, x);
+    // With a constant bound the loop is unrolled, and the quotients below are constants.
+    for j in 0..rule::<S::Method>(0).s {
+        if j == terms {
+            break;
+        }
+        // (2j + 1) times the integral of P_j from the step's end.
+        let mut integral = fraction - one;
+        if j > 0 {
+            let share = j as f64 / (j + 1) as f64;
+            let next = (x * one.splat(1.0 + share)).mul_add(current, previous * one.splat(-share));
+            integral = (next - previous) * one.splat(0.5);
+            (previous, current) = (current, next);
+        }
+        for (c, sum) in y.iter_mut().enumerate() {
+            *sum = integral.mul_add(moment(j, c), *sum);
+        }
+    }
+    y
 }
 
 struct Evaluation<'a, S: Kernel<N>, const N: usize> {

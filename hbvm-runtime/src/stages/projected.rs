@@ -36,7 +36,7 @@ impl<P: Packing, S: Kernel<N>, const N: usize> Projection<P, S, N> {
     pub fn set(
         &mut self,
         equations: Equations<P, S, N>,
-        (stages, reading): (&[[Block; N]], impl Reading),
+        (stages, reading): (&[[Block; N]], impl Reading<P::Lanes>),
         weight: f64,
     ) {
         let (rule, zero) = (equations.rule(), equations.packing.zero());
@@ -81,7 +81,7 @@ impl<P: Packing, S: Kernel<N>, const N: usize> Projection<P, S, N> {
         &self,
         equations: Equations<P, S, N>,
         block: usize,
-        stages: (&[Block; N], impl Reading),
+        stages: (&[Block; N], impl Reading<P::Lanes>),
         output: impl FnMut(usize, P::Lanes),
     ) {
         let time = equations.time(equations.rule().gauss.nodes, block);
@@ -96,7 +96,7 @@ impl<P: Packing, S: Kernel<N>, const N: usize> Projection<P, S, N> {
         &mut self,
         equations: Equations<P, S, N>,
         secants: &[[Block; N]],
-        reach: f64,
+        reach: P::Lanes,
     ) {
         if const { !Self::IS_EMPTY } {
             equations.packing.zero().outline(
@@ -113,7 +113,7 @@ impl<'a, P: Packing, S: Kernel<N>, const N: usize> Equations<'a, P, S, N> {
     fn frame<'f>(
         self,
         time: P::Lanes,
-        (stages, reading): (&'f [Block; N], impl Reading + 'f),
+        (stages, reading): (&'f [Block; N], impl Reading<P::Lanes> + 'f),
         projected: &'f mut [P::Lanes],
         output: impl FnMut(usize, P::Lanes) + 'f,
     ) -> impl Frame<Value = P::Lanes> {
@@ -157,7 +157,7 @@ impl<'a, P: Packing, S: Kernel<N>, const N: usize> Equations<'a, P, S, N> {
     pub(super) fn set_projected_rates(
         self,
         secants: &OnNodes<P, S, [Block; N], N>,
-        reach: f64,
+        reach: P::Lanes,
         rates: &mut OnNodes<P, S, [Block; N], N>,
     ) {
         self.packing.zero().outline(
@@ -215,7 +215,7 @@ impl<'a, P: Packing, S: Kernel<N>, const N: usize> Equations<'a, P, S, N> {
                 let mut projection = Projection::unset();
                 if const { S::Extras::POWER_PROJECTS } {
                     self.integrate(rule.integrals, self.blocks(), to, &mut secants);
-                    projection.set_from_secants(self, secants.as_ref(), h);
+                    projection.set_from_secants(self, secants.as_ref(), packing.widen(h));
                 }
                 self.integrate(rule.gauss.integrals, self.leading(), to, &mut secants);
                 let mut sum = packing.zero();
@@ -223,14 +223,13 @@ impl<'a, P: Packing, S: Kernel<N>, const N: usize> Equations<'a, P, S, N> {
                     let weights = packing.entry(rule.gauss.weights, block);
                     self.system.extras().power(&mut self.frame(
                         self.time(rule.gauss.nodes, block),
-                        (&secants.as_ref()[block], PerStep(h)),
+                        (&secants.as_ref()[block], PerStep(packing.widen(h))),
                         projection.block(weights, block).as_mut(),
                         #[inline(always)]
                         |_, power| sum = weights.mul_add(power, sum),
                     ));
                 }
-                let (high, low) =
-                    packing.scaled(packing.number(h), P::total(sum), packing.number(0.0));
+                let (high, low) = packing.scaled(h, P::total(sum), packing.number(0.0));
                 to.work = compensated_add(from.work[0], from.work[1], high, low).into();
                 to.step_work = high;
             },

@@ -34,8 +34,9 @@ impl<S: Kernel<N>, const N: usize, K: Capacity, T: Real> Secants<S, N, K, T> {
     pub fn evaluate<const FORCE: bool, P: Packing<Kind = K, Value = T>>(
         &mut self,
         equations: Equations<P, S, N>,
-        reach: f64,
+        reach: T,
     ) {
+        let reach = equations.packing.widen(reach);
         if const { !S::IS_PROJECTED } {
             self.grid
                 .evaluate::<FORCE, P>(equations, PerStep(reach), &mut []);
@@ -54,10 +55,7 @@ impl<S: Kernel<N>, const N: usize, K: Capacity, T: Real> Secants<S, N, K, T> {
         judged: Range<usize>,
     ) {
         let (packing, [middle, last]) = (equations.packing, equations.rule().middle_and_last());
-        let (h, secants) = (
-            packing.number(equations.h.abs()),
-            NodeValues::of(&self.grid.stages),
-        );
+        let (h, secants) = (equations.h.abs(), NodeValues::of(&self.grid.stages));
         let size = S::INFO.form.group(N);
         self.weights[judged.end..].fill(packing.number(0.0));
         for group in 0..judged.end / size {
@@ -107,7 +105,7 @@ impl<S: Kernel<N>, const N: usize, K: Capacity, T: Real> Secants<S, N, K, T> {
                 };
                 let tilt_low = packing.weighted_sum(tilt_weights, rule.stages, rates, c);
                 let (high, low) = packing.scaled(
-                    packing.number(0.5 * h),
+                    packing.number(0.5) * h,
                     mean[0][c] - tilt,
                     mean[1][c] - tilt_low,
                 );
@@ -120,7 +118,7 @@ impl<S: Kernel<N>, const N: usize, K: Capacity, T: Real> Secants<S, N, K, T> {
         }
         let [high, low] = &mut mean;
         for (high, low) in high.iter_mut().zip(low) {
-            (*high, *low) = packing.scaled(packing.number(h), *high, *low);
+            (*high, *low) = packing.scaled(h, *high, *low);
         }
         equations.arrive(to, &mean);
     }

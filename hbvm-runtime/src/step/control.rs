@@ -8,16 +8,16 @@ use crate::problem::{Kernel, Prepared};
 use crate::stages::{Point, usual_ratio};
 
 /// The share of its limit that a step aims at.
-const SAFETY: Magnitude = Magnitude::of(0.75);
+pub(crate) const SAFETY: Magnitude = Magnitude::of(0.75);
 /// The smallest and largest ratio of one step to the last.
-const GROWTH: (Magnitude, Magnitude) = (Magnitude::of(0.125), Magnitude::of(3.0));
+pub(crate) const GROWTH: (Magnitude, Magnitude) = (Magnitude::of(0.125), Magnitude::of(3.0));
 /// A step is repeated while the ratio that would suit is within this. One that follows every
 /// ripple of the estimate is rejected more often, and cannot keep a rotation's table.
 const STEADY: RangeInclusive<Magnitude> = Magnitude::of(0.85)..=Magnitude::of(1.3);
 /// The slack of a step that could not be solved.
-pub(super) const UNSOLVED: Magnitude = Magnitude::of(0.25);
+pub(crate) const UNSOLVED: Magnitude = Magnitude::of(0.25);
 /// That of one that lost energy. Such an error falls steeply with the step.
-pub(super) const LEAKING: Magnitude = Magnitude::of(0.7);
+pub(crate) const LEAKING: Magnitude = Magnitude::of(0.7);
 /// No step is shorter than this share of the longest. The clock has two parts, so its reading sets no
 /// limit until the square of that share.
 const SHORTEST: f64 = 64.0 * f64::EPSILON;
@@ -40,7 +40,7 @@ pub(crate) struct Control {
 
 /// What becomes of a step.
 #[derive(Clone, Copy, PartialEq)]
-pub(super) enum Decision {
+pub(crate) enum Decision {
     Accepted,
     Rejected,
     /// It is not good enough, and there is no shorter one.
@@ -62,7 +62,7 @@ impl Control {
 
     /// Judges a step that could have been `slack` times its `length`, and updates the `proposal`.
     #[inline(always)]
-    pub(super) fn decide(
+    pub fn decide(
         &mut self,
         proposal: &mut f64,
         time: f64,

@@ -12,10 +12,14 @@ use crate::storage::Origin;
 
 /// A change below this share of the energy is only inaccuracy.
 /// A lower share would refuse close passages that are resolved badly, but not wrongly.
-const INACCURACY: f64 = 0.05;
+pub(crate) const INACCURACY: f64 = 0.05;
+/// A change below this share is rounding, whatever the terms of H.
+pub(crate) const LEAST_LEAK: f64 = 8.0 * f64::EPSILON;
+/// A fixed step that changes H by less than this share needs no closer look.
+pub(crate) const NEGLIGIBLE: f64 = 1e-12;
 
 /// With an open balance H may change by any amount, and only has to stay finite beside a singularity.
-const fn is_checked<S: Kernel<N>, const N: usize>() -> bool {
+pub(crate) const fn is_checked<S: Kernel<N>, const N: usize>() -> bool {
     if S::HAS_OPEN_BALANCE {
         S::INFO.singular
     } else {
@@ -57,12 +61,7 @@ pub(super) fn record<S: Kernel<N>, const N: usize, K: Capacity, T: Real>(
     point: &mut Point<S, N, K, T>,
 ) {
     if const { is_checked::<S, N>() } && T::any(!point.energy.equal(point.energy)) {
-        point.energy = energy(
-            system,
-            constants,
-            point.energy.splat(point.time.high),
-            &point.y,
-        );
+        point.energy = energy(system, constants, point.time.high, &point.y);
     }
 }
 
@@ -87,7 +86,7 @@ pub(super) fn may_jump<P: Packing, S: Kernel<N>, const N: usize>(
     let is_within = |limit: P::Value| !P::Value::any(!change.less_or_equal(limit));
     if const { S::HAS_OPEN_BALANCE } {
         return !is_within(packing.number(f64::MAX));
-    } else if is_within(size * packing.number(1e-12)) {
+    } else if is_within(size * packing.number(NEGLIGIBLE)) {
         return false;
     }
     let share = packing.number(INACCURACY);
@@ -106,7 +105,7 @@ fn energy_of_motion<S: Kernel<N>, const N: usize, K: Capacity, T: Real>(
         return size(from, to);
     }
     let mut action = from.energy.splat(0.0);
-    let of_lagrangian = momenta(system, constants, action.splat(from.time.high), &from.y);
+    let of_lagrangian = momenta(system, constants, from.time.high, &from.y);
     for c in S::POSITIONS {
         let momentum = if S::IS_LAGRANGIAN {
             of_lagrangian.as_ref()[c]
@@ -115,7 +114,7 @@ fn energy_of_motion<S: Kernel<N>, const N: usize, K: Capacity, T: Real>(
         };
         action = action + (momentum * (to.y[c] - from.y[c])).abs();
     }
-    action / action.splat(to.step.abs())
+    action / to.step.abs()
 }
 
 /// Whether the energy jumps in this step as it does in no resolved one.
@@ -149,26 +148,37 @@ pub(super) fn jumps<S: Kernel<N>, const N: usize>(
     !is_rounding(prepared, from, to) && jump > share * traded_energy(prepared, from, to)
 }
 
+/// Whether adaptive steps are held to the rounding of H. A Gauss method does not keep H, and a hand-written
+/// one does not tell its rounding.
+pub(crate) const fn is_witness<S: Kernel<N>, const N: usize>() -> bool {
+    let rule = &S::Method::RULES[0];
+    let is_gauss = rule.k == rule.s && S::Method::RULES.len() == 1;
+    !S::HAS_OPEN_BALANCE && is_checked::<S, N>() && !is_gauss && !S::Origin::IS_HAND_WRITTEN
+}
+
 /// Whether an adaptive step changes H, less any work, by more than its rounding allows. An implicit step
 /// extrapolates y1 from the stages, which magnifies theirs.
 #[inline(always)]
-pub(super) fn leaks<S: Kernel<N>, const N: usize>(
+pub(crate) fn leaks<S: Kernel<N>, const N: usize>(
     prepared: &Prepared<S, N>,
     is_implicit: bool,
     from: &Point<S, N>,
     to: &Point<S, N>,
 ) -> bool {
-    // A Gauss method does not keep H, and a hand-written one does not tell its rounding.
-    if const {
-        let rule = &S::Method::RULES[0];
-        let is_gauss = rule.k == rule.s && S::Method::RULES.len() == 1;
-        S::HAS_OPEN_BALANCE || !is_checked::<S, N>() || is_gauss || S::Origin::IS_HAND_WRITTEN
-    } {
-        return false;
-    }
-    let motion = energy_of_motion((&prepared.system, &prepared.constants), from, to);
-    imbalance(from, to) > 8.0 * f64::EPSILON * (size(from, to) + motion)
+    (const { is_witness::<S, N>() })
+        && may_leak((&prepared.system, &prepared.constants), from, to)
         && exceeds_rounding(prepared, if is_implicit { 64.0 } else { 2.0 }, from, to)
+}
+
+/// A first look at that, in each lane.
+#[inline(always)]
+pub(crate) fn may_leak<S: Kernel<N>, const N: usize, K: Capacity, T: Real>(
+    system: (&S, &S::Constants<T>),
+    from: &Point<S, N, K, T>,
+    to: &Point<S, N, K, T>,
+) -> T::Mask {
+    let scale = size(from, to) + energy_of_motion(system, from, to);
+    (scale.splat(LEAST_LEAK) * scale).less(imbalance(from, to))
 }
 
 /// Whether the change of H is more than `factor` times the bounds on its rounding at both ends.

@@ -18,10 +18,10 @@ pub(crate) enum Goal {
 
 /// The next step towards a goal.
 #[derive(Clone, Copy)]
-pub(crate) struct Leg {
-    pub h: f64,
+pub(crate) struct Leg<T = f64> {
+    pub h: T,
     /// The time that it is cut short to land on.
-    pub landing: Option<f64>,
+    pub landing: Option<T>,
 }
 
 impl Goal {
@@ -35,7 +35,7 @@ impl Goal {
 
     /// The step to take from `now`, of size `h` at most. `None` once no more than a sliver is left.
     #[inline(always)]
-    pub(super) fn next_leg(self, now: Time, h: f64) -> Option<Leg> {
+    pub fn next_leg(self, now: Time, h: f64) -> Option<Leg> {
         let (h, landing) = match self {
             Self::Steps(0) => return None,
             Self::Steps(_) => (h, None),

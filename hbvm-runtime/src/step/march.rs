@@ -31,16 +31,13 @@ pub(crate) trait Pilot<P: Packing, S: Kernel<N>, const N: usize> {
     /// Whether it ever leaves the quickest route. If not, no other is compiled.
     const HAS_REMEDIES: bool;
 
-    fn step_size(&self) -> f64;
-    /// The part of `leg` to try next, which is less where a join lies within it.
-    #[inline(always)]
-    fn confine(
+    /// The step to try from `from`, or `None` at the `goal`.
+    fn next_leg(
         &mut self,
-        _from: &Point<S, N, P::Kind, P::Value>,
-        leg: Leg,
-    ) -> Result<Leg, Self::Stop> {
-        Ok(leg)
-    }
+        from: &mut Point<S, N, P::Kind, P::Value>,
+        goal: Goal,
+    ) -> Result<Option<Leg<P::Value>>, Self::Stop>;
+
     fn attempt(&self) -> Attempt;
 
     /// Runs an implicit iteration, from `guess` times the moments of a guide.
@@ -127,8 +124,7 @@ impl<P: Packing, S: Kernel<N>, const N: usize> Stepper<'_, P, S, N> {
         let mut fixed_point = None;
         energy::record(system, constants, ends.now_mut());
 
-        while let Some(leg) = goal.next_leg(ends.now().time, pilot.step_size()) {
-            let leg = pilot.confine(ends.now(), leg)?;
+        while let Some(leg) = pilot.next_leg(ends.now_mut(), *goal)? {
             let (attempt, [from, to]) = (pilot.attempt(), ends.split());
             let (from, rung, h) = (&*from, attempt.rung, leg.h);
             let equations = Equations {
@@ -147,7 +143,7 @@ impl<P: Packing, S: Kernel<N>, const N: usize> Stepper<'_, P, S, N> {
             let matrix = guess_matrix(
                 equations,
                 attempt,
-                guide.step,
+                guide.step.lane(0),
                 guess.terms,
                 (&mut caches.guess, level),
             );
@@ -213,7 +209,8 @@ impl<P: Packing, S: Kernel<N>, const N: usize> Stepper<'_, P, S, N> {
     }
 }
 
-/// The matrix that turns the moments of a step of size `earlier` into the attempt's guess.
+/// The matrix that turns the moments of a step of size `earlier` into the attempt's guess. The members of a
+/// pack share it, so their pilot makes all those steps look as long as the coming ones.
 #[inline(always)]
 fn guess_matrix<'a, P: Packing, S: Kernel<N>, const N: usize>(
     equations: Equations<P, S, N>,
@@ -234,7 +231,7 @@ fn guess_matrix<'a, P: Packing, S: Kernel<N>, const N: usize>(
             unknown,
         },
     );
-    let rule = equations.rule();
+    let (rule, h) = (equations.rule(), equations.h.lane(0));
     // A length that is known spares every step its bounds checks.
     let matrix =
         |blocks: &'a [Block]| Matrix::new(&blocks[..rule.leading_blocks().pow(2) * WIDTH], rule.s);
@@ -244,11 +241,11 @@ fn guess_matrix<'a, P: Packing, S: Kernel<N>, const N: usize>(
         terms,
         same_start: attempt.refines,
         target,
-    }) && earlier == equations.h
+    }) && earlier == h
     {
         return matrix(tile);
     }
-    let wanted = Extrapolation::new(earlier, equations.h, attempt.refines, terms, target);
+    let wanted = Extrapolation::new(earlier, h, attempt.refines, terms, target);
     match usual_guess::<S::Method>(wanted) {
         Some(tile) => matrix(tile),
         None => matrix(table.blocks(level, rule, wanted)),

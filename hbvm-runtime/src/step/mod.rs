@@ -1,8 +1,8 @@
 //! The one loop that solves, checks and accepts steps, and what steers it.
 
-mod control;
-mod energy;
-mod estimate;
+pub(crate) mod control;
+pub(crate) mod energy;
+pub(crate) mod estimate;
 mod goal;
 mod guess_plan;
 mod invariants;
@@ -23,10 +23,10 @@ pub(crate) use joins::{Confinement, Found, Path};
 pub(crate) use march::{Caches, Stepper};
 #[cfg(feature = "std")]
 pub(crate) use march::{Fault, Pilot};
-#[cfg(feature = "std")]
-pub(crate) use route::Attempt;
 pub(crate) use solo::{SoloPilot, Stop};
 pub(crate) use track::{Ends, Plan, Track};
+#[cfg(feature = "std")]
+pub(crate) use {goal::Leg, route::Attempt};
 #[cfg(feature = "serde")]
 pub(crate) use {ladder::Ladder, route::AutoPlan};
 

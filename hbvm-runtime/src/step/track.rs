@@ -27,9 +27,14 @@ impl<S: Kernel<N>, const N: usize> Clone for Ends<S, N> {
 
 impl<S: Kernel<N>, const N: usize, K: Capacity, T: Real> Ends<S, N, K, T> {
     #[inline(always)]
-    pub fn new(time: Time, y: [T; N]) -> Self {
+    pub fn new(time: Time<T>, y: [T; N]) -> Self {
+        Self::at(Point::new(time, y))
+    }
+
+    #[inline(always)]
+    pub fn at(now: Point<S, N, K, T>) -> Self {
         Self {
-            points: [Point::new(time, y), Point::new(time, y)],
+            points: [now.clone(), now],
             is_second_present: false,
         }
     }

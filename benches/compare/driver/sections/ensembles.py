@@ -20,8 +20,7 @@ from ..problems import Problem, selected, state_error
 MEMBERS = 10_000
 # Settings are chosen on this many, evenly spread, whose end states are known from long double.
 CHECKED = 250
-METHODS = ["", "8,8", "16,12"]
-BATCH_SIZES = [4, 8, 16, 32]
+BATCH_SIZES = [8, 16, 32]
 HAS_MPI = bool(shutil.which("mpirun") and shutil.which("mpicc"))
 
 PROBLEMS = [
@@ -32,6 +31,14 @@ PROBLEMS = [
     Problem(
         "kepler", "Kepler", equations.kepler, [0.4, 0.0, 0.0, 2.0], 100.0, 1e-10, 2.0,
         parameters=dict(y1=[0.8, 0.0, 0.0, 1.2]),
+    ),
+    Problem(
+        "galaxy", "logarithmic galaxy", equations.galaxy, [1.0, 0.0, 0.0, 0.5], 100.0, 1e-10, 3.0,
+        parameters=dict(y1=[1.0, 0.0, 0.0, 1.1]),
+    ),
+    Problem(
+        "escape", "escape-time map", equations.henon_heiles, [0.0, 0.0, 0.58, 0.0], 1000.0, 1e-8, 4.0,
+        parameters=dict(y1=[0.0, 0.3, 0.55, 0.1]),
     ),
 ]  # fmt: skip
 
@@ -60,11 +67,11 @@ class Family:
         common = dict(problem=problem.name, y0=problem.y0, t_end=problem.t_end, **problem.parameters)
         return common | dict(members=members, stride=members // CHECKED) | more
 
-    def ours(self, h, variant, members=CHECKED, threads=1):
-        request = self.request(members, h=h, variant=variant)
+    def ours(self, h, variant, members=CHECKED, threads=1, tolerance=0.0):
+        request = self.request(members, h=h, variant=variant, tolerance=tolerance)
         run = lambda repeats: worker.shared("ensembles", threads).ask(repeats=repeats, **request)
-        setting = Setting(f"h = {h:g}", run, self.error)
-        setting.h, setting.resized = h, functools.partial(self.ours, h, variant)
+        setting = Setting(f"h = {h:g}" if h else f"tolerance {tolerance:.0e}", run, self.error)
+        setting.h, setting.resized = h, functools.partial(self.ours, h, variant, tolerance=tolerance)
         return setting
 
     def in_two_processes(self, h):
@@ -123,32 +130,95 @@ class Family:
         return setting
 
     def fastest(self):
-        """The accuracy that all reach, and the winning setting of heyoka, our default and our best."""
+        """The accuracy that all reach, and the winning setting of heyoka and of each of our sides."""
         target = self.problem.target
-        ladders = [sides.scan_steps(self.problem, functools.partial(self.ours, variant=variant)) for variant in METHODS]
+        default, gauss = (sides.scan_steps(self.problem, functools.partial(self.ours, variant=variant)) for variant in ["", "8,8"])
+        adaptive = climb((self.ours(None, "", tolerance=t) for t in sides.tolerances(-4, -17)), target, 4)
         scan = climb((self.heyoka(order, 4, ("compact_mode",)) for order in sides.ORDERS), target)
         orders = range(scan[-2].order, scan[-2].order + 3)
         choices = [("fast_math",), ("fast_math", "force_avx512")]
         batch = [climb((self.heyoka(order, size, options) for order in orders), target) for size in BATCH_SIZES for options in choices]
-        all_sides = [Side("heyoka", target, batch), Side("default", target, ladders[:1]), Side("best", target, ladders)]
+        all_sides = [Side("heyoka", target, batch), *(Side("hbvm", target, [ladder]) for ladder in (default, adaptive, gauss))]
         bound = max(side.reach for side in all_sides)
         return bound, [side.fastest(bound) for side in all_sides]
+
+
+class Escapes(Family):
+    """Members that stop at r = 2. Chaos magnifies the errors of some beyond any bound, so the worst fifth does not count."""
+
+    def __init__(self, problem):
+        x, y = (variable for variable, _ in problem.system[:2])
+        self.problem, self.wall = problem, x**2 + y**2 - 4.0
+        start, events = np.array(problem.y0, dtype=np.longdouble), [hy.t_event(self.wall, fp_type=np.longdouble)]
+        precise = hy.taylor_adaptive(problem.system, start, fp_type=np.longdouble, high_accuracy=True, compact_mode=True, t_events=events)
+        self.expected = []
+        for start in self.starts(CHECKED):
+            precise.time, precise.state[:] = np.longdouble(0), start
+            precise.reset_cooldowns()
+            precise.propagate_until(np.longdouble(problem.t_end))
+            self.expected.append(precise.state.astype(float))
+
+    def error(self, states):
+        return np.quantile(list(map(state_error, np.reshape(states, (CHECKED, 4)), self.expected)), 0.8)
+
+    def heyoka(self, order, size, options, members=CHECKED, threads=1):
+        """A lane that has finished takes the next member. What a call costs without taking a step is taken off."""
+        starts, ends, t_end = self.starts(members), np.empty((members, 4)), self.problem.t_end
+
+        @functools.cache
+        def integrators():
+            events, state = [hy.t_event_batch(self.wall)], starts[:size].T.copy()
+            first = hy.taylor_adaptive_batch(self.problem.system, state, t_events=events, **sides.taylor_options(order, options))
+            return [copy.deepcopy(first) for _ in range(threads)]
+
+        def timed(integrator, time_limit):
+            begin = time.perf_counter()
+            integrator.propagate_until(time_limit)
+            return time.perf_counter() - begin
+
+        def share(integrator, thread):
+            waiting, seats, state = list(range(thread, members, threads)), [None] * size, integrator.state
+            integrator.set_time(t_end)
+            seconds, idle = 0.0, min(timed(integrator, t_end) for _ in range(20))
+            while waiting or any(seat is not None for seat in seats):
+                times = integrator.time.copy()
+                for lane in np.flatnonzero((times == t_end) | (state[0] ** 2 + state[1] ** 2 > 4.0 - 1e-9)):
+                    if seats[lane] is not None:
+                        ends[seats[lane]] = state[:, lane]
+                    seats[lane] = waiting.pop() if waiting else None
+                    state[:, lane], times[lane] = (starts[0], t_end) if seats[lane] is None else (starts[seats[lane]], 0.0)
+                    integrator.reset_cooldowns(lane)
+                integrator.set_time(times)
+                seconds += timed(integrator, t_end) - idle
+            return seconds
+
+        def run(repeats):
+            # Its threads would wait for Python's lock, so their shares are timed in turn.
+            seconds = [max(map(share, integrators(), range(threads))) for _ in range(repeats)]
+            return dict(seconds=statistics.mean(seconds), state=ends[:: members // CHECKED].copy())
+
+        setting = Setting(", ".join([f"order {order}, batch size {size}", *options]), run, self.error)
+        setting.order, setting.resized = order, functools.partial(self.heyoka, order, size, options)
+        return setting
 
 
 def measure(problem, rounds):
     """A problem's rows in the tables of throughput, settings and parallel speed-up."""
     page.progress(f"{problem.title} ensemble")
-    family = Family(problem)
+    family = (Escapes if problem.name == "escape" else Family)(problem)
     bound, winners = family.fastest()
     runs = {threads: [winner.resized(MEMBERS, threads) for winner in winners] for threads in (1, 2)}
-    pairs = {"threads": (runs[1][1], runs[2][1])}
-    if HAS_MPI:
-        pairs["MPI ranks"] = [family.on_ranks(winners[1].h, count) for count in (1, 2)]
-    pairs["unrelated processes"] = (runs[1][1], family.in_two_processes(winners[1].h))
+    pairs = {}
+    if problem is PROBLEMS[0]:
+        pairs["threads"] = (runs[1][1], runs[2][1])
+        if HAS_MPI:
+            pairs["MPI ranks"] = [family.on_ranks(winners[1].h, count) for count in (1, 2)]
+        pairs["unrelated processes"] = (runs[1][1], family.in_two_processes(winners[1].h))
     # The throughput is steady enough with few rounds. A speed-up must be known to a few percent.
     times = interleave([*runs[1], *runs[2]], min(rounds, 5))
-    scaling = interleave([run for pair in pairs.values() for run in pair], rounds)
-    if not all(run.error <= bound for run in [*times, *scaling]):
+    scaling = interleave([run for pair in pairs.values() for run in pair], rounds) if pairs else {}
+    # Who shares a pack changes the last digits, and chaos magnifies that.
+    if not all(run.error <= bound * (3 if problem.name == "escape" else 1) for run in [*times, *scaling]):
         raise RuntimeError(f"{problem.title}: a full run is less accurate than its scan")
     throughput = [
         [problem.title, page.small(bound), threads, page.duration(times[peer])]
@@ -180,7 +250,7 @@ def run(options):
     worker.build(["ensembles"], ["mpi"] if HAS_MPI else [])
     results = [measure(problem, options.rounds) for problem in problems]
     throughput, settings, parallel = ([row for result in results for row in result[i]] for i in range(3))
-    yield "ensembles", page.table(["problem", "error", "threads", "heyoka", "default method", "best method"], throughput)
-    yield "ensembles-settings", page.table(["problem", "heyoka", "default method", "best method"], settings)
+    yield "ensembles", page.table(["problem", "error", "threads", "heyoka", "default method", "default, adaptive", "HBVM(8,8)"], throughput)
+    yield "ensembles-settings", page.table(["problem", "heyoka", "default method", "default, adaptive", "HBVM(8,8)"], settings)
     yield "ensembles-parallel", page.table(["problem", "across", "one", "two"], parallel) + note
     yield "ensembles-growth", growth()

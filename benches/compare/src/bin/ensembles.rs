@@ -11,8 +11,10 @@ use hbvm_compare::{Outcome, Report, Request, method_of, serve};
 #[hbvm::method(k = 8, s = 8)]
 struct K8S8;
 
-#[hbvm::method(k = 16, s = 12)]
-struct K16S12;
+#[hamiltonian]
+fn galaxy(q: [f64; 2], p: [f64; 2]) -> f64 {
+    (p[0] * p[0] + p[1] * p[1]) / 2.0 + (0.02 + q[0] * q[0] + 1.25 * q[1] * q[1]).ln() / 2.0
+}
 
 /// Makes a member's starting state from its index.
 fn starts(request: &Request) -> Outcome<impl Fn(usize) -> [f64; 4]> {
@@ -26,12 +28,19 @@ fn starts(request: &Request) -> Outcome<impl Fn(usize) -> [f64; 4]> {
 
 fn on_threads<S: System<4> + Send + Sync>(system: S, request: &Request) -> Outcome {
     let (start, level) = (starts(request)?, request.level()?);
-    let h = request.h.ok_or("an ensemble needs a step size")?;
     let (seconds, results) = request.time(|| {
         let members = (0..request.members).map(|index| (system.clone(), start(index)));
-        let mut ensemble = Ensemble::new(members, h)?;
+        let mut ensemble = match request.h {
+            Some(h) => Ensemble::new(members, h),
+            None => Ensemble::adaptive(members, request.tolerance),
+        }?;
         set_ensemble_level(&mut ensemble, level);
-        Ok(ensemble.advance_to(request.t_end))
+        if request.problem != "escape" {
+            return Ok(ensemble.advance_to(request.t_end));
+        }
+        let escapes = ensemble.advance_until(|_, y| y[0] * y[0] + y[1] * y[1] - 4.0, request.t_end);
+        let ends = escapes.into_iter().zip(ensemble.members());
+        Ok(ends.map(|(escape, member)| escape.map(|_| *member.state())).collect())
     })?;
     let mut state = Vec::new();
     for (index, result) in results.into_iter().enumerate() {
@@ -90,12 +99,12 @@ fn main() -> Outcome<()> {
     }
     serve(
         |request| match (request.problem.as_str(), request.variant.as_str()) {
-            ("henon_heiles", "") => on_threads(HenonHeiles, request),
-            ("henon_heiles", "8,8") => on_threads(HenonHeiles.with_method(K8S8), request),
-            ("henon_heiles", "16,12") => on_threads(HenonHeiles.with_method(K16S12), request),
+            ("henon_heiles" | "escape", "") => on_threads(HenonHeiles, request),
+            ("henon_heiles" | "escape", "8,8") => on_threads(HenonHeiles.with_method(K8S8), request),
             ("kepler", "") => on_threads(kepler, request),
             ("kepler", "8,8") => on_threads(kepler.with_method(K8S8), request),
-            ("kepler", "16,12") => on_threads(kepler.with_method(K16S12), request),
+            ("galaxy", "") => on_threads(Galaxy, request),
+            ("galaxy", "8,8") => on_threads(Galaxy.with_method(K8S8), request),
             _ => request.unknown(),
         },
     )

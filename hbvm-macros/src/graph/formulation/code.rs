@@ -20,6 +20,7 @@ pub struct ExtraCode {
     pub invariants: usize,
     pub multipliers: usize,
     pub momenta: usize,
+    pub stops: bool,
     pub projects: bool,
     pub power_projects: bool,
     pub pivots: Vec<Pivot>,
@@ -34,7 +35,7 @@ impl ExtraCode {
         form: &Formulation,
         rates: &[Term],
     ) -> Option<Self> {
-        if form.rates.is_none() && form.kept.is_empty() {
+        if form.rates.is_none() && form.kept.is_empty() && form.stop.is_empty() {
             return None;
         }
         let algebra = &mut *coder.algebra;
@@ -82,6 +83,7 @@ impl ExtraCode {
             ("pivots", outputs(&values, 0)),
             ("multipliers", outputs(&form.multipliers, 0)),
             ("momenta", outputs(&form.momenta, 0)),
+            ("stop", outputs(&form.stop, 0)),
         ];
         let functions =
             functions
@@ -107,6 +109,7 @@ impl ExtraCode {
             invariants: invariants.len(),
             multipliers: form.multipliers.len(),
             momenta: form.momenta.len(),
+            stops: !form.stop.is_empty(),
             projects: form.projection.is_some(),
             power_projects,
             pivots,

@@ -30,6 +30,8 @@ pub struct Problem<T> {
     pub force: Vec<T>,
     pub constraints: Vec<T>,
     pub keep: Vec<T>,
+    /// The function whose sign change stops a member of an ensemble, if there is one.
+    pub stop: Vec<T>,
 }
 
 impl<T: Copy> Problem<T> {
@@ -56,6 +58,7 @@ impl<T: Copy> Problem<T> {
             force: all(&self.force),
             constraints: all(&self.constraints),
             keep: all(&self.keep),
+            stop: all(&self.stop),
         }
     }
 }
@@ -168,6 +171,7 @@ pub struct Formulation {
     pivots: Vec<(Pivot, Term)>,
     multipliers: Vec<Term>,
     momenta: Vec<Term>,
+    stop: Vec<Term>,
 }
 
 impl Formulation {
@@ -198,6 +202,7 @@ impl Formulation {
             pivots: Vec::new(),
             multipliers: Vec::new(),
             momenta: Vec::new(),
+            stop: problem.stop.clone(),
         };
         if problem.is_plain() {
             return Ok(this);

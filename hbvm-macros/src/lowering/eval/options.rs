@@ -44,6 +44,7 @@ impl Machine<'_> {
             force: Vec::new(),
             constraints: Vec::new(),
             keep: Vec::new(),
+            stop: Vec::new(),
         };
         let n = call.dimension;
         let pushed = (call.arguments.iter().zip(call.values))
@@ -78,12 +79,16 @@ impl Machine<'_> {
                 Extra::Force if is_whole && options.expression(Extra::Constraints).is_some() => {
                     "with `constraints`, a force acts on the momenta alone; split `state` into `q` and `p`".to_owned()
                 }
+                Extra::Stop if found != 1 => {
+                    format!("`stop` must be one number that changes sign, but this has {found}; for the first of several, make all positive at the start and join them with `min`")
+                }
                 option => {
                     match option {
                         Extra::Structure => problem.structure = Some(numbers.chunks(n).map(<[Id]>::to_vec).collect()),
                         Extra::Force => problem.force = numbers,
                         Extra::Constraints => problem.constraints = numbers,
                         Extra::Keep => problem.keep = numbers,
+                        Extra::Stop => problem.stop = numbers,
                     }
                     continue;
                 }

@@ -100,7 +100,8 @@ impl<P: Packing, S: Kernel<N>, const N: usize> TwoGrid<P, S, N> {
         to: &mut Point<S, N, P::Kind, P::Value>,
     ) -> Outcome {
         // A step whose square may underflow is left to plain sweeps.
-        let (Some(tables), true) = (&equations.rule().coarse, equations.h.abs() > 1e-100) else {
+        let is_tiny = P::Value::any(!equations.h.splat(1e-100).less(equations.h.abs()));
+        let (Some(tables), false) = (&equations.rule().coarse, is_tiny) else {
             return Outcome::UNTRIED;
         };
         if const { Self::ROTATES } && !rotation::prepare(equations, level, table) {
@@ -109,7 +110,10 @@ impl<P: Packing, S: Kernel<N>, const N: usize> TwoGrid<P, S, N> {
         let mut controller = RoundController::new(Self::NATURE, Self::decay(equations, moments));
         let units = &Units::new(equations);
         self.grid.start(equations, guess, moments);
-        let random = Random::new(equations.from.time.high, equations.from.y[0].lane(0));
+        let random = Random::new(
+            equations.from.time.high.lane(0),
+            equations.from.y[0].lane(0),
+        );
         let mut rounding = random.first_rounding();
         let single = match table {
             Some(table) if Self::ROTATES => table.blocks(rounding),

@@ -38,7 +38,7 @@ pub(super) fn prepare<P: Packing, S: Kernel<N>, const N: usize>(
     let Some(rotation) = S::ROTATION else {
         return false;
     };
-    let angle = equations.h * equations.constants.as_ref()[rotation.rate].lane(0);
+    let angle = (equations.h * equations.constants.as_ref()[rotation.rate]).lane(0);
     table
         .get_or_insert_with(|| RotationTable::EMPTY)
         .prepare(level, powers, angle)

@@ -76,7 +76,7 @@ impl<P: Packing, S: Kernel<N>, const N: usize> Units<P, S, N> {
             for c in S::POSITIONS {
                 if let (true, Some(rotation)) = (Self::ROTATES, S::ROTATION) {
                     let inverse_mass = equations.constants.as_ref()[rotation.inverse_masses + c];
-                    masses[c] = inverse_mass * packing.number(equations.h);
+                    masses[c] = inverse_mass * equations.h;
                 }
                 masses[c + N / 2] = one / masses[c];
             }

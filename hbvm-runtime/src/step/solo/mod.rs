@@ -15,7 +15,7 @@ use crate::simd::{Lanes, Level};
 use crate::stages::{Equations, Point, StageLanes};
 use crate::step::control::{Decision, LEAKING};
 use crate::step::estimate::Estimate;
-use crate::step::goal::Leg;
+use crate::step::goal::{Goal, Leg};
 use crate::step::ladder::{Agreement, Climb};
 use crate::step::march::{Fault, Pilot};
 use crate::step::route::{Attempt, AutoPlan, Route, attempts};
@@ -305,17 +305,17 @@ impl<V: Lanes, S: Kernel<N>, const N: usize> Pilot<StageLanes<V>, S, N>
     const HAS_REMEDIES: bool = true;
 
     #[inline(always)]
-    fn step_size(&self) -> f64 {
-        *self.h
-    }
-
-    #[inline(always)]
-    fn confine(&mut self, from: &Point<S, N>, leg: Leg) -> Result<Leg, Stop> {
-        if const { !Confinement::<S, N>::IS_NEEDED } || self.control.is_none() {
-            return Ok(leg);
-        }
+    fn next_leg(&mut self, from: &mut Point<S, N>, goal: Goal) -> Result<Option<Leg>, Stop> {
         let (free, confinement) = &mut self.joins;
-        confinement.next_try([free, self.prepared], from, leg)
+        match goal.next_leg(from.time, *self.h) {
+            // Less of it, where a join lies within.
+            Some(leg) if const { Confinement::<S, N>::IS_NEEDED } && self.control.is_some() => {
+                confinement
+                    .next_try([free, self.prepared], from, leg)
+                    .map(Some)
+            }
+            leg => Ok(leg),
+        }
     }
 
     #[inline(always)]

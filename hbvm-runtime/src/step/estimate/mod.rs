@@ -7,6 +7,9 @@
 //! Each component is judged by its own size. That is too strict for one that is mostly rounding noise, or
 //! that is just starting from nothing, so a step that looks unresolved gets a second look.
 
+#[cfg(feature = "std")]
+pub(crate) mod members;
+
 use core::hint::select_unpredictable;
 
 use crate::method::{MAX_DEGREE, Tables, rule};
@@ -18,10 +21,10 @@ use crate::storage::Array;
 
 /// The quadrature error that counts as round-off. It keeps its sign over many steps, so it must be
 /// well below an ulp.
-const ROUND_OFF: Magnitude = Magnitude::of(f64::EPSILON / 32.0);
+pub(crate) const ROUND_OFF: Magnitude = Magnitude::of(f64::EPSILON / 32.0);
 
 /// A coefficient below this share of the first two is rounding noise.
-const NOISE: Magnitude = Magnitude::of(12.0 * f64::EPSILON);
+pub(crate) const NOISE: Magnitude = Magnitude::of(12.0 * f64::EPSILON);
 /// The size of a coefficient that counts as zero.
 const NOTHING: Magnitude = Magnitude::of(1e-300);
 
@@ -35,7 +38,7 @@ const ROOMY: Magnitude = Magnitude::of(1.8);
 const IN_THE_DARK: Magnitude = Magnitude::of(2.0);
 /// A component whose start and first slope are below this share of its scale is starting from nothing. It
 /// grows like a power of the time, which looks the same however short the step.
-const NEWBORN: f64 = 1e-3;
+pub(crate) const NEWBORN: f64 = 1e-3;
 
 /// Each degree's Legendre coefficient over its moment.
 const NORMS: [Block; MAX_DEGREE / WIDTH] = {
@@ -49,7 +52,7 @@ const NORMS: [Block; MAX_DEGREE / WIDTH] = {
 
 /// The degrees of the coefficients that are looked at: the first two, and the last four. Too few
 /// moments show no decay; the defect at the step's end then stands in for that of degree s.
-const fn degrees(s: usize) -> [usize; 6] {
+pub(crate) const fn degrees(s: usize) -> [usize; 6] {
     let top = if s < 4 { s } else { s - 1 };
     [
         0,
@@ -358,10 +361,15 @@ fn extrapolate<S: Kernel<N>, const N: usize>(
     };
 
     let slack = room(2 * rule.s, Magnitude::of(tolerance));
-    // With k = s the user has asked for a Gauss method, and `k = auto` sees to the energy itself.
-    if S::HAS_EXACT_QUADRATURE || rule.k == rule.s || S::Method::RULES.len() > 1 {
-        (slack, is_level)
-    } else {
+    if const { guards_quadrature::<S, N>() } {
         (slack.min(room(rule.exactness + 1, ROUND_OFF)), is_level)
+    } else {
+        (slack, is_level)
     }
+}
+
+/// Whether steps are kept short enough for the quadrature to be exact to round-off. With k = s the user has
+/// asked for a Gauss method, and `k = auto` sees to the energy itself.
+pub(crate) const fn guards_quadrature<S: Kernel<N>, const N: usize>() -> bool {
+    !S::HAS_EXACT_QUADRATURE && matches!(S::Method::RULES, [rule] if rule.k != rule.s)
 }
