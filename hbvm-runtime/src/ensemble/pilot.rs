@@ -76,20 +76,10 @@ impl<S: Kernel<N>, const N: usize> PackPilot<'_, S, N> {
         }
         if may_leak != 0 || slacks.contains(&None) {
             rarely();
-            let ends = [
-                &from.map(
-                    #[inline(always)]
-                    |lanes| lanes.store(),
-                ),
-                &to.map(
-                    #[inline(always)]
-                    |lanes| lanes.store(),
-                ),
-            ];
             for (lane, slack) in slacks.iter_mut().enumerate() {
                 if slack.is_none() || may_leak >> lane & 1 == 1 {
                     let (prepared, ends) =
-                        (&self.lanes[lane].prepared, ends.map(|end| end.member(lane)));
+                        (&self.lanes[lane].prepared, [from.member(lane), to.member(lane)]);
                     *slack = Some(self.task.settings.level.run(CloseLook {
                         prepared,
                         ends: &ends,

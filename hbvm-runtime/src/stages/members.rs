@@ -1,11 +1,21 @@
 //! The ends of a step, where each lane holds a trajectory of its own.
 
 use super::{Pack, Point};
-use crate::method::{MAX_DEGREE, rule};
+use crate::method::{MAX_DEGREE, Tables};
 use crate::num::Time;
 use crate::problem::{Components, Kernel};
-use crate::simd::{Block, Lanes, WIDTH};
+use crate::simd::{Lanes, WIDTH};
 use crate::storage::Array;
+
+/// 1 / n.
+const RECIPROCALS: [f64; 2 * MAX_DEGREE + 2] = {
+    let (mut table, mut n) = ([0.0; _], 1);
+    while n < table.len() {
+        table[n] = 1.0 / n as f64;
+        n += 1;
+    }
+    table
+};
 
 impl<S: Kernel<N>, const N: usize, T: Copy> Point<S, N, Pack, T> {
     /// The same point, with each number outside the moments converted.
@@ -33,42 +43,24 @@ impl<S: Kernel<N>, const N: usize, T: Copy> Point<S, N, Pack, T> {
     }
 }
 
-impl<S: Kernel<N>, const N: usize> Point<S, N, Pack, Block> {
+impl<S: Kernel<N>, const N: usize, V: Lanes> Point<S, N, Pack, V> {
     /// The point of the trajectory in one lane.
+    #[inline(always)]
     pub fn member(&self, lane: usize) -> Point<S, N> {
-        let Point {
-            time,
-            y,
-            low,
-            energy,
-            work,
-            step_work,
-            step,
-            momenta_only,
-            ..
-        } = self.map(|block| block.0[lane]);
-        let mut point = Point {
-            time,
-            y,
-            low,
-            energy,
-            work,
-            step_work,
-            step,
-            momenta_only,
-            moments: Array::filled([Block::ZERO; N]),
-        };
-        for (j, moments) in self.moments.as_ref().iter().enumerate() {
-            let places: &mut [[Block; N]] = AsMut::as_mut(&mut point.moments);
-            for (place, moment) in places[j / WIDTH].iter_mut().zip(moments) {
-                place.0[j % WIDTH] = moment.0[lane];
+        let time = Time { high: self.time.high.lane(lane), low: self.time.low.lane(lane) };
+        let mut point = Point::<S, N>::new(time, [0.0; N]);
+        for c in 0..N {
+            (point.y[c], point.low[c]) = (self.y[c].lane(lane), self.low[c].lane(lane));
+            for (j, moments) in self.moments.as_ref().iter().enumerate() {
+                point.moments.as_mut()[j / WIDTH][c].0[j % WIDTH] = moments[c].0[lane];
             }
         }
+        point.work = [self.work[0].lane(lane), self.work[1].lane(lane)];
+        (point.energy, point.step_work) = (self.energy.lane(lane), self.step_work.lane(lane));
+        (point.step, point.momenta_only) = (self.step.lane(lane), self.momenta_only);
         point
     }
-}
 
-impl<S: Kernel<N>, const N: usize, V: Lanes> Point<S, N, Pack, V> {
     /// The Legendre moment of degree `j` of each component's rate.
     #[inline(always)]
     pub fn moment(&self, j: usize) -> [V; N] {
@@ -109,34 +101,48 @@ impl<S: Kernel<N>, const N: usize, V: Lanes> Point<S, N, Pack, V> {
     /// Takes the moments of the same polynomial over a step of size `h` that ends here.
     #[inline(always)]
     pub fn rescale(&mut self, h: V) {
-        let (s, zero, one) = (rule::<S::Method>(0).s, h.splat(0.0), h.splat(1.0));
+        let (zero, one) = (h.splat(0.0), h.splat(1.0));
         let ratio = V::select(self.step.equal(zero), one, h / self.step);
-        // The Legendre series of P_k(1 + ratio (x - 1)), for this k and the one before.
-        let [mut here, mut before] = [[zero; MAX_DEGREE + 1]; 2];
-        here[0] = one;
+        // The Legendre moments of P_k(1 + ratio (x - 1)), for the last even k and the last odd one.
+        let mut rows = [<S::Method as Tables>::PerDegree::filled(zero); 2];
+        rows[0].as_mut()[0] = one;
         let moments = self.moments.as_mut();
-        for k in 1..s {
-            let growth = h.splat((2 * k - 1) as f64 / k as f64);
-            let (of_x, of_one, damping) = (growth * ratio, growth * (one - ratio), one - growth);
-            let mut next = before;
-            for j in 0..=k {
-                // x P_j = ((j + 1) P_{j+1} + j P_{j-1}) / (2j + 1).
-                let mut times_x = here[j + 1] * h.splat((j + 1) as f64 / (2 * j + 3) as f64);
-                if j > 0 {
-                    times_x = here[j - 1].mul_add(h.splat(j as f64 / (2 * j - 1) as f64), times_x);
+        // Written out, since LLVM would not unroll a triangle, and its coefficients would not be constants.
+        macro_rules! degrees {
+            ($($k:literal)*) => {$(
+                if const { $k < S::Method::RULES[0].s } {
+                    let [even, odd] = &mut rows;
+                    let (row, last) = if $k % 2 == 0 { (even, odd) } else { (odd, even) };
+                    next_row($k, ratio, row.as_mut(), last.as_ref());
+                    // The old moment of degree k only adds to the new ones up to its own.
+                    for c in S::INTEGRATED {
+                        let old = h.load(&moments[$k][c]) * h.splat((2 * $k + 1) as f64);
+                        moments[$k][c] = (row.as_ref()[$k] * old).store();
+                        for j in 0..$k {
+                            moments[j][c] = row.as_ref()[j].mul_add(old, h.load(&moments[j][c])).store();
+                        }
+                    }
                 }
-                next[j] = of_x.mul_add(times_x, of_one.mul_add(here[j], damping * before[j]));
-            }
-            (before, here) = (here, next);
-            // The old moment of degree k is needed no further, and only adds to those up to its own.
-            let old = core::mem::replace(&mut moments[k], [Block::ZERO; N]);
-            for (j, new) in moments[..=k].iter_mut().enumerate() {
-                let weight = here[j] * h.splat((2 * k + 1) as f64 / (2 * j + 1) as f64);
-                for c in S::INTEGRATED {
-                    new[c] = weight.mul_add(h.load(&old[c]), h.load(&new[c])).store();
-                }
-            }
+            )*};
         }
+        degrees!(1 2 3 4 5 6 7 8 9 10 11 12 13 14 15);
         self.step = h;
+    }
+}
+
+/// Legendre's recurrence at 1 + ratio (x - 1): turns the moments in `row` from those of degree k - 2 into those
+/// of degree k.
+#[inline(always)]
+fn next_row<V: Lanes>(k: usize, ratio: V, row: &mut [V], last: &[V]) {
+    let (one, growth) = (ratio.splat(1.0), ratio.splat(2.0 - RECIPROCALS[k]));
+    let (of_x, of_one, damping) = (growth * ratio, growth * (one - ratio), one - growth);
+    for j in 0..k + 1 {
+        // x P_j = ((j + 1) P_{j+1} + j P_{j-1}) / (2j + 1).
+        let share = j as f64 * RECIPROCALS[2 * j + 1];
+        let mut times_x = last[j.saturating_sub(1)] * one.splat(share);
+        if j + 1 < k {
+            times_x = last[j + 1].mul_add(one.splat(1.0 - share), times_x);
+        }
+        row[j] = of_x.mul_add(times_x, of_one.mul_add(last[j], damping * row[j]));
     }
 }
