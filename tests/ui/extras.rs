@@ -59,4 +59,9 @@ fn with_velocities(q: f64, #[v] speed: f64) -> f64 {
     speed * speed + q
 }
 
+#[hamiltonian(stop = [q - 1.0, q + 1.0])]
+fn two_walls(q: f64, p: f64) -> f64 {
+    p * p
+}
+
 fn main() {}

@@ -78,8 +78,10 @@ impl<S: Kernel<N>, const N: usize> PackPilot<'_, S, N> {
             rarely();
             for (lane, slack) in slacks.iter_mut().enumerate() {
                 if slack.is_none() || may_leak >> lane & 1 == 1 {
-                    let (prepared, ends) =
-                        (&self.lanes[lane].prepared, [from.member(lane), to.member(lane)]);
+                    let (prepared, ends) = (
+                        &self.lanes[lane].prepared,
+                        [from.member(lane), to.member(lane)],
+                    );
                     *slack = Some(self.task.settings.level.run(CloseLook {
                         prepared,
                         ends: &ends,

@@ -47,7 +47,10 @@ impl<S: Kernel<N>, const N: usize, V: Lanes> Point<S, N, Pack, V> {
     /// The point of the trajectory in one lane.
     #[inline(always)]
     pub fn member(&self, lane: usize) -> Point<S, N> {
-        let time = Time { high: self.time.high.lane(lane), low: self.time.low.lane(lane) };
+        let time = Time {
+            high: self.time.high.lane(lane),
+            low: self.time.low.lane(lane),
+        };
         let mut point = Point::<S, N>::new(time, [0.0; N]);
         for c in 0..N {
             (point.y[c], point.low[c]) = (self.y[c].lane(lane), self.low[c].lane(lane));

@@ -54,3 +54,8 @@ fn with_momenta(q: f64, #[v] p: f64) -> f64 {
 fn with_velocities(q: f64, #[p] speed: f64) -> f64 {
     speed * speed + q
 }
+
+#[hamiltonian(stop = (1.0 - q).min(q + 1.0))]
+fn two_walls(q: f64, p: f64) -> f64 {
+    p * p
+}

@@ -37,8 +37,8 @@ PROBLEMS = [
         parameters=dict(y1=[1.0, 0.0, 0.0, 1.1]),
     ),
     Problem(
-        "escape", "escape-time map", equations.henon_heiles, [0.0, 0.0, 0.58, 0.0], 1000.0, 1e-8, 4.0,
-        parameters=dict(y1=[0.0, 0.3, 0.55, 0.1]),
+        "escape", "escape-time map", equations.henon_heiles, [0.0, 0.0, 0.62, 0.0], 300.0, 1e-10, 4.0,
+        parameters=dict(y1=[0.0, 0.3, 0.6, 0.1]),
     ),
 ]  # fmt: skip
 
@@ -144,7 +144,7 @@ class Family:
 
 
 class Escapes(Family):
-    """Members that stop at r = 2. Chaos magnifies the errors of some beyond any bound, so the worst fifth does not count."""
+    """Members that stop at r = 2. Chaos magnifies the errors of some beyond any bound, so the median one counts."""
 
     def __init__(self, problem):
         x, y = (variable for variable, _ in problem.system[:2])
@@ -159,7 +159,7 @@ class Escapes(Family):
             self.expected.append(precise.state.astype(float))
 
     def error(self, states):
-        return np.quantile(list(map(state_error, np.reshape(states, (CHECKED, 4)), self.expected)), 0.8)
+        return np.median(list(map(state_error, np.reshape(states, (CHECKED, 4)), self.expected)))
 
     def heyoka(self, order, size, options, members=CHECKED, threads=1):
         """A lane that has finished takes the next member. What a call costs without taking a step is taken off."""
@@ -217,8 +217,7 @@ def measure(problem, rounds):
     # The throughput is steady enough with few rounds. A speed-up must be known to a few percent.
     times = interleave([*runs[1], *runs[2]], min(rounds, 5))
     scaling = interleave([run for pair in pairs.values() for run in pair], rounds) if pairs else {}
-    # Who shares a pack changes the last digits, and chaos magnifies that.
-    if not all(run.error <= bound * (3 if problem.name == "escape" else 1) for run in [*times, *scaling]):
+    if not all(run.error <= bound for run in [*times, *scaling]):
         raise RuntimeError(f"{problem.title}: a full run is less accurate than its scan")
     throughput = [
         [problem.title, page.small(bound), threads, page.duration(times[peer])]

@@ -40,7 +40,9 @@ fn on_threads<S: System<4> + Send + Sync>(system: S, request: &Request) -> Outco
         }
         let escapes = ensemble.advance_until(|_, y| y[0] * y[0] + y[1] * y[1] - 4.0, request.t_end);
         let ends = escapes.into_iter().zip(ensemble.members());
-        Ok(ends.map(|(escape, member)| escape.map(|_| *member.state())).collect())
+        Ok(ends
+            .map(|(escape, member)| escape.map(|_| *member.state()))
+            .collect())
     })?;
     let mut state = Vec::new();
     for (index, result) in results.into_iter().enumerate() {
@@ -100,7 +102,9 @@ fn main() -> Outcome<()> {
     serve(
         |request| match (request.problem.as_str(), request.variant.as_str()) {
             ("henon_heiles" | "escape", "") => on_threads(HenonHeiles, request),
-            ("henon_heiles" | "escape", "8,8") => on_threads(HenonHeiles.with_method(K8S8), request),
+            ("henon_heiles" | "escape", "8,8") => {
+                on_threads(HenonHeiles.with_method(K8S8), request)
+            }
             ("kepler", "") => on_threads(kepler, request),
             ("kepler", "8,8") => on_threads(kepler.with_method(K8S8), request),
             ("galaxy", "") => on_threads(Galaxy, request),

@@ -13,7 +13,6 @@ use crate::ensemble::{Report, share_out};
 use crate::method::Tables;
 use crate::num::Time;
 use crate::problem::{Prepared, array};
-use crate::step::energy;
 
 /// The time that a launch aims at. A display's watchdog ends one after about two seconds.
 const LAUNCH: Duration = Duration::from_millis(50);
@@ -125,12 +124,11 @@ fn flatten<S: System<N>, const N: usize>(
     place: &mut [f64],
 ) {
     let (prepared, y) = (Prepared::new(member.system.clone()), array(&member.y));
-    let (h, control) = member.stepping(&task.settings, &prepared);
+    let (h, _) = member.stepping(&task.settings, &prepared);
     let (Time { high, low }, [work, work_low], pace) = (member.time, member.work, member.pace);
-    let noise = match control {
-        Some(_) if const { energy::is_witness::<S, N>() } => prepared.rounded_energy(high, y).error,
-        _ => 0.0,
-    };
+    let noise = Some(prepared.rounded_energy(high, y).error)
+        .filter(|noise| noise.is_finite())
+        .unwrap_or(0.0);
     let head: [f64; HEAD] = [
         high,
         low,

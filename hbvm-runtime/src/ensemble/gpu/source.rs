@@ -190,8 +190,8 @@ fn functions<S: Kernel<N>, const N: usize>(system: &S) -> Option<String> {
 
 /// The method's tables, each with a row for each node and a column for each degree.
 ///
-/// They are rounded once, but alike at mirrored nodes. The step then stays symmetric in time, which keeps that
-/// rounding from making the energy drift.
+/// They are rounded once, but alike at mirrored nodes. The step then stays symmetric in time, so that most
+/// of what that rounding does to the energy cancels along an orbit.
 fn tables(rule: &Rule) -> String {
     let (s, k, gauss) = (rule.s, rule.stages, &rule.gauss);
     let (nodes, gauss_nodes) = (

@@ -9,7 +9,7 @@ typedef struct {
     double time[2], work[2];
     // The step size, and what its control remembers.
     double h, last_ideal, longest;
-    // A bound on the rounding of H, and the steps taken.
+    // A bound on the rounding of H where the call began, and the steps taken.
     double energy_noise, steps;
     double y[N], low[N], constants[CONSTANTS];
 } Member;
@@ -26,7 +26,7 @@ typedef struct {
 #define MOST_SWEEPS 56
 #define MOST_DOUBTS 32
 // The error that sweeps may leave. It keeps its sign from step to step, so it must be far below an ulp.
-#define SWEEP_TARGET 1e-19
+#define SWEEP_TARGET 1e-20
 
 // high + low += h * rate, losing nothing.
 static inline void add_product(double *high, double *low, double h, double rate) {
@@ -50,11 +50,13 @@ static inline double place(const Member *m, double h, double moments[S][N], __co
 static inline void follow_momenta(const Member *m, double h, double moments[S][N]) {
 #if SECOND_ORDER
     FOR(j, 0, S) {
+        // h / (4j + 2) in two parts with irregular digits. Products with a factor such as 0.9 round with a bias.
+        double most = h * ((1.0 - M_E / 1024.0) / (4 * j + 2)), rest = fma(-most, 4 * j + 2, h) * (1.0 / (4 * j + 2));
         double momenta[N];
         FOR(c, N / 2, N) {
-            double below = moments[j > 0 ? j - 1 : 0][c], above = j + 1 < S ? moments[j + 1][c] : 0.0;
-            double gain = h * ((below - above) * (1.0 / (4 * j + 2)));
-            momenta[c] = j > 0 ? gain : m->y[c] + (gain + m->low[c]);
+            double change = moments[j > 0 ? j - 1 : 0][c] - (j + 1 < S ? moments[j + 1][c] : 0.0);
+            double gain = fma(most, change, fma(rest, change, j > 0 ? 0.0 : m->low[c]));
+            momenta[c] = j > 0 ? gain : m->y[c] + gain;
         }
         velocity(0.0, momenta, m->constants, moments[j]);
     }
@@ -169,9 +171,10 @@ static inline Balance balance(const Member *from, const Member *to, double h, do
         return JUMPED;
     double change = fabs(after - before - work), size = fabs(before) + fabs(work);
     if (OPEN_BALANCE) return isfinite(change) ? KEPT : JUMPED;
+    if (change <= 4.0 * from->energy_noise) return KEPT;
     momenta_at(from->time[0], from->y, from->constants, momenta);
     FOR(c, 0, N - GROUP) motion += fabs(momenta[c] * (to->y[c] - from->y[c]) / h);
     if (GROUP == N) motion = size;
     if (!(change <= NEGLIGIBLE * size || change <= INACCURACY * (SINGULAR ? fmin(size, motion) : motion))) return JUMPED;
-    return ENERGY_IS_WITNESS && change > fmax(LEAST_LEAK * (size + motion), 4.0 * from->energy_noise) ? LEAKED : KEPT;
+    return ENERGY_IS_WITNESS && change > LEAST_LEAK * (size + motion) ? LEAKED : KEPT;
 }
