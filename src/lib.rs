@@ -211,6 +211,8 @@ pub use typed::TypedState;
 
 /// The macros and the traits that the calls on a system need.
 pub mod prelude {
+    #[cfg(feature = "std")]
+    pub use crate::LargeSystem;
     pub use crate::{Direction, Iteration, System, TypedState, hamiltonian, lagrangian};
 }
 

@@ -3,9 +3,9 @@
 use std::fs;
 use std::path::Path;
 
-const LAYERS: [&str; 15] = [
+const LAYERS: [&str; 16] = [
     "num", "simd", "storage", "linalg", "method", "problem", "stages", "iterate", "error", "table",
-    "step", "solver", "analysis", "ensemble", "io",
+    "step", "solver", "analysis", "ensemble", "large", "io",
 ];
 
 /// Checks every file below `path`, and returns how many uses of a layer there were.

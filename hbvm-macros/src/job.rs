@@ -6,11 +6,11 @@ use syn::{Attribute, Item, ItemFn};
 
 use crate::emit;
 use crate::expand::struct_name;
-use crate::graph::{Flaw, Hamiltonian, Place};
+use crate::graph::{Flaw, Hamiltonian, Place, Problem, TermKind};
 use crate::link::{self, Known, Question};
 use crate::lowering::{Attempt, Lowered, lower};
 use crate::method::{MAX_K, Method};
-use crate::model::Model;
+use crate::model::{Model, Sums};
 use crate::refusal::{Location, Refusal};
 use crate::syntax::expressions::Extra;
 use crate::syntax::options::{self, Options};
@@ -72,6 +72,14 @@ impl<'a> Job<'a> {
     ) -> Result<Attempt<TokenStream>, Refusal> {
         let options = self.options()?;
         Ok(match lower(self.function, self.module, &options, known)? {
+            Attempt::Done((mut lowered, source)) if lowered.sums.is_some() => {
+                let definition = visibility.map(|_| self.definition()).transpose()?;
+                let sums = lowered.sums.take();
+                let items = sums
+                    .map(|sums| self.large_system(options, (lowered, source), &sums))
+                    .transpose()?;
+                Attempt::Done(quote!(#definition #items))
+            }
             Attempt::Done(lowered) => Attempt::Done(system(
                 self.function,
                 &self.name,
@@ -96,8 +104,9 @@ impl<'a> Job<'a> {
     pub fn definition(&self) -> Result<TokenStream, Refusal> {
         let arguments = signature::arguments(&self.function.sig, self.formalism)?;
         let parameters = arguments.iter().filter(|it| it.role == Role::Parameter);
+        let hbvm = self.options()?.crate_path;
         let fields: Vec<_> = parameters
-            .filter_map(|it| Some((it.name.as_ref()?, it.owned_type().to_token_stream())))
+            .filter_map(|it| Some((it.name.as_ref()?, it.field_type(&hbvm))))
             .collect();
         let function = &self.function.sig.ident;
         check_name(&self.name, function, fields.len())?;
@@ -106,7 +115,78 @@ impl<'a> Job<'a> {
             self.formalism.reword("The system with the Hamiltonian")
         )];
         let visibility = self.function.vis.to_token_stream();
-        Ok(emit::definition(&self.name, &visibility, &fields, &docs))
+        Ok(emit::definition(
+            (&self.name, &self.lengths()),
+            &visibility,
+            &fields,
+            &docs,
+        ))
+    }
+
+    /// The function's const generics.
+    fn lengths(&self) -> Vec<Ident> {
+        self.function
+            .sig
+            .generics
+            .const_params()
+            .map(|it| it.ident.clone())
+            .collect()
+    }
+
+    /// The implementations for a system that is sized at run time.
+    fn large_system(
+        &self,
+        options: Options,
+        (mut lowered, source): (Lowered, TokenStream),
+        sums: &Sums,
+    ) -> Result<TokenStream, Refusal> {
+        let (function, zero) = (&self.function.sig.ident, lowered.graph.literal(0.0));
+        let of = |root, sites: usize| {
+            Hamiltonian::new(&lowered.graph, &Problem::plain(root), 2 * sites)
+                .map_err(|flaw| refusal_for(flaw, function, &options))
+        };
+        let terms: Vec<_> = sums
+            .terms
+            .iter()
+            .map(|term| of(term.root, term.sites.len()))
+            .collect::<Result<_, _>>()?;
+        let mut of_energy = terms
+            .iter()
+            .zip(&sums.terms)
+            .filter(|it| it.1.kind != TermKind::Force);
+        let method = options
+            .method
+            .resolve(of_energy.try_fold(0, |most, (term, _)| Some(term.degree()?.max(most))))?;
+        if method.rules.len() > 1 {
+            return Err(Refusal::new(
+                function.span(),
+                "`k = auto` is not supported for a system sized at run time; give `k` a number",
+            ));
+        }
+        let model = Model {
+            function: function.clone(),
+            name: self.name.clone(),
+            visibility: None,
+            hamiltonian: of(zero, 1)?,
+            crate_path: options.crate_path,
+            parameters: lowered.parameters,
+            state: Vec::new(),
+            names: Vec::new(),
+            opaques: lowered.opaques,
+            requirements: (lowered.graph, lowered.requirements),
+            structure: None,
+            method,
+            source,
+        };
+        let (lengths, checks) = (self.lengths(), lowered.checks);
+        let (items, ones) = (
+            emit::large_system(&model, &lengths, sums, terms),
+            lengths.iter().map(|_| quote!(1)),
+        );
+        // Naming the function keeps it from being dead code.
+        Ok(
+            quote!(#items #checks #[allow(deprecated)] const _: () = { let _ = #function::<#(#ones),*>; };),
+        )
     }
 
     /// Asks `questions`, to go on in [`resume`]. `tokens` are those of the annotated item.

@@ -2,7 +2,7 @@
 
 use proc_macro2::{Ident, TokenStream};
 
-use crate::graph::{Condition, Graph, Hamiltonian};
+use crate::graph::{Condition, Graph, Hamiltonian, Scope, SumTerm};
 use crate::method::Method;
 
 /// One system.
@@ -35,14 +35,33 @@ pub struct Model {
     pub source: TokenStream,
 }
 
+/// What a system that is sized at run time has in place of one H.
+pub struct Sums {
+    pub terms: Vec<SumTerm>,
+    /// The fields that are slices, each with the layout of an element.
+    pub slices: Vec<Parameter>,
+    /// The arguments that make up the state, in its order.
+    pub parts: Vec<StatePart>,
+}
+
+/// The runtime's `StatePart`, which has the definitions.
+pub struct StatePart {
+    pub name: String,
+    pub is_slice: bool,
+    pub suffixes: Vec<String>,
+}
+
 /// Something that the parameters must not do, because the function would panic.
 pub struct Requirement {
     pub violation: Condition,
     /// What the solver's error says.
     pub message: String,
+    /// The run-time loops in whose every pass it is checked.
+    pub scopes: Vec<Scope>,
 }
 
 /// A field of the struct.
+#[derive(Clone)]
 pub struct Parameter {
     pub name: Ident,
     /// The field's type.
@@ -51,6 +70,7 @@ pub struct Parameter {
 }
 
 /// Where the `f64`s are in a value. In the flat order, the last index runs fastest.
+#[derive(Clone)]
 pub enum Layout {
     Real,
     /// Anything that can be indexed, with its length.
@@ -87,6 +107,7 @@ impl Parameter {
 /// Something defined outside the function, which the macro cannot look into.
 ///
 /// The tokens must resolve beside the function, where the struct is emitted.
+#[derive(Clone)]
 pub enum Opaque {
     /// An `f64` expression such as `G`, `MASS[2]` or `N as f64`. Its node has no arguments.
     Constant(TokenStream),
@@ -111,7 +132,7 @@ pub struct Table {
 }
 
 /// What a spline is asked for.
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub enum Reading {
     /// The cells up to a coordinate, along this axis.
     Cells(usize),

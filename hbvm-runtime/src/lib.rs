@@ -36,6 +36,9 @@ mod analysis;
 mod ensemble;
 
 #[cfg(feature = "std")]
+pub mod large;
+
+#[cfg(feature = "std")]
 mod io;
 
 mod system;
@@ -56,7 +59,7 @@ pub use io::write_npy;
 #[cfg(feature = "serde")]
 pub use io::{Checkpoint, CheckpointError};
 #[cfg(feature = "std")]
-pub use io::{Columns, write_csv};
+pub use io::{Columns, LargeColumns, Row, write_csv};
 pub use iterate::Iteration;
 pub use method::Method;
 #[cfg(feature = "mpi")]
@@ -66,6 +69,8 @@ pub use problem::{CustomSystem, WithMethod};
 pub use solver::Solver;
 pub use step::Stats;
 pub use system::System;
+#[cfg(feature = "std")]
+pub use system::large::LargeSystem;
 #[cfg(feature = "std")]
 pub use table::{Grid, Spline};
 
@@ -83,6 +88,12 @@ pub mod __private {
     pub use crate::simd::{Anchor, Anchoring, Block, Job, Lanes, Level, Vector};
     pub use crate::solver::set_level;
     pub use crate::storage::{Array, Generated};
+    #[cfg(feature = "std")]
+    pub use {
+        crate::large::kernel::{LargeInfo, LargeKernel, StatePart, TermKind},
+        crate::large::listing::Listing,
+        std::vec::Vec,
+    };
 
     /// The name that `vector!` needs in scope.
     pub mod for_vector {

@@ -28,6 +28,16 @@ pub fn part<T: 'static>(whole: &impl Flatten, position: usize) -> Option<&T> {
     whole.table(position)?.downcast_ref()
 }
 
+/// The `K` numbers of an element. They are zeros for an index out of range, which a branch that is not taken may have.
+#[inline]
+pub fn element<const K: usize>(slice: &[impl Flatten], index: f64) -> [f64; K] {
+    let mut numbers = [0.0; K];
+    if let Some(element) = slice.get(index as usize) {
+        element.flatten(&mut numbers);
+    }
+    numbers
+}
+
 /// Looks for a table in `value`. If `position` is beyond it, moves that past it.
 #[inline]
 pub fn search<'a, T: Flatten>(value: &'a T, position: &mut usize) -> Option<&'a dyn Any> {

@@ -5,7 +5,7 @@ mod flatten;
 pub mod identity;
 
 pub use export::{Evaluate, Export, Readable, Unreadable, Value, argument, exported};
-pub use flatten::{Flatten, Rebuild, part, put, search};
+pub use flatten::{Flatten, Rebuild, element, part, put, search};
 pub use hbvm_macros::resume;
 pub use libm;
 

@@ -16,7 +16,7 @@ const ENTRY_SINK: &str = "&mut impl __EntrySink<__F::Value>";
 const ENTRY_SOURCE: &str = "&impl __EntrySource<__F::Value>";
 
 /// `impl Kernel` and `impl Linearization`, in a scope of their own.
-pub fn kernel(model: &Model, code: &Compiled) -> TokenStream {
+pub fn kernel(model: &Model, code: &Compiled, method: &TokenStream) -> TokenStream {
     let Model {
         name, crate_path, ..
     } = model;
@@ -68,7 +68,7 @@ pub fn kernel(model: &Model, code: &Compiled) -> TokenStream {
             #[automatically_derived]
             #lints
             impl #crate_path::__private::Kernel<#n> for #name {
-                type Method = Self;
+                type Method = #method;
                 type Joins = #joins_type;
                 type Extras = #extras_type;
                 type Origin = #crate_path::__private::Generated;
@@ -315,7 +315,7 @@ fn optional(literal: Option<impl quote::ToTokens>) -> TokenStream {
 }
 
 /// The body of `Kernel::parameters`.
-fn flatten(parameters: &[Parameter], hbvm: &TokenStream) -> TokenStream {
+pub(super) fn flatten(parameters: &[Parameter], hbvm: &TokenStream) -> TokenStream {
     if parameters
         .iter()
         .all(|parameter| matches!(parameter.layout, Layout::Real))
@@ -363,7 +363,7 @@ fn copy(place: &TokenStream, layout: &Layout, loops: usize, hbvm: &TokenStream) 
 }
 
 /// FNV-1a over the source's tokens and J. It does not rest on how a compiler prints whole streams.
-fn fingerprint(model: &Model) -> u64 {
+pub(super) fn fingerprint(model: &Model) -> u64 {
     let mut hash = 0xcbf2_9ce4_8422_2325_u64;
     let mut feed = |bytes: &[u8]| {
         for &byte in bytes.iter().chain(b" ") {

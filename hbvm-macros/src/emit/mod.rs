@@ -6,6 +6,7 @@ mod docs;
 mod extras;
 mod joins;
 mod kernel;
+mod large;
 mod loops;
 mod marked;
 mod method;
@@ -16,6 +17,7 @@ mod system;
 mod tests;
 
 pub use declaration::declaration;
+pub use large::large_system;
 pub use marked::{exports, numbers};
 pub use method::method_items;
 pub use system::{definition, nalgebra_import, system};

@@ -53,7 +53,7 @@ fn read(
 }
 
 /// The opaque as an `f64`, at the `f64`s that `arguments` name.
-fn value(model: &Model, opaque: &Opaque, arguments: &[TokenStream]) -> TokenStream {
+pub(super) fn value(model: &Model, opaque: &Opaque, arguments: &[TokenStream]) -> TokenStream {
     match opaque {
         Opaque::Constant(value) => value.clone(),
         Opaque::Function(function) => {

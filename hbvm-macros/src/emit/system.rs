@@ -17,7 +17,7 @@ pub fn system(model: &Model) -> TokenStream {
     let head = match &model.visibility {
         Some(visibility) => {
             let fields = model.parameters.iter().map(|it| (&it.name, it.ty.clone()));
-            definition(name, visibility, &fields.collect::<Vec<_>>(), &docs)
+            definition((name, &[]), visibility, &fields.collect::<Vec<_>>(), &docs)
         }
         // The struct has its first lines already. rustdoc shows these on the same page.
         None => {
@@ -26,7 +26,7 @@ pub fn system(model: &Model) -> TokenStream {
         }
     };
     let method = method_items(&model.method, name, &model.crate_path);
-    let kernel = kernel(model, &code);
+    let kernel = kernel(model, &code, &quote!(Self));
     let typed = typed_state(model);
     quote!(#head #method #kernel #typed)
 }
@@ -62,9 +62,18 @@ fn has_long_tuple(layout: &Layout) -> bool {
     }
 }
 
-/// The struct with these `fields` and their types.
+/// The parameters and the arguments of a struct with these const generics.
+pub(super) fn generics(lengths: &[Ident]) -> [Option<TokenStream>; 2] {
+    let lists = [
+        quote!(<#(const #lengths: ::core::primitive::usize),*>),
+        quote!(<#(#lengths),*>),
+    ];
+    lists.map(|list| (!lengths.is_empty()).then_some(list))
+}
+
+/// The struct with these const generics, and these `fields` with their types.
 pub fn definition(
-    name: &Ident,
+    (name, lengths): (&Ident, &[Ident]),
     visibility: &TokenStream,
     fields: &[(&Ident, TokenStream)],
     docs: &[String],
@@ -83,16 +92,17 @@ pub fn definition(
     let has_capitals = (fields.iter()).any(|it| it.0.to_string().contains(char::is_uppercase));
     let naming = has_capitals.then(|| quote!(#[allow(non_snake_case)]));
     let (derived, implemented) = if fields.iter().any(|it| names_own_type(it.1.clone())) {
-        (None, Some(where_possible(name, fields)))
+        (None, Some(where_possible((name, lengths), fields)))
     } else {
         let derived = quote!(, ::core::marker::Copy, ::core::fmt::Debug, ::core::cmp::PartialEq);
         (Some(derived), None)
     };
+    let [parameters, _] = generics(lengths);
     quote! {
         #(#[doc = #docs])*
         #[derive(::core::clone::Clone #derived)]
         #naming
-        #visibility struct #name #body
+        #visibility struct #name #parameters #body
         #implemented
     }
 }
@@ -109,7 +119,11 @@ fn names_own_type(ty: TokenStream) -> bool {
 /// `Copy`, `Debug` and `PartialEq`, each if all the fields have it.
 ///
 /// With `for<'__a>`, a bound that fails switches the implementation off instead of being an error.
-fn where_possible(name: &Ident, fields: &[(&Ident, TokenStream)]) -> TokenStream {
+fn where_possible(
+    (name, lengths): (&Ident, &[Ident]),
+    fields: &[(&Ident, TokenStream)],
+) -> TokenStream {
+    let [parameters, arguments] = generics(lengths);
     let (names, types): (Vec<_>, Vec<_>) = fields.iter().map(|it| (it.0, &it.1)).unzip();
     let (label, labels) = (
         name.unraw().to_string(),
@@ -117,17 +131,17 @@ fn where_possible(name: &Ident, fields: &[(&Ident, TokenStream)]) -> TokenStream
     );
     quote! {
         #[automatically_derived]
-        impl ::core::marker::Copy for #name where #(for<'__a> #types: ::core::marker::Copy),* {}
+        impl #parameters ::core::marker::Copy for #name #arguments where #(for<'__a> #types: ::core::marker::Copy),* {}
 
         #[automatically_derived]
-        impl ::core::fmt::Debug for #name where #(for<'__a> #types: ::core::fmt::Debug),* {
+        impl #parameters ::core::fmt::Debug for #name #arguments where #(for<'__a> #types: ::core::fmt::Debug),* {
             fn fmt(&self, __f: &mut ::core::fmt::Formatter<'_>) -> ::core::fmt::Result {
                 __f.debug_struct(#label)#(.field(#labels, &self.#names))*.finish()
             }
         }
 
         #[automatically_derived]
-        impl ::core::cmp::PartialEq for #name where #(for<'__a> #types: ::core::cmp::PartialEq),* {
+        impl #parameters ::core::cmp::PartialEq for #name #arguments where #(for<'__a> #types: ::core::cmp::PartialEq),* {
             fn eq(&self, __other: &Self) -> ::core::primitive::bool {
                 #(self.#names == __other.#names)&&*
             }

@@ -62,53 +62,67 @@ impl Graph {
         libm: &TokenStream,
         opaque: impl Fn(usize, &[TokenStream]) -> TokenStream,
     ) -> (TokenStream, Vec<TokenStream>) {
-        let name = |x: Id| {
-            let name = format_ident!("__v{}", x.0);
-            quote!(#name)
-        };
         let nodes = self.below(conditions.iter().map(|it| it.0), |_| false);
         let statements = nodes.into_iter().map(|node| {
-            let mut operands = Vec::new();
-            self.node(node).for_each_operand(|x| operands.push(name(x)));
-            let (x, y, z) = (operands.first(), operands.get(1), operands.get(2));
-            let value = match *self.node(node) {
-                Node::Literal(number) => {
-                    let bits = number.0.to_bits();
-                    quote!(::core::primitive::f64::from_bits(#bits))
-                }
-                Node::Parameter(index) => quote!(__parameters[#index]),
-                Node::Opaque(index, _) => opaque(index, &operands),
-                Node::Operator(Operator::Add, ..) => quote!(#x + #y),
-                Node::Operator(Operator::Sub, ..) => quote!(#x - #y),
-                Node::Operator(Operator::Mul, ..) => quote!(#x * #y),
-                Node::Operator(Operator::Div, ..) => quote!(#x / #y),
-                Node::Operator(Operator::Rem, ..) => quote!(#x % #y),
-                Node::MulAdd(..) => quote!(#libm::fma(#x, #y, #z)),
-                Node::Neg(_) => quote!(-#x),
-                Node::Powi(_, exponent) => quote!(#libm::pow(#x, #exponent.into())),
-                Node::Unary(method, _) => unary(method, &operands[0], libm),
-                Node::Binary(method, ..) => binary(method, [&operands[0], &operands[1]], libm),
-                Node::Truth(value) => quote!(#value),
-                Node::Compare(Comparison::Less, ..) => quote!(#x < #y),
-                Node::Compare(Comparison::LessOrEqual, ..) => quote!(#x <= #y),
-                Node::Compare(Comparison::Greater, ..) => quote!(#x > #y),
-                Node::Compare(Comparison::GreaterOrEqual, ..) => quote!(#x >= #y),
-                Node::Compare(Comparison::Equal, ..) => quote!(#x == #y),
-                Node::Compare(Comparison::NotEqual, ..) => quote!(#x != #y),
-                Node::And(..) => quote!(#x && #y),
-                Node::Or(..) => quote!(#x || #y),
-                Node::Not(_) => quote!(!#x),
-                Node::Select(..) => quote!(if #x { #y } else { #z }),
-                Node::State(_) | Node::Time => unreachable!("the conditions are fixed"),
-            };
-            let name = name(node);
+            let (name, value) = (variable(node), self.spell(node, libm, &opaque));
             quote!(let #name = #value;)
         });
         (
             statements.collect(),
-            conditions.iter().map(|it| name(it.0)).collect(),
+            conditions.iter().map(|it| variable(it.0)).collect(),
         )
     }
+
+    /// A fixed node, in terms of its operands' variables.
+    pub(super) fn spell(
+        &self,
+        node: Id,
+        libm: &TokenStream,
+        opaque: &dyn Fn(usize, &[TokenStream]) -> TokenStream,
+    ) -> TokenStream {
+        let mut operands = Vec::new();
+        self.node(node)
+            .for_each_operand(|x| operands.push(variable(x)));
+        let (x, y, z) = (operands.first(), operands.get(1), operands.get(2));
+        match *self.node(node) {
+            Node::Literal(number) => {
+                let bits = number.0.to_bits();
+                quote!(::core::primitive::f64::from_bits(#bits))
+            }
+            Node::Parameter(index) => quote!(__parameters[#index]),
+            Node::Opaque(index, _) => opaque(index, &operands),
+            Node::Operator(Operator::Add, ..) => quote!(#x + #y),
+            Node::Operator(Operator::Sub, ..) => quote!(#x - #y),
+            Node::Operator(Operator::Mul, ..) => quote!(#x * #y),
+            Node::Operator(Operator::Div, ..) => quote!(#x / #y),
+            Node::Operator(Operator::Rem, ..) => quote!(#x % #y),
+            Node::MulAdd(..) => quote!(#libm::fma(#x, #y, #z)),
+            Node::Neg(_) => quote!(-#x),
+            Node::Powi(_, exponent) => quote!(#libm::pow(#x, #exponent.into())),
+            Node::Unary(method, _) => unary(method, &operands[0], libm),
+            Node::Binary(method, ..) => binary(method, [&operands[0], &operands[1]], libm),
+            Node::Truth(value) => quote!(#value),
+            Node::Compare(Comparison::Less, ..) => quote!(#x < #y),
+            Node::Compare(Comparison::LessOrEqual, ..) => quote!(#x <= #y),
+            Node::Compare(Comparison::Greater, ..) => quote!(#x > #y),
+            Node::Compare(Comparison::GreaterOrEqual, ..) => quote!(#x >= #y),
+            Node::Compare(Comparison::Equal, ..) => quote!(#x == #y),
+            Node::Compare(Comparison::NotEqual, ..) => quote!(#x != #y),
+            Node::And(..) => quote!(#x && #y),
+            Node::Or(..) => quote!(#x || #y),
+            Node::Not(_) => quote!(!#x),
+            Node::Select(..) => quote!(if #x { #y } else { #z }),
+            Node::State(_) | Node::Time | Node::Open(..) => {
+                unreachable!("the conditions are fixed")
+            }
+        }
+    }
+}
+
+/// The name that holds a node's value.
+pub(super) fn variable(x: Id) -> TokenStream {
+    let name = format_ident!("__v{}", x.0);
+    quote!(#name)
 }
 
 /// Without `std`, an `f64` has few methods.

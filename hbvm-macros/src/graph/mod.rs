@@ -19,6 +19,7 @@ mod formulation;
 mod function;
 mod growth;
 mod joins;
+mod large;
 mod linearize;
 mod rotation;
 mod simplify;
@@ -44,6 +45,7 @@ pub use formulation::{Balance, ExtraCode, Flaw, Guarded, Pivot, Place, Problem};
 pub use function::{Binary, Comparison, Operator, Unary};
 pub use growth::Danger;
 pub use joins::JoinKind;
+pub use large::{Open, Scope, Side, Speller, SumTerm, TermKind};
 pub use source::{Condition, Graph, Id};
 
 /// H, simplified and ready to be differentiated.

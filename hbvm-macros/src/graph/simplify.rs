@@ -109,6 +109,7 @@ pub(super) fn translate(algebra: &mut Algebra, node: &Node, value: impl Fn(Id) -
     match *node {
         Node::Literal(number) => Term::literal(number.0),
         Node::State(index) => algebra.node(Expr::State(index)),
+        Node::Open(..) => unreachable!("a term has only plain leaves"),
         Node::Time => algebra.node(Expr::Time),
         Node::Parameter(index) => algebra.node(Expr::Parameter(index)),
         Node::Opaque(index, ref arguments) => {

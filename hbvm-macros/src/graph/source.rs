@@ -6,6 +6,7 @@ use proc_macro2::Span;
 
 use super::dependence::Dependence;
 use super::function::{Binary, Comparison, Operator, Unary};
+use super::large::Open;
 use super::table::{Map, Number, Table};
 
 /// An `f64` value in a [`Graph`].
@@ -23,6 +24,8 @@ pub(super) enum Node {
     Time,
     Parameter(usize),
     Opaque(usize, Vec<Id>),
+    /// What only a system that is sized at run time has. No term has any left.
+    Open(Open, Vec<Id>),
     Operator(Operator, Id, Id),
     MulAdd(Id, Id, Id),
     Neg(Id),
@@ -50,7 +53,9 @@ impl Node {
         match *self {
             Self::Literal(_) | Self::State(_) | Self::Time => {}
             Self::Parameter(_) | Self::Truth(_) => {}
-            Self::Opaque(_, ref arguments) => arguments.iter().copied().for_each(visit),
+            Self::Opaque(_, ref arguments) | Self::Open(_, ref arguments) => {
+                arguments.iter().copied().for_each(visit)
+            }
             Self::Neg(x) | Self::Powi(x, _) | Self::Unary(_, x) | Self::Not(x) => visit(x),
             Self::Operator(_, x, y)
             | Self::Binary(_, x, y)
@@ -62,6 +67,33 @@ impl Node {
             }
             Self::MulAdd(x, y, z) | Self::Select(x, y, z) => [x, y, z].into_iter().for_each(visit),
         }
+    }
+}
+
+impl Node {
+    /// The same operation on other operands.
+    pub(super) fn with_operands(&self, mut new: impl FnMut(Id) -> Id) -> Self {
+        let mut node = self.clone();
+        match &mut node {
+            Self::Literal(_)
+            | Self::State(_)
+            | Self::Time
+            | Self::Parameter(_)
+            | Self::Truth(_) => {}
+            Self::Opaque(_, all) | Self::Open(_, all) => all.iter_mut().for_each(|x| *x = new(*x)),
+            Self::Neg(x) | Self::Powi(x, _) | Self::Unary(_, x) | Self::Not(x) => *x = new(*x),
+            Self::Operator(_, x, y)
+            | Self::Binary(_, x, y)
+            | Self::Compare(_, x, y)
+            | Self::And(x, y)
+            | Self::Or(x, y) => {
+                (*x, *y) = (new(*x), new(*y));
+            }
+            Self::MulAdd(x, y, z) | Self::Select(x, y, z) => {
+                (*x, *y, *z) = (new(*x), new(*y), new(*z))
+            }
+        }
+        node
     }
 }
 
@@ -130,6 +162,11 @@ impl Graph {
             .get(x.0 as usize)
             .filter(|_| proc_macro::is_available());
         span.map_or(0, |span| span.unwrap().line() as u32)
+    }
+
+    /// Where `x` was written.
+    pub(super) fn span(&self, x: Id) -> Option<Span> {
+        self.spans.get(x.0 as usize).copied()
     }
 
     pub(super) fn has_mul_add(&self) -> bool {
@@ -272,11 +309,11 @@ impl Graph {
         &self.table.nodes[x.0 as usize]
     }
 
-    fn insert(&mut self, node: Node) -> Id {
+    pub(super) fn insert(&mut self, node: Node) -> Id {
         let mut dependence = match node {
-            Node::State(_) => Dependence::STATE,
+            Node::State(_) | Node::Open(Open::Site(_) | Open::Carried(_), _) => Dependence::STATE,
             Node::Time => Dependence::TIME,
-            Node::Parameter(_) | Node::Opaque(..) => Dependence::PARAMETERS,
+            Node::Parameter(_) | Node::Opaque(..) | Node::Open(..) => Dependence::PARAMETERS,
             _ => Dependence::NONE,
         };
         node.for_each_operand(|x| dependence = dependence | self.dependences[x.0 as usize]);

@@ -17,7 +17,7 @@ use syn::{Item, ItemFn};
 use crate::graph::{Graph, Id, Problem};
 use crate::limits::NESTING;
 use crate::link::{Answers, Known, Question};
-use crate::model::{Export, Layout, Opaque, Parameter, Requirement};
+use crate::model::{Export, Layout, Opaque, Parameter, Requirement, Sums};
 use crate::refusal::Refusal;
 use crate::syntax::options::Options;
 use crate::syntax::signature;
@@ -34,6 +34,8 @@ pub struct Lowered {
     pub names: Vec<String>,
     pub opaques: Vec<Opaque>,
     pub requirements: Vec<Requirement>,
+    /// Those of a system that is sized at run time. Its `problem` and its `dimension` then mean nothing.
+    pub sums: Option<Sums>,
     /// Whether seeing an outside value might give another graph.
     is_in_doubt: bool,
     /// Items to emit beside the function, with which rustc confirms the macro's assumptions.

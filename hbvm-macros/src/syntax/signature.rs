@@ -1,6 +1,7 @@
 //! The arguments of a Hamiltonian and their roles.
 
-use proc_macro2::Ident;
+use proc_macro2::{Ident, TokenStream};
+use quote::{ToTokens, quote};
 use syn::ext::IdentExt;
 use syn::{Attribute, FnArg, Meta, Pat, PatType, ReturnType, Safety, Signature, Type};
 
@@ -106,10 +107,14 @@ fn check_form(signature: &Signature, formalism: Formalism) -> Result<(), Refusal
         (token.span.into(), "a Hamiltonian cannot be `async`")
     } else if let Safety::Unsafe(token) = &signature.safety {
         (token.span.into(), "a Hamiltonian cannot be `unsafe`")
-    } else if generics.params.len() > generics.lifetimes().count() {
+    } else if generics.type_params().next().is_some()
+        || !generics
+            .const_params()
+            .all(|it| it.ty.to_token_stream().to_string() == "usize")
+    {
         (
             Location::of(generics),
-            "a generic Hamiltonian is not supported; mark this function `#[hbvm::symbolic]` instead, and call it from a Hamiltonian of fixed types",
+            "a Hamiltonian can be generic only over `const N: usize`; mark this function `#[hbvm::symbolic]` instead, and call it from a Hamiltonian of fixed types",
         )
     } else if matches!(signature.output, ReturnType::Default) {
         let message = "a Hamiltonian returns its energy; add `-> f64`";
@@ -179,6 +184,17 @@ fn field_name(pattern: &Pat) -> Option<Ident> {
 }
 
 impl Argument<'_> {
+    /// The type of its field, which for a slice is a `Vec`.
+    pub fn field_type(&self, hbvm: &TokenStream) -> TokenStream {
+        match self.owned_type() {
+            Type::Slice(slice) => {
+                let element = &slice.elem;
+                quote!(#hbvm::__private::Vec<#element>)
+            }
+            ty => ty.to_token_stream(),
+        }
+    }
+
     /// Its type, less the `&` that it may be borrowed with.
     pub fn owned_type(&self) -> &Type {
         let mut ty = self.ty;

@@ -9,6 +9,8 @@ mod tangent;
 
 pub use events::{Crossing, Crossings, Direction, Event, Events, Output};
 #[cfg(feature = "std")]
+pub(crate) use events::{Mover, Search, Standing, Trajectory};
+#[cfg(feature = "std")]
 pub use orbits::{Equilibrium, Family, NormalMode, PeriodicOrbit};
 pub use sample::Sample;
 #[cfg(feature = "std")]

@@ -270,4 +270,6 @@ errors! {
     39 NoGpu { reason }
     40 UnsuitedToGpu { reason }
     41 GpuFailed { code, log }
+    42 StateLength { length, fixed, each }
+    43 TooLarge { bytes }
 }

@@ -173,6 +173,18 @@ impl fmt::Display for Error {
                 f,
                 "the table is {first:?} at the first knot of periodic axis {axis}, but {last:?} at the last; put the two one period apart"
             ),
+            Self::StateLength { length, fixed, each } => {
+                write!(f, "the state has {length} numbers; give `q` and then `p`, which together take ")?;
+                match (fixed, each) {
+                    (_, 0) => write!(f, "{fixed}"),
+                    (0, _) => write!(f, "{each} for each site, and an even number in all"),
+                    _ => write!(f, "{fixed}, and {each} more for each site"),
+                }
+            }
+            Self::TooLarge { bytes } => write!(
+                f,
+                "this system needs {bytes} bytes or more, which could not be had; use fewer sites, or a list of neighbours in place of all pairs"
+            ),
             Self::NoStop => f.write_str(
                 "the system has no option `stop`; add one, as in `#[hamiltonian(stop = q[0] - 1.0)]`, or give `advance_until` a closure",
             ),

@@ -142,6 +142,22 @@ pub enum Error {
         /// What is wrong.
         reason: &'static str,
     },
+    /// A state or a direction has a length that the system cannot have.
+    #[non_exhaustive]
+    StateLength {
+        /// The length that it has.
+        length: usize,
+        /// The numbers that it needs in any case.
+        fixed: usize,
+        /// Those that it needs for each site.
+        each: usize,
+    },
+    /// There is not enough memory for a system of this size.
+    #[non_exhaustive]
+    TooLarge {
+        /// What was refused.
+        bytes: usize,
+    },
     /// An ensemble was to run to its system's `stop`, but that has no such option.
     NoStop,
     /// No device was found that can run OpenCL in `f64`.

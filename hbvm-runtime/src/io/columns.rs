@@ -1,15 +1,15 @@
 //! Files whose columns have names.
 
-use std::borrow::{Cow, ToOwned};
+use std::borrow::ToOwned;
 use std::boxed::Box;
-use std::collections::BTreeSet;
-use std::io::{self, BufWriter, Write};
+use std::io::{self, Write};
 use std::string::String;
 use std::vec::Vec;
 use std::{fmt, format, vec};
 
 use nalgebra::SVector;
 
+use super::rows::{self, Numbers};
 use crate::analysis::Sample;
 use crate::error::Error;
 
@@ -87,17 +87,7 @@ impl<'a, const N: usize> Columns<'a, N> {
         writer: impl Write,
         rows: impl IntoIterator<Item = Result<impl Into<Sample<N>>, Error>>,
     ) -> io::Result<u64> {
-        self.check_names()?;
-        let mut writer = BufWriter::new(writer);
-        let cells: Vec<_> = self.names.iter().map(|name| cell(name)).collect();
-        writeln!(writer, "{}", cells.join(","))?;
-        let count = self.write_rows(rows, |row| {
-            write!(writer, "{:?}", row[0])?;
-            (row[1..].iter()).try_for_each(|value| write!(writer, ",{value:?}"))?;
-            writeln!(writer)
-        });
-        writer.flush()?;
-        count
+        rows::write_csv(writer, &self.names, widened(&mut self.functions, rows))
     }
 
     /// As [`write_npy`](crate::write_npy), but the array holds records, so that `data["q[0]"]` is a column.
@@ -110,60 +100,25 @@ impl<'a, const N: usize> Columns<'a, N> {
         writer: impl Write + io::Seek,
         rows: impl IntoIterator<Item = Result<impl Into<Sample<N>>, Error>>,
     ) -> io::Result<u64> {
-        self.check_names()?;
-        self.write_array(super::npy::Array::named(writer, &self.names)?, rows)
-    }
-
-    #[cfg(feature = "npy")]
-    pub(super) fn write_array(
-        &mut self,
-        mut array: super::npy::Array<impl Write + io::Seek>,
-        rows: impl IntoIterator<Item = Result<impl Into<Sample<N>>, Error>>,
-    ) -> io::Result<u64> {
-        let count = self.write_rows(rows, |row| array.push(row.iter().copied()));
-        let finished = array.flush();
-        count.and_then(|count| finished.map(|()| count))
-    }
-
-    fn write_rows(
-        &mut self,
-        rows: impl IntoIterator<Item = Result<impl Into<Sample<N>>, Error>>,
-        mut write: impl FnMut(&[f64]) -> io::Result<()>,
-    ) -> io::Result<u64> {
-        let mut values = Vec::new();
-        rows.into_iter().try_fold(0, |count, row| {
-            let Sample { time, state } = row.map_err(io::Error::other)?.into();
-            values.clear();
-            values.push(time);
-            values.extend(&state);
-            values.extend(self.functions.iter_mut().map(|it| it(time, &state)));
-            write(&values).map(|()| count + 1)
-        })
-    }
-
-    fn check_names(&self) -> io::Result<()> {
-        let mut seen = BTreeSet::new();
-        match (self.names.iter()).find(|name| name.is_empty() || !seen.insert(*name)) {
-            Some(name) => Err(io::Error::new(
-                io::ErrorKind::InvalidInput,
-                format!("the column name {name:?} is empty or taken; give each column its own"),
-            )),
-            None => Ok(()),
-        }
+        rows::write_npy(
+            writer,
+            &self.names,
+            true,
+            widened(&mut self.functions, rows),
+        )
     }
 }
 
-/// A name as one cell of plain text.
-fn cell(name: &str) -> Cow<'_, str> {
-    let mut text = Cow::from(name);
-    if name.starts_with(['\t', '\r']) || name.trim_start().starts_with(['=', '+', '-', '@']) {
-        text = format!("'{text}").into();
-    }
-    // Some spreadsheets split at semicolons or tabs.
-    if text.contains(|letter: char| letter.is_control() || ",;\"".contains(letter)) {
-        text = format!("\"{}\"", text.replace('"', "\"\"")).into();
-    }
-    text
+/// The rows, with the user's own columns.
+fn widened<const N: usize>(
+    functions: &mut [Function<N>],
+    rows: impl IntoIterator<Item = Result<impl Into<Sample<N>>, Error>>,
+) -> impl Iterator<Item = Numbers> {
+    rows.into_iter().map(|row| {
+        let Sample { time, state } = row?.into();
+        let own = functions.iter_mut().map(|function| function(time, &state));
+        Ok([time].iter().chain(&state).copied().chain(own).collect())
+    })
 }
 
 impl<const N: usize> fmt::Debug for Columns<'_, N> {

@@ -2,14 +2,13 @@
 
 use std::io::{self, Write};
 
-use super::Columns;
-use crate::analysis::Sample;
+use super::rows::{self, Row};
 use crate::error::Error;
 
 /// Streams samples or crossings to `writer` as CSV, and returns the number of rows.
 ///
 /// The header is `t,y0,y1,…`. Each number has the fewest digits that read back as the same `f64`.
-/// [`Columns`] writes names instead.
+/// [`Columns`](crate::Columns) writes names instead.
 ///
 /// With the `Spring` of [`Solver`](crate::Solver)'s example, and a `Vec` in place of a `File`:
 ///
@@ -30,9 +29,10 @@ use crate::error::Error;
 /// before it are in the file.
 pub fn write_csv<const N: usize>(
     writer: impl Write,
-    rows: impl IntoIterator<Item = Result<impl Into<Sample<N>>, Error>>,
+    rows: impl IntoIterator<Item = Result<impl Row<N>, Error>>,
 ) -> io::Result<u64> {
-    Columns::new(&[]).write_csv(writer, rows)
+    let (rows, length) = rows::numbers(rows);
+    rows::write_csv(writer, &rows::plain_names(length), rows)
 }
 
 /// Streams samples or crossings to `writer` in NumPy's `.npy` format, and returns the number of rows.
@@ -46,7 +46,8 @@ pub fn write_csv<const N: usize>(
 #[cfg(feature = "npy")]
 pub fn write_npy<const N: usize>(
     writer: impl Write + io::Seek,
-    rows: impl IntoIterator<Item = Result<impl Into<Sample<N>>, Error>>,
+    rows: impl IntoIterator<Item = Result<impl Row<N>, Error>>,
 ) -> io::Result<u64> {
-    Columns::new(&[]).write_array(super::npy::Array::plain(writer, N + 1)?, rows)
+    let (rows, length) = rows::numbers(rows);
+    rows::write_npy(writer, &rows::plain_names(length), false, rows)
 }

@@ -92,28 +92,7 @@ impl<S: System<N>, const N: usize> Solver<S, N> {
         );
         *solver.track = track;
         solver.restore_books(saved)?;
-        let Counters {
-            steps,
-            iterations,
-            factorizations,
-            rejected_steps,
-            output_steps,
-        } = saved.counters;
-        let counters = [
-            steps,
-            iterations,
-            factorizations,
-            rejected_steps,
-            output_steps,
-        ];
-        require(counters.iter().all(|&count| count < 1 << 63), "counters")?;
-        solver.stats = Stats {
-            steps,
-            iterations,
-            factorizations,
-            rejected_steps,
-            output_steps,
-        };
+        solver.stats = stats(saved)?;
         solver.shown = (
             number(saved.time, "time")?,
             vector(numbers(&saved.state, "state")?),
@@ -171,11 +150,6 @@ impl<S: System<N>, const N: usize> Solver<S, N> {
     /// Checks the fields that a sound checkpoint ties to each other.
     fn check_consistency(&self) -> Result<(), CheckpointError> {
         let (now, (time, state)) = (self.track.now(), &self.shown);
-        // A low part is what rounding left over, so it is within an ulp or so of its high part.
-        let is_low = |high: f64, low: f64| {
-            low.abs() <= 2.0 * f64::EPSILON * high.abs()
-                || high == 0.0 && low.abs() < f64::MIN_POSITIVE
-        };
         require(is_low(now.time.high, now.time.low), "last_step.time")?;
         require(
             (0..N).all(|c| is_low(now.y[c], now.low[c])),
@@ -224,11 +198,7 @@ fn check_origin<S: System<N>, const N: usize>(
             saved: saved.system.name.clone(),
         });
     }
-    if saved.method.fingerprint != method::<S::Method>().fingerprint {
-        return Err(CheckpointError::OtherMethod {
-            saved: saved.method.name.clone(),
-        });
-    }
+    check_method::<S::Method>(saved)?;
     let given = system.parameters();
     require(saved.parameters.len() == given.as_ref().len(), "parameters")?;
     let mut parameters = S::INFO
@@ -242,35 +212,14 @@ fn check_origin<S: System<N>, const N: usize>(
 }
 
 fn track<S: System<N>, const N: usize>(saved: &Saved) -> Result<Track<S, N>, CheckpointError> {
-    let h = number(saved.step_size, "step_size")?;
-    require(h != 0.0, "step_size")?;
-    let control = saved.adaptive.map(
-        |Adaptive {
-             tolerance,
-             last_ideal,
-             longest,
-         }| {
-            let [tolerance, last_ideal, longest] =
-                numbers(&[tolerance, last_ideal, longest], "adaptive")?;
-            require((Control::TIGHTEST..1.0).contains(&tolerance), "adaptive")?;
-            let cap = saved.additions.as_ref().and_then(|it| it.max_step_size);
-            let max_step = cap.map_or(f64::INFINITY, Bits::get);
-            require(max_step >= h.abs(), "additions.max_step_size")?;
-            Ok(Control {
-                max_step,
-                tolerance,
-                last_ideal,
-                longest,
-            })
-        },
-    );
+    let (h, control) = stepping(saved)?;
     let last = &saved.last_step;
     let [high, low] = numbers(&last.time, "last_step.time")?;
     let mut track = Track::<S, N>::new(
         Time { high, low },
         &numbers(&last.state, "last_step.state")?,
         h,
-        control.transpose()?,
+        control,
     );
     track.guess.terms = saved.hints.guess_terms as usize;
     track.plan = plan::<S::Method, N>(&saved.hints)?;
@@ -330,7 +279,73 @@ fn plan<M: Tables, const N: usize>(hints: &Hints) -> Result<Plan<N>, CheckpointE
     })
 }
 
-fn require(sound: bool, field: &'static str) -> Result<(), CheckpointError> {
+/// The step size, and any control of it.
+pub(super) fn stepping(saved: &Saved) -> Result<(f64, Option<Control>), CheckpointError> {
+    let h = number(saved.step_size, "step_size")?;
+    require(h != 0.0, "step_size")?;
+    let control = saved.adaptive.map(
+        |Adaptive {
+             tolerance,
+             last_ideal,
+             longest,
+         }| {
+            let [tolerance, last_ideal, longest] =
+                numbers(&[tolerance, last_ideal, longest], "adaptive")?;
+            require((Control::TIGHTEST..1.0).contains(&tolerance), "adaptive")?;
+            let cap = saved.additions.as_ref().and_then(|it| it.max_step_size);
+            let max_step = cap.map_or(f64::INFINITY, Bits::get);
+            require(max_step >= h.abs(), "additions.max_step_size")?;
+            Ok(Control {
+                max_step,
+                tolerance,
+                last_ideal,
+                longest,
+            })
+        },
+    );
+    Ok((h, control.transpose()?))
+}
+
+pub(super) fn stats(saved: &Saved) -> Result<Stats, CheckpointError> {
+    let Counters {
+        steps,
+        iterations,
+        factorizations,
+        rejected_steps,
+        output_steps,
+    } = saved.counters;
+    let counters = [
+        steps,
+        iterations,
+        factorizations,
+        rejected_steps,
+        output_steps,
+    ];
+    require(counters.iter().all(|&count| count < 1 << 63), "counters")?;
+    Ok(Stats {
+        steps,
+        iterations,
+        factorizations,
+        rejected_steps,
+        output_steps,
+    })
+}
+
+pub(super) fn check_method<M: Tables>(saved: &Saved) -> Result<(), CheckpointError> {
+    if saved.method.fingerprint != method::<M>().fingerprint {
+        return Err(CheckpointError::OtherMethod {
+            saved: saved.method.name.clone(),
+        });
+    }
+    Ok(())
+}
+
+/// A low part is what rounding left over, so it is within an ulp or so of its high part.
+pub(super) fn is_low(high: f64, low: f64) -> bool {
+    low.abs() <= 2.0 * f64::EPSILON * high.abs() || high == 0.0 && low.abs() < f64::MIN_POSITIVE
+}
+
+pub(super) fn require(sound: bool, field: &'static str) -> Result<(), CheckpointError> {
     if sound {
         Ok(())
     } else {
@@ -338,12 +353,12 @@ fn require(sound: bool, field: &'static str) -> Result<(), CheckpointError> {
     }
 }
 
-fn number(bits: Bits, field: &'static str) -> Result<f64, CheckpointError> {
+pub(super) fn number(bits: Bits, field: &'static str) -> Result<f64, CheckpointError> {
     numbers(&[bits], field).map(|[number]| number)
 }
 
 /// Exactly `LEN` finite numbers.
-fn numbers<const LEN: usize>(
+pub(super) fn numbers<const LEN: usize>(
     bits: &[Bits],
     field: &'static str,
 ) -> Result<[f64; LEN], CheckpointError> {

@@ -10,7 +10,7 @@ use crate::System;
 use crate::method::Tables;
 use crate::problem::{Components, array};
 use crate::solver::Solver;
-use crate::step::Stats;
+use crate::step::{Control, Stats};
 
 pub(super) fn method<M: Tables>() -> Identity {
     let rule = &M::RULES[0];
@@ -21,10 +21,20 @@ pub(super) fn method<M: Tables>() -> Identity {
     }
 }
 
-impl<S: System<N>, const N: usize> Solver<S, N> {
-    /// Everything needed to go on from here later, through [`System::resume`].
-    pub fn checkpoint(&self) -> Checkpoint {
-        let (now, plan, stats) = (self.track.now(), &self.track.plan, self.stats);
+impl Adaptive {
+    pub(super) fn of(control: Control) -> Self {
+        let [tolerance, last_ideal, longest] =
+            [control.tolerance, control.last_ideal, control.longest].map(Bits::of);
+        Self {
+            tolerance,
+            last_ideal,
+            longest,
+        }
+    }
+}
+
+impl Counters {
+    pub(super) fn of(stats: Stats) -> Self {
         let Stats {
             steps,
             iterations,
@@ -32,6 +42,20 @@ impl<S: System<N>, const N: usize> Solver<S, N> {
             rejected_steps,
             output_steps,
         } = stats;
+        Self {
+            steps,
+            iterations,
+            factorizations,
+            rejected_steps,
+            output_steps,
+        }
+    }
+}
+
+impl<S: System<N>, const N: usize> Solver<S, N> {
+    /// Everything needed to go on from here later, through [`System::resume`].
+    pub fn checkpoint(&self) -> Checkpoint {
+        let (now, plan, stats) = (self.track.now(), &self.track.plan, self.stats);
         let max_step = self
             .track
             .control
@@ -68,19 +92,9 @@ impl<S: System<N>, const N: usize> Solver<S, N> {
             between_steps: self.aside,
             last_crossing: self.last_crossing.map(Bits::of),
             step_size: Bits::of(self.track.h),
-            adaptive: self.track.control.map(|control| Adaptive {
-                tolerance: Bits::of(control.tolerance),
-                last_ideal: Bits::of(control.last_ideal),
-                longest: Bits::of(control.longest),
-            }),
+            adaptive: self.track.control.map(Adaptive::of),
             iteration: self.iteration,
-            counters: Counters {
-                steps,
-                iterations,
-                factorizations,
-                rejected_steps,
-                output_steps,
-            },
+            counters: Counters::of(stats),
             last_step: LastStep {
                 time: [now.time.high, now.time.low].map(Bits::of),
                 state: Bits::all(now.y),

@@ -19,6 +19,8 @@ pub(crate) use implicit::{Factors, Implicit, MatrixFailure, Reuse, Scheme, Small
 #[cfg(feature = "serde")]
 pub(crate) use implicit::{Recipe, ReuseCost};
 pub(crate) use sweep_controller::Patience;
+#[cfg(feature = "std")]
+pub(crate) use sweep_controller::{Progress, SweepController};
 pub(crate) use two_grid::{RotationTable, TwoGrid, has_two_grids};
 
 /// 2⁶⁴ over the golden ratio. A product with it spreads any change of the bits over the leading ones.

@@ -42,7 +42,7 @@ const fn square(x: f64) -> f64 {
 
 /// What to do after a sweep.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Progress {
+pub(crate) enum Progress {
     Continue,
     Done,
     /// No progress of late. It may be rounding noise in f.
@@ -75,7 +75,7 @@ impl Patience {
 
 /// The course of one step's sweeps.
 #[derive(Clone, Copy, Debug)]
-pub(super) struct SweepController {
+pub(crate) struct SweepController {
     patience: Patience,
     sweeps: u32,
     idle: u32,

@@ -11,9 +11,9 @@ use core::fmt;
 
 use nalgebra::SVector;
 
-use self::pile_up::PileUp;
+pub(crate) use self::pile_up::PileUp;
 pub(crate) use self::recent::MOST_FUNCTIONS;
-use self::recent::Recent;
+pub(crate) use self::recent::Recent;
 use crate::System;
 use crate::error::Error;
 use crate::iterate::{Iteration, SmallFactors};

@@ -4,7 +4,7 @@
 //! only the energy shows it. So H is evaluated after every step, whatever iteration solved it. A
 //! quadrature that is exact keeps it by construction. Where work is done, all this holds for H less the work.
 
-use crate::method::{Tables, rule};
+use crate::method::{Rule, Tables, rule};
 use crate::num::Real;
 use crate::problem::{Components, Kernel, Prepared, energy, momenta};
 use crate::stages::{Capacity, Equations, Packing, Point, Polynomial};
@@ -132,20 +132,31 @@ pub(super) fn jumps<S: Kernel<N>, const N: usize>(
     }
     let (rule, info) = (rule::<S::Method>(rung), const { &S::INFO });
     let motion = energy_of_motion((&prepared.system, &prepared.constants), from, to);
-    let [changes_h, changes_motion] = [size(from, to), motion].map(|size| jump > INACCURACY * size);
-    // What a sound step may lose of the energy that its components trade.
-    let share = match (changes_h, changes_motion) {
+    let sizes = [size(from, to), motion];
+    sound_share(jump, sizes, rule, [info.singular, info.piecewise]).is_some_and(|share| {
+        !is_rounding(prepared, from, to) && jump > share * traded_energy(prepared, from, to)
+    })
+}
+
+/// What a sound step may lose of the energy that its components trade; `None` if the change is no jump by its size
+/// alone. The `sizes` are those of H and of the energy of motion.
+pub(crate) fn sound_share(
+    jump: f64,
+    sizes: [f64; 2],
+    rule: &Rule,
+    [singular, piecewise]: [bool; 2],
+) -> Option<f64> {
+    Some(match sizes.map(|size| jump > INACCURACY * size) {
         // Across a pole, silent stages hide most of the damage.
-        (true, _) if info.singular && rule.k > rule.s => 2e-4,
-        (true, _) if info.singular => 0.1,
-        (true, true) if rule.k > rule.s && !info.piecewise => 0.1,
+        [true, _] if singular && rule.k > rule.s => 2e-4,
+        [true, _] if singular => 0.1,
+        [true, true] if rule.k > rule.s && !piecewise => 0.1,
         // A Gauss method does not keep H, and nor do nodes on both sides of a kink.
-        (true, true) => 1.0,
+        [true, true] => 1.0,
         // A constant in H must not hide a jump. But a piecewise H may have small ones, as at a cut-off.
-        (false, true) if !info.piecewise => 1.0,
-        _ => return false,
-    };
-    !is_rounding(prepared, from, to) && jump > share * traded_energy(prepared, from, to)
+        [false, true] if !piecewise => 1.0,
+        _ => return None,
+    })
 }
 
 /// Whether adaptive steps are held to the rounding of H. A Gauss method does not keep H, and a hand-written

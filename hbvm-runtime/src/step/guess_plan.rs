@@ -26,9 +26,22 @@ impl GuessPlan {
         end: &Point<S, N, K, T>,
     ) {
         let s = rule::<S::Method>(0).s;
-        if self.terms < s || guess_error > FAR_OFF {
+        if self.is_in_doubt(s, guess_error) {
             self.terms = terms_after(end);
         }
+    }
+
+    /// The same, from the summed sizes of each of the momenta's moments.
+    #[cfg(feature = "std")]
+    pub fn learn_from(&mut self, guess_error: Magnitude, sizes: &[f64]) {
+        if self.is_in_doubt(sizes.len(), guess_error) {
+            self.terms = useful_terms(sizes);
+        }
+    }
+
+    #[inline(always)]
+    fn is_in_doubt(self, s: usize, guess_error: Magnitude) -> bool {
+        self.terms < s || guess_error > FAR_OFF
     }
 }
 

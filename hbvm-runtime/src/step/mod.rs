@@ -10,8 +10,9 @@ mod joins;
 mod ladder;
 mod march;
 mod regularity;
-mod route;
+pub(crate) mod route;
 mod solo;
+mod stepper;
 mod track;
 
 pub(crate) use control::{Control, Watchdog};
@@ -20,15 +21,18 @@ pub(crate) use goal::{Gap, Goal, check_distance};
 pub(crate) use guess_plan::GuessPlan;
 pub(crate) use invariants::Targets;
 pub(crate) use joins::{Confinement, Found, Path};
-pub(crate) use march::{Caches, Stepper};
-#[cfg(feature = "std")]
-pub(crate) use march::{Fault, Pilot};
 pub(crate) use solo::{SoloPilot, Stop};
+pub(crate) use stepper::{Caches, Stepper};
 pub(crate) use track::{Ends, Plan, Track};
 #[cfg(feature = "std")]
 pub(crate) use {goal::Leg, route::Attempt};
 #[cfg(feature = "serde")]
 pub(crate) use {ladder::Ladder, route::AutoPlan};
+#[cfg(feature = "std")]
+pub(crate) use {
+    march::{Fault, Steps, march},
+    stepper::Pilot,
+};
 
 /// Counts of the work done.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]

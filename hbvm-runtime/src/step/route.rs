@@ -59,7 +59,7 @@ const SWEEPS: Route = Route::Sweeps(Patience::FULL);
 /// All that a step tries, in order. `stiff` is the scheme that `Auto` has settled on, if any.
 ///
 /// `Auto` gets to Newton's iteration with either guess, so it refuses no step that `Newton` would solve.
-pub(super) const fn attempts(iteration: Iteration, stiff: Option<Scheme>) -> &'static [Attempt] {
+pub(crate) const fn attempts(iteration: Iteration, stiff: Option<Scheme>) -> &'static [Attempt] {
     macro_rules! list {
         ($($start:ident $route:expr),*) => { const { &[$(Attempt::$start($route)),*] } };
     }
@@ -108,7 +108,7 @@ impl AutoPlan {
     }
 
     #[inline]
-    pub(super) fn succeeded(&mut self, route: Route, sweeps: u32, newton_order: usize) {
+    pub fn succeeded(&mut self, route: Route, sweeps: u32, newton_order: usize) {
         let Route::Implicit(scheme) = route else {
             *self = Self::default();
             return;

@@ -35,6 +35,20 @@ pub struct Problem<T> {
 }
 
 impl<T: Copy> Problem<T> {
+    /// dy/dt = J∇H.
+    pub fn plain(function: T) -> Self {
+        let [force, constraints, keep, stop] = Default::default();
+        Self {
+            function,
+            is_lagrangian: false,
+            structure: None,
+            force,
+            constraints,
+            keep,
+            stop,
+        }
+    }
+
     /// All that decides the motion.
     pub(super) fn parts(&self) -> Vec<T> {
         let entries = self.structure.iter().flatten().flatten();

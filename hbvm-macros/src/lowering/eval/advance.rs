@@ -36,6 +36,9 @@ impl Machine<'_> {
                 Iter::over(Rc::new(item.map(Rc::unwrap_or_clone).into_iter().collect()))
             }
             (None, Value::Outside(source)) => Iter::Outside(self.iterated_array(source), 0),
+            (None, Value::Range(range)) if self.is_open_range(&range) => {
+                Iter::Open(self.counting(&range)?)
+            }
             (None, Value::Range(range)) => {
                 let mut bound = |end: &Option<(Value, Location)>| {
                     let end = end
@@ -125,6 +128,7 @@ impl Machine<'_> {
                 self.require_length(*array, *next, at)?;
                 self.outside_item(*array, *next - 1, false, at).map(Some)
             }
+            Iter::Open(_) => Err(super::large::item_by_item(at).into()),
             Iter::Repeat(value) => Ok(Some(value.clone())),
             Iter::Adapt(..) => self.advance_adapted(iterator, back, at),
             Iter::Flatten(outer, ends) => self.advance_flattened(outer, ends, back, at),

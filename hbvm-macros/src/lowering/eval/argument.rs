@@ -29,6 +29,9 @@ pub enum Input {
     Struct(RecordId, Vec<Input>),
     /// With a tuple for each variant.
     Enum(RecordId, Vec<Input>),
+    /// A whole argument whose length is known at run time, and what a const generic makes of that. It has no numbers
+    /// of its own.
+    Slice(Rc<Input>, Option<Id>),
 }
 
 impl Input {
@@ -36,7 +39,7 @@ impl Input {
         let total = |parts: &[Self]| parts.iter().map(Self::size).fold(0, usize::saturating_add);
         match self {
             Self::Real | Self::Int(_) | Self::Bool | Self::Table(_) => 1,
-            Self::Text => 0,
+            Self::Text | Self::Slice(..) => 0,
             Self::Complex => 2,
             Self::Array(element, length) => element.size().saturating_mul(*length),
             Self::Vector(length) => *length,
@@ -57,6 +60,7 @@ impl Input {
             | Self::Option(_)
             | Self::Enum(..) => false,
             Self::Array(element, _) => element.is_continuous(),
+            Self::Slice(element, _) => element.is_continuous(),
             Self::Tuple(parts) | Self::Struct(_, parts) => parts.iter().all(Self::is_continuous),
             Self::Real | Self::Complex | Self::Vector(_) | Self::Matrix(..) => true,
         }
@@ -110,6 +114,7 @@ impl Input {
                 Value::Bool(graph.compare(Comparison::Greater, x, half))
             }
             Self::Text => Value::Text,
+            Self::Slice(..) => Value::Undecided,
             Self::Complex => Value::Complex(all(&mut reals(2))),
             Self::Array(element, length) => {
                 Value::Array(all(&mut std::iter::repeat_n(&**element, *length)))
@@ -185,7 +190,7 @@ impl Machine<'_> {
             Type::Unseen(written) => return Err(unseen(*written).into()),
             Type::Unanswered => return Err(self.wait()),
             Type::Array(_, None) => {
-                "the length of an argument must be fixed; use an array such as `[f64; 3]`"
+                "only a whole argument can have a length that is not fixed; use an array such as `[f64; 3]` here, or make this an argument of its own"
             }
             _ => {
                 "this type is not supported as an argument; use numbers, or arrays, tuples, vectors, matrices and marked types that own them"

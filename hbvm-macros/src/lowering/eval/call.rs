@@ -206,6 +206,7 @@ impl Machine<'_> {
                 for ((_, ty), argument) in function.inputs.iter().zip(&arguments) {
                     let argument = this.dereferenced(argument.clone(), at)?;
                     this.infer_generics(ty, &Shape::of(&argument));
+                    this.infer_open_length(ty, &argument);
                 }
                 this.infer_generics(&function.output, hint);
             }

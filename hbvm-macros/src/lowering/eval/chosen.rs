@@ -110,6 +110,23 @@ impl Machine<'_> {
                 self.integers.unify(class, other);
                 (self.graph.binary(Binary::from_name(name)?, x, y), class)
             }
+            ("isqrt", &[(x, class)]) => {
+                let root = self.graph.unary(Unary::Sqrt, x);
+                (self.graph.unary(Unary::Floor, root), class)
+            }
+            ("rem_euclid" | "div_euclid", &[(x, class), (y, _)]) => {
+                (self.graph.binary(Binary::from_name(name)?, x, y), class)
+            }
+            ("abs_diff", &[(x, class), (y, _)]) if self.integers.known_type(class)?.min() == 0 => {
+                let difference = self.graph.sub(x, y);
+                (self.graph.unary(Unary::Abs, difference), class)
+            }
+            ("saturating_sub", &[(x, class), (y, _)])
+                if self.integers.known_type(class)?.min() == 0 =>
+            {
+                let (difference, zero) = (self.graph.sub(x, y), self.graph.literal(0.0));
+                (self.graph.binary(Binary::Max, difference, zero), class)
+            }
             ("pow", &[(x, class), (y, _)]) => {
                 let power = self.graph.binary(Binary::Powf, x, y);
                 (self.graph.unary(Unary::Round, power), class)

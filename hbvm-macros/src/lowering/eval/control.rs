@@ -4,7 +4,7 @@
 //! under such a condition is noted at its target, the other path carries on, and the two are merged
 //! where they meet.
 
-use super::iterator::Length;
+use super::iterator::{Iter, Length};
 use super::merge::Outcome;
 use super::shape::Shape;
 use super::value::Value;
@@ -116,6 +116,27 @@ impl Machine<'_> {
         self.steps += 4 + store.len() + self.branches.len();
         target.left = self.graph.or(target.left, condition);
         target.exits.push((condition, Outcome { value, store }));
+    }
+
+    /// Runs `body`, and says whether it may jump out. A panic does not count, since the solver rules that out.
+    pub(super) fn may_leave(&mut self, body: impl FnOnce(&mut Self) -> Flow) -> Flow<bool> {
+        let before: Vec<_> = self
+            .targets
+            .iter()
+            .map(|it| (it.exits.len(), it.left))
+            .collect();
+        let mut leaves = match body(self) {
+            Err(Stop::Jump(..)) => true,
+            result => result.map(|_| false)?,
+        };
+        for (target, (count, left)) in self.targets.iter_mut().zip(before) {
+            leaves |= target
+                .exits
+                .drain(count..)
+                .any(|exit| !matches!(exit.1.value, Value::Unset));
+            target.left = left;
+        }
+        Ok(leaves)
     }
 
     /// The condition under which the current code runs.
@@ -236,6 +257,15 @@ impl Machine<'_> {
     pub(super) fn for_loop(&mut self, looped: &ForLoop, at: Location) -> Flow {
         let source = self.eval(&looped.source)?;
         let mut iterator = self.iterate(source, looped.source.at)?;
+        if let Iter::Open(sequence) = &iterator {
+            let pass = |this: &mut Self, item| {
+                this.target(at, |this| {
+                    this.bind(&looped.pattern, item)?;
+                    this.eval(&looped.body)
+                })
+            };
+            return self.target(at, |this| this.drive(sequence, at, &pass));
+        }
         self.looping(at, |this| {
             match iterator.length() {
                 Length::Unseen(array) => {

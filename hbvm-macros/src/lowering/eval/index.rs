@@ -25,6 +25,10 @@ impl Machine<'_> {
             (Value::Array(items) | Value::Vector(items) | Value::Matrix(_, items), _) => {
                 Ok(items[self.item_position(&container, index, at)?].clone())
             }
+            (Value::Iterator(_), _) if self.large.is_some() => {
+                let sequence = self.sequence(container, at)?;
+                self.index_sequence(&sequence, index, at)
+            }
             (Value::Outside(array), _) => self.outside_index(*array, index, at),
             _ => Err(container.is_not("an array", at).into()),
         }

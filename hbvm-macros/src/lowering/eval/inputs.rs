@@ -8,6 +8,7 @@ use super::options::Call;
 use super::shape::{Shape, unseen};
 use super::value::Value;
 use super::{Flow, Machine, Stop};
+use crate::graph::Problem;
 use crate::limits::{PARAMETERS, STATE};
 use crate::lowering::tree::{Function, FunctionId, Kind, Type};
 use crate::lowering::{Attempt, Lowered};
@@ -27,17 +28,24 @@ impl Machine<'_> {
     ) -> Result<Attempt<Lowered>, Refusal> {
         let id = roots[0];
         let mut evaluate = || {
+            self.frame_generics(id);
             let inputs = self.argument_types(
                 &self.program.functions[id],
                 signature,
                 arguments,
                 options.formalism,
             )?;
-            let dimension = dimension(arguments, &inputs, options)?;
-            let values = self.leaves(arguments, &inputs, dimension);
-            let at = self.program.functions[id].body.at;
-            let energy =
-                self.with_restarts(|this| this.run(id, &[], values.clone(), &Shape::Real, at))?;
+            let is_large = signature.generics.const_params().next().is_some()
+                || inputs.iter().any(|it| matches!(it, Input::Slice(..)));
+            let (dimension, values) = if is_large {
+                (0, self.open_leaves(signature, arguments, &inputs, options)?)
+            } else {
+                let dimension = dimension(arguments, &inputs, options)?;
+                (dimension, self.leaves(arguments, &inputs, dimension))
+            };
+            let (at, generics) = (self.program.functions[id].body.at, self.generics(id));
+            let energy = self
+                .with_restarts(|this| this.run(id, &generics, values.clone(), &Shape::Real, at))?;
             let root = self.real(energy, tail(&self.program.functions[id]))?;
             let call = Call {
                 signature,
@@ -45,16 +53,23 @@ impl Machine<'_> {
                 values: &values,
                 dimension,
             };
-            let problem = self.problem(root, (options, &roots[1..]), &call)?;
+            let (problem, sums) = if is_large {
+                (
+                    Problem::plain(root),
+                    Some(self.sums(root, (options, &roots[1..]), &call, &inputs)?),
+                )
+            } else {
+                (self.problem(root, (options, &roots[1..]), &call)?, None)
+            };
             self.integers.finish()?;
             self.require_identities()?;
-            Ok((problem, dimension, inputs))
+            Ok((problem, sums, dimension, inputs))
         };
         let evaluated = evaluate();
         if self.is_waiting {
             return Ok(Attempt::Ask(self.questions));
         }
-        let (problem, dimension, inputs) = evaluated.map_err(|stop| match stop {
+        let (problem, sums, dimension, inputs) = evaluated.map_err(|stop| match stop {
             Stop::Refused(refusal) => *refusal,
             _ => Refusal::mistake(signature.ident.span(), "a jump leads out of this function"),
         })?;
@@ -72,10 +87,9 @@ impl Machine<'_> {
             .iter()
             .zip(inputs)
             .filter_map(|(argument, input)| {
-                let name = argument
-                    .name
-                    .as_ref()
-                    .filter(|_| argument.role == Role::Parameter)?;
+                let name = argument.name.as_ref().filter(|_| {
+                    argument.role == Role::Parameter && !matches!(input, Input::Slice(..))
+                })?;
                 Some(Parameter {
                     name: name.clone(),
                     ty: argument.owned_type().to_token_stream(),
@@ -84,6 +98,7 @@ impl Machine<'_> {
             });
         Ok(Attempt::Done(Lowered {
             problem,
+            sums,
             dimension,
             parameters: parameters.collect(),
             state,
@@ -123,8 +138,8 @@ impl Machine<'_> {
             let at = Location::of(argument.ty);
             let is_mutable = matches!(argument.ty, syn::Type::Reference(reference) if reference.mutability.is_some());
             let input = match ty {
-                Type::Reference(target) if !is_mutable => self.input(target, at)?,
-                _ => self.input(ty, at)?,
+                Type::Reference(target) if !is_mutable => self.whole_input(target, at)?,
+                _ => self.whole_input(ty, at)?,
             };
             if argument.role == Role::Parameter {
                 parameters = parameters.saturating_add(input.size());

@@ -3,6 +3,7 @@
 use std::ops::Range;
 use std::rc::Rc;
 
+use super::large::Sequence;
 use super::outside::Outside;
 use super::value::{Items, Value};
 use crate::lowering::integer::Class;
@@ -31,6 +32,8 @@ pub enum Iter {
     Take(Box<Iter>, usize),
     Rev(Box<Iter>),
     Cycle(Box<Iter>, Box<Iter>),
+    /// A slice or an iterator whose length only the solver will know.
+    Open(Rc<Sequence>),
 }
 
 #[derive(Clone)]
@@ -86,6 +89,7 @@ impl Iter {
             Self::Items(_, range) => Exact(range.len()),
             Self::Outside(array, _) => Unseen(*array),
             Self::Repeat(_) => Endless,
+            Self::Open(_) => Unknown,
             Self::Adapt(Adaptor::Map, inner, ..) | Self::Rev(inner) => inner.length(),
             Self::Adapt(_, inner, ..) | Self::Flatten(inner, _) | Self::Cycle(inner, _) => {
                 inexact(inner)

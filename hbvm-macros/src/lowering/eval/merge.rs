@@ -125,7 +125,7 @@ fn is_one_type(a: &Value, b: &Value) -> bool {
 }
 
 /// Whether two values are plainly one, without looking inside them.
-fn is_same(a: &Value, b: &Value) -> bool {
+pub(super) fn is_same(a: &Value, b: &Value) -> bool {
     match (a, b) {
         (Value::Unit, Value::Unit) | (Value::Text, Value::Text) => true,
         (Value::Option(None), Value::Option(None)) => true,

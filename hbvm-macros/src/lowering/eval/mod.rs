@@ -11,6 +11,7 @@ mod generated;
 mod index;
 mod inputs;
 mod iterator;
+mod large;
 mod linear;
 mod merge;
 mod methods;
@@ -113,6 +114,8 @@ pub struct Machine<'a> {
     regularities: HashSet<Condition>,
     /// The opaque functions whose derivatives the graph has been given.
     differentiated: HashSet<usize>,
+    /// The slices and the loops over them, if the system is sized at run time.
+    large: Option<large::Sizes>,
 }
 
 impl<'a> Machine<'a> {
@@ -148,6 +151,7 @@ impl<'a> Machine<'a> {
             violations: HashSet::new(),
             regularities: HashSet::new(),
             differentiated: HashSet::new(),
+            large: None,
         }
     }
 

@@ -36,7 +36,7 @@ impl Machine<'_> {
         names
     }
 
-    fn name_parts(&self, path: &str, input: &Input, names: &mut Vec<String>) {
+    pub(super) fn name_parts(&self, path: &str, input: &Input, names: &mut Vec<String>) {
         let mut part = |suffix: String, part: &Input| {
             self.name_parts(&format!("{path}{suffix}"), part, names);
         };

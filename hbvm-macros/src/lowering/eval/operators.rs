@@ -68,6 +68,12 @@ impl Machine<'_> {
             }
             (_, Value::Undecided, _) => Err(a.is_not("a number", at).into()),
             (_, _, Value::Undecided) => Err(b.is_not("a number", at).into()),
+            (Op::Arithmetic(_), Value::Iterator(_), _)
+            | (Op::Arithmetic(_), _, Value::Iterator(_))
+                if self.large.is_some() =>
+            {
+                self.operate_on_sequences(op, [a, b], at)
+            }
             (_, Record(..), _) | (_, _, Record(..)) => self.operate_on_records(op, a, b, at),
             (_, Value::Chosen(..), _) | (_, _, Value::Chosen(..)) => {
                 self.operate_on_chosen(op, a, b, at)
@@ -242,6 +248,10 @@ impl Machine<'_> {
             Value::Chosen(x, class) if self.graph.is_constant(x) => {
                 let opposite = self.graph.neg(x);
                 Ok(self.checked(opposite, class))
+            }
+            value @ Value::Iterator(_) if self.large.is_some() => {
+                let factor = self.literal(-1.0);
+                self.operate_on_sequences(MUL, [value, factor], at)
             }
             Value::Record(record, fields) => {
                 let function = self.member(record, "neg", at)?;

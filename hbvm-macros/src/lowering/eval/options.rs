@@ -35,16 +35,12 @@ impl Machine<'_> {
     ) -> Flow<Problem<Id>> {
         let literals = |row: &Vec<f64>| row.iter().map(|&x| self.graph.literal(x)).collect();
         let mut problem = Problem {
-            function,
             is_lagrangian: options.formalism == Formalism::Lagrangian,
             structure: options
                 .structure
                 .as_ref()
                 .map(|it| it.rows.iter().map(literals).collect()),
-            force: Vec::new(),
-            constraints: Vec::new(),
-            keep: Vec::new(),
-            stop: Vec::new(),
+            ..Problem::plain(function)
         };
         let n = call.dimension;
         let pushed = (call.arguments.iter().zip(call.values))
@@ -99,16 +95,16 @@ impl Machine<'_> {
     }
 
     /// The value of an option. rustc gets to check it too, which also makes all that it names count as used.
-    fn option(
+    pub(super) fn option(
         &mut self,
         expression: &Expression,
         id: FunctionId,
         shape: &Shape,
         call: &Call,
     ) -> Flow {
-        let at = expression.entry(&[]);
+        let (at, bindings) = (expression.entry(&[]), self.generics(id));
         let value = self.with_restarts(|this| {
-            match this.run(id, &[], call.values.to_vec(), &Shape::Any, at)? {
+            match this.run(id, &bindings, call.values.to_vec(), &Shape::Any, at)? {
                 // Only these need the context to tell their size.
                 value @ (Value::Outside(_) | Value::Placeholder(..)) => {
                     this.conform(value, shape, at)
@@ -116,6 +112,14 @@ impl Machine<'_> {
                 value => Ok(value),
             }
         })?;
+        if self
+            .large
+            .as_ref()
+            .is_some_and(|sizes| sizes.has_slice_arithmetic)
+        {
+            // Only the macro has operators on whole slices.
+            return Ok(value);
+        }
         let mut inputs = call.signature.inputs.clone();
         for input in &mut inputs {
             if let FnArg::Typed(typed) = input {
@@ -126,16 +130,17 @@ impl Machine<'_> {
             &call.signature.generics,
             type_checks(&expression.value, &value),
         );
+        let lengths = generics.const_params().map(|_| quote!(1));
         self.checks.compiles(&quote! {
             #[allow(deprecated)]
             fn __option #generics(#inputs) { #statements }
-            let _ = __option;
+            let _ = __option::<#(#lengths),*>;
         });
         Ok(value)
     }
 
     /// The numbers in a value, in the order of the state's.
-    fn flattened(&mut self, value: Value, at: Location) -> Flow<Vec<Id>> {
+    pub(super) fn flattened(&mut self, value: Value, at: Location) -> Flow<Vec<Id>> {
         let value = self.dereferenced(value, at)?;
         let items: Vec<Value> = match (&value, value.items()) {
             (&Value::Matrix(rows, _), Some(by_columns)) => (0..rows)

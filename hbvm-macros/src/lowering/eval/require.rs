@@ -16,8 +16,22 @@ impl Machine<'_> {
         let reached = self.graph.for_some_state(reached);
         let violation = self.graph.and(reached, fails);
         if self.graph.as_truth(violation) != Some(false) && self.violations.insert(violation) {
-            let message = format!("{message}; change the parameters");
-            self.requirements.push(Requirement { violation, message });
+            let remedy = if self.large.is_some() {
+                " or the state's length"
+            } else {
+                ""
+            };
+            let message = format!("{message}; change the parameters{remedy}");
+            let scopes = self
+                .large
+                .as_ref()
+                .map(|sizes| sizes.loops.clone())
+                .unwrap_or_default();
+            self.requirements.push(Requirement {
+                violation,
+                message,
+                scopes,
+            });
         }
     }
 
@@ -35,8 +49,14 @@ impl Machine<'_> {
                 let message = format!(
                     "`{name}` hides a marked item of the same name; mark it `#[hbvm::symbolic]` too, or rename it"
                 );
-                self.requirements
-                    .insert(0, Requirement { violation, message });
+                self.requirements.insert(
+                    0,
+                    Requirement {
+                        violation,
+                        message,
+                        scopes: Vec::new(),
+                    },
+                );
             }
         }
         Ok(())

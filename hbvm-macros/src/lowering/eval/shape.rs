@@ -146,7 +146,7 @@ impl<'a> Machine<'a> {
         }
     }
 
-    fn open_generic(&self, length: &Expr) -> Option<usize> {
+    pub(super) fn open_generic(&self, length: &Expr) -> Option<usize> {
         match length.kind {
             Kind::Variable(slot) if !matches!(self.frame.get(slot), Some(Some(_))) => Some(slot),
             _ => None,

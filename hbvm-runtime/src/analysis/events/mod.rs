@@ -3,13 +3,17 @@
 mod scan;
 mod search;
 mod several;
+mod trajectory;
 
 use core::fmt;
 
 use nalgebra::SVector;
 
-pub(super) use self::search::{Mover, Search};
+pub(crate) use self::search::Search;
 pub use self::several::{Event, Events, Output};
+pub(crate) use self::trajectory::Mover;
+#[cfg(feature = "std")]
+pub(crate) use self::trajectory::{Standing, Trajectory};
 use crate::System;
 use crate::analysis::Sample;
 use crate::error::Error;
@@ -48,7 +52,7 @@ impl<const N: usize> From<Crossing<N>> for Sample<N> {
 pub struct Crossings<'a, S: System<N>, G, const N: usize> {
     solver: &'a mut Solver<S, N>,
     g: G,
-    search: Search<S, N, 1>,
+    search: Search<Solver<S, N>, 1>,
 }
 
 impl<S: System<N>, const N: usize> Solver<S, N> {

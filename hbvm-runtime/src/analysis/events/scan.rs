@@ -3,16 +3,9 @@
 //! g is read off the step's polynomial wherever that is accurate enough to tell, and from side
 //! steps of the method itself where it is not.
 
-use nalgebra::SVector;
-
-use crate::System;
+use super::trajectory::Trajectory;
 use crate::error::Error;
-use crate::method::Tables;
 use crate::num::{NODES, Probe, Series, refine};
-use crate::problem::vector;
-use crate::simd::{Block, WIDTH};
-use crate::solver::Solver;
-use crate::stages::Polynomial;
 
 /// The narrowest piece, as a share of the step. Rounding hides a pair of roots that are closer.
 const NARROWEST: f64 = 1.0 / (1 << 28) as f64;
@@ -26,14 +19,26 @@ const GAUGES: [f64; 3] = [0.15, 0.45, 0.8];
 
 /// The end of a piece. The signs of its values are right; the state is there if the method itself reached it.
 #[derive(Clone, Copy)]
-pub(super) struct Mark<const N: usize, const M: usize> {
+pub(super) struct Mark<K, const M: usize> {
     pub time: f64,
     pub values: [f64; M],
-    state: Option<[f64; N]>,
+    state: Option<K>,
 }
 
-impl<const N: usize, const M: usize> Mark<N, M> {
-    fn probe(&self, index: usize) -> Probe<Option<[f64; N]>> {
+impl<K: Copy, const M: usize> Mark<K, M> {
+    #[inline]
+    pub fn new(time: f64, values: [f64; M], state: Option<K>) -> Result<Self, Error> {
+        match values.into_iter().find(|value| !value.is_finite()) {
+            Some(value) => Err(Error::NonFiniteEvent { time, value }),
+            None => Ok(Self {
+                time,
+                values,
+                state,
+            }),
+        }
+    }
+
+    fn probe(&self, index: usize) -> Probe<Option<K>> {
         Probe {
             time: self.time,
             value: self.values[index],
@@ -43,52 +48,38 @@ impl<const N: usize, const M: usize> Mark<N, M> {
 }
 
 /// The event functions.
-pub(in crate::analysis) trait Functions<const N: usize, const M: usize>:
-    FnMut(f64, &SVector<f64, N>) -> [f64; M]
+pub(crate) trait Functions<T: Trajectory, const M: usize>:
+    FnMut(f64, &T::State) -> [f64; M]
 {
 }
 
-impl<G: FnMut(f64, &SVector<f64, N>) -> [f64; M], const N: usize, const M: usize> Functions<N, M>
-    for G
-{
-}
+impl<T: Trajectory, G: FnMut(f64, &T::State) -> [f64; M], const M: usize> Functions<T, M> for G {}
 
 /// The event functions, and the solver whose last step they are scanned on.
-pub(super) struct Subject<'a, S: System<N>, G, const N: usize, const M: usize> {
-    pub solver: &'a mut Solver<S, N>,
+pub(super) struct Subject<'a, T, G, const M: usize> {
+    pub solver: &'a mut T,
     pub g: &'a mut G,
 }
 
-impl<S: System<N>, G: Functions<N, M>, const N: usize, const M: usize> Subject<'_, S, G, N, M> {
-    pub fn at(&mut self, time: f64, state: [f64; N]) -> Result<Mark<N, M>, Error> {
-        let values = (self.g)(time, &vector(state));
-        match values.into_iter().find(|value| !value.is_finite()) {
-            Some(value) => Err(Error::NonFiniteEvent { time, value }),
-            None => Ok(Mark {
-                time,
-                values,
-                state: Some(state),
-            }),
-        }
-    }
-
+impl<T: Trajectory, G: Functions<T, M>, const M: usize> Subject<'_, T, G, M> {
     /// At the track's present point.
-    pub fn now(&mut self) -> Result<Mark<N, M>, Error> {
-        let now = self.solver.track.now();
-        self.at(now.time.high, now.y)
+    pub fn now(&mut self) -> Result<Mark<T::Kept, M>, Error> {
+        let time = self.solver.standing().now;
+        let (values, state) = self.solver.at_now(|y| (self.g)(time, y));
+        Mark::new(time, values, Some(state))
     }
 
-    fn exact(&mut self, time: f64) -> Result<Mark<N, M>, Error> {
-        let state = self.solver.branch(time)?;
-        self.at(time, state)
+    fn exact(&mut self, time: f64) -> Result<Mark<T::Kept, M>, Error> {
+        let (values, state) = self.solver.at_time(time, |y| (self.g)(time, y))?;
+        Mark::new(time, values, Some(state))
     }
 }
 
 /// The scan of one step.
-pub(super) struct Scan<S: System<N>, const N: usize, const M: usize> {
-    polynomial: Polynomial<S, N>,
+pub(super) struct Scan<T: Trajectory, const M: usize> {
+    polynomial: T::Polynomial,
     start: f64,
-    end: Mark<N, M>,
+    end: Mark<T::Kept, M>,
     /// A bound on the error of each function when it is read off the polynomial.
     margins: [f64; M],
     /// The share of the step that is done, and the width to try next.
@@ -99,15 +90,14 @@ pub(super) struct Scan<S: System<N>, const N: usize, const M: usize> {
     widest: f64,
 }
 
-impl<S: System<N>, const N: usize, const M: usize> Scan<S, N, M> {
-    const TERMS: usize = S::Method::RULES[0].s;
-
+impl<T: Trajectory, const M: usize> Scan<T, M> {
     /// Starts on the step that the solver has just taken from the time `start`.
     pub fn new(
-        subject: &mut Subject<S, impl Functions<N, M>, N, M>,
+        subject: &mut Subject<T, impl Functions<T, M>, M>,
         start: f64,
     ) -> Result<Self, Error> {
-        let polynomial = Polynomial::of(&subject.solver.prepared, subject.solver.track.now());
+        let polynomial = subject.solver.polynomial();
+        let terms = subject.solver.degree();
         let mut scan = Self {
             polynomial,
             start,
@@ -118,10 +108,10 @@ impl<S: System<N>, const N: usize, const M: usize> Scan<S, N, M> {
             narrowest: 0,
             widest: 0.0,
         };
-        let values = scan.rough_values(subject, &GAUGES, Self::TERMS)?;
-        let others = if Self::TERMS > 2 {
+        let values = scan.rough_values(subject, &GAUGES, terms)?;
+        let others = if terms > 2 {
             // The polynomial's last two terms are larger than all that it leaves out.
-            scan.rough_values(subject, &GAUGES, Self::TERMS - 2)?
+            scan.rough_values(subject, &GAUGES, terms - 2)?
         } else {
             scan.exact_values(subject, &GAUGES)?
         };
@@ -144,40 +134,39 @@ impl<S: System<N>, const N: usize, const M: usize> Scan<S, N, M> {
     /// g on the polynomial, which may be asked a little past the step's end.
     pub fn rough(
         &self,
-        subject: &mut Subject<S, impl Functions<N, M>, N, M>,
+        subject: &mut Subject<T, impl Functions<T, M>, M>,
         fraction: f64,
-    ) -> Result<Mark<N, M>, Error> {
-        subject.at(self.time(fraction), self.polynomial.at(fraction))
+    ) -> Result<Mark<T::Kept, M>, Error> {
+        let values = self.rough_values(subject, &[fraction], subject.solver.degree())?;
+        Mark::new(self.time(fraction), values.map(|[value]| value), None)
     }
 
     /// g at several fractions of the step, on the polynomial's first `terms`.
     #[inline]
     fn rough_values<const K: usize>(
         &self,
-        subject: &mut Subject<S, impl Functions<N, M>, N, M>,
+        subject: &mut Subject<T, impl Functions<T, M>, M>,
         fractions: &[f64; K],
         terms: usize,
     ) -> Result<[[f64; K]; M], Error> {
         let mut values = [[0.0; K]; M];
-        for (block, fractions) in fractions.chunks(WIDTH).enumerate() {
-            let mut lanes = Block::ZERO;
-            lanes.0[..fractions.len()].copy_from_slice(fractions);
-            let states = self.polynomial.at_each(subject.solver.level, &lanes, terms);
-            for (lane, &fraction) in fractions.iter().enumerate() {
-                let state = core::array::from_fn(|c| states[c].0[lane]);
-                let mark = subject.at(self.time(fraction), state)?;
+        subject
+            .solver
+            .at_fractions((&self.polynomial, terms), fractions, |place, state| {
+                let time = self.time(fractions[place]);
+                let mark = Mark::<(), M>::new(time, (subject.g)(time, state), None)?;
                 for (values, value) in values.iter_mut().zip(mark.values) {
-                    values[block * WIDTH + lane] = value;
+                    values[place] = value;
                 }
-            }
-        }
+                Ok(())
+            })?;
         Ok(values)
     }
 
     /// The same by side steps.
     fn exact_values<const K: usize>(
         &self,
-        subject: &mut Subject<S, impl Functions<N, M>, N, M>,
+        subject: &mut Subject<T, impl Functions<T, M>, M>,
         fractions: &[f64; K],
     ) -> Result<[[f64; K]; M], Error> {
         let mut values = [[0.0; K]; M];
@@ -193,9 +182,9 @@ impl<S: System<N>, const N: usize, const M: usize> Scan<S, N, M> {
     /// Passes over the next `duration`, and marks its end.
     pub fn skip(
         &mut self,
-        subject: &mut Subject<S, impl Functions<N, M>, N, M>,
+        subject: &mut Subject<T, impl Functions<T, M>, M>,
         duration: f64,
-    ) -> Result<Mark<N, M>, Error> {
+    ) -> Result<Mark<T::Kept, M>, Error> {
         self.done = (duration / (self.end.time - self.start).abs()).min(1.0);
         subject.exact(self.time(self.done))
     }
@@ -212,8 +201,8 @@ impl<S: System<N>, const N: usize, const M: usize> Scan<S, N, M> {
     /// The end of the next piece, or `None` when the step is done.
     pub fn next_mark(
         &mut self,
-        subject: &mut Subject<S, impl Functions<N, M>, N, M>,
-    ) -> Result<Option<Mark<N, M>>, Error> {
+        subject: &mut Subject<T, impl Functions<T, M>, M>,
+    ) -> Result<Option<Mark<T::Kept, M>>, Error> {
         if self.done >= 1.0 {
             return Ok(None);
         }
@@ -239,10 +228,7 @@ impl<S: System<N>, const N: usize, const M: usize> Scan<S, N, M> {
         }
         let rough = self.rough(subject, self.done)?;
         if (0..M).all(|index| rough.values[index].abs() > self.margins[index]) {
-            return Ok(Some(Mark {
-                state: None,
-                ..rough
-            }));
+            return Ok(Some(rough));
         }
         subject.exact(rough.time).map(Some)
     }
@@ -250,15 +236,16 @@ impl<S: System<N>, const N: usize, const M: usize> Scan<S, N, M> {
     /// Whether each function certainly changes sign at most once in the piece to be tried.
     fn is_simple(
         &mut self,
-        subject: &mut Subject<S, impl Functions<N, M>, N, M>,
+        subject: &mut Subject<T, impl Functions<T, M>, M>,
     ) -> Result<bool, Error> {
+        let terms = subject.solver.degree();
         let fractions = NODES.map(|node| self.done + self.width * node);
-        let mut values = self.rough_values(subject, &fractions, Self::TERMS)?;
+        let mut values = self.rough_values(subject, &fractions, terms)?;
         let mut is_doubtful = [false; M];
         for (index, &margin) in self.margins.iter().enumerate() {
             let series = Series::through(&values[index]);
             // By Markov's inequality, the slope of the error is at most its degree squared times it.
-            let slope_margin = margin * self.width * (Self::TERMS + 1).pow(2) as f64;
+            let slope_margin = margin * self.width * (terms + 1).pow(2) as f64;
             is_doubtful[index] = !series.avoids_zero(margin) && !series.is_monotonic(slope_margin);
             if is_doubtful[index] && series.variation() > margin {
                 return Ok(false);
@@ -276,10 +263,10 @@ impl<S: System<N>, const N: usize, const M: usize> Scan<S, N, M> {
     /// The root of one function between two marks of opposite sign: its time, and the state if it is known.
     pub fn locate(
         &self,
-        subject: &mut Subject<S, impl Functions<N, M>, N, M>,
+        subject: &mut Subject<T, impl Functions<T, M>, M>,
         index: usize,
-        [from, to]: [&Mark<N, M>; 2],
-    ) -> Result<(f64, Option<[f64; N]>), Error> {
+        [from, to]: [&Mark<T::Kept, M>; 2],
+    ) -> Result<(f64, Option<T::Kept>), Error> {
         let (ends, length) = (
             (from.probe(index), to.probe(index)),
             self.end.time - self.start,

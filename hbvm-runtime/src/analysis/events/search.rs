@@ -3,12 +3,11 @@
 use core::fmt;
 
 use super::scan::{Functions, Mark, Scan, Subject};
+use super::trajectory::{Mover, Trajectory};
 use super::{Direction, Event};
 use crate::System;
 use crate::error::Error;
-use crate::problem::vector;
 use crate::solver::{MOST_FUNCTIONS, Solver};
-use crate::step::{Control, Goal};
 
 /// Roots this close are simultaneous, as a share of the time or of the step.
 const SIMULTANEOUS: f64 = 64.0 * f64::EPSILON;
@@ -16,29 +15,12 @@ const SIMULTANEOUS: f64 = 64.0 * f64::EPSILON;
 /// state on either side of it.
 const BLUR: f64 = 1e-9;
 
-/// What takes the steps: a solver, alone or with tangents.
-pub(in crate::analysis) trait Mover<S: System<N>, const N: usize> {
-    fn solver(&mut self) -> &mut Solver<S, N>;
-    /// Makes an output point the start of the next step.
-    fn adopt_shown(&mut self);
-    /// Takes a step unless it is at `t` already, and returns whether it took one.
-    fn step_towards(&mut self, t: f64) -> Result<bool, Error>;
-}
-
-impl<S: System<N>, const N: usize> Mover<S, N> for Solver<S, N> {
-    fn solver(&mut self) -> &mut Self {
-        self
-    }
-
-    fn adopt_shown(&mut self) {
-        Self::adopt_shown(self);
-    }
-
-    fn step_towards(&mut self, t: f64) -> Result<bool, Error> {
-        let steps = self.stats.steps;
-        self.run(Goal::OneTowards(t))?;
-        Ok(self.stats.steps != steps)
-    }
+/// An event, whose state the solver shows.
+#[derive(Clone, Copy)]
+pub(crate) struct Found {
+    pub time: f64,
+    pub direction: Direction,
+    pub index: usize,
 }
 
 /// A sign change that is yet to be reported.
@@ -49,20 +31,20 @@ struct Root {
 }
 
 /// The search for the roots of `M` functions.
-pub(in crate::analysis) struct Search<S: System<N>, const N: usize, const M: usize> {
+pub(crate) struct Search<T: Trajectory, const M: usize> {
     pub end: f64,
     /// The direction to report for each function, if only one.
     pub wanted: [Option<Direction>; M],
     /// 1 forwards in time, -1 backwards.
     sense: f64,
-    scan: Option<Scan<S, N, M>>,
+    scan: Option<Scan<T, M>>,
     /// The latest mark, and whether each function was last negative, if it has had a sign yet.
-    behind: Option<Mark<N, M>>,
+    behind: Option<Mark<T::Kept, M>>,
     negative: [Option<bool>; M],
     /// Each function's next root, and one more from looking past the end of a piece.
     roots: [[Option<Root>; 2]; M],
     /// The time and the state of the root that was found last.
-    located: Option<(f64, [f64; N])>,
+    located: Option<(f64, T::Kept)>,
     /// Whether the search starts from an event that the user has acted on.
     follows_action: bool,
     /// How the scanning ended. An error waits until the roots before it are reported.
@@ -70,7 +52,31 @@ pub(in crate::analysis) struct Search<S: System<N>, const N: usize, const M: usi
     is_finished: bool,
 }
 
-impl<S: System<N>, const N: usize, const M: usize> Search<S, N, M> {
+impl<S: System<N>, const N: usize, const M: usize> Search<Solver<S, N>, M> {
+    /// As [`find`](Self::find), with the state.
+    pub fn next(
+        &mut self,
+        mover: &mut impl Mover<Solver<S, N>>,
+        g: &mut impl Functions<Solver<S, N>, M>,
+        limit: Option<f64>,
+    ) -> Result<Option<Event<N>>, Error> {
+        let (found, state) = (self.find(mover, g, limit)?, *mover.solver().state());
+        Ok(found.map(
+            |Found {
+                 time,
+                 direction,
+                 index,
+             }| Event {
+                time,
+                state,
+                direction,
+                index,
+            },
+        ))
+    }
+}
+
+impl<T: Trajectory, const M: usize> Search<T, M> {
     pub fn new(end: f64) -> Self {
         const { assert!(M <= MOST_FUNCTIONS, "`events` takes up to 512 functions") }
         Self {
@@ -90,12 +96,12 @@ impl<S: System<N>, const N: usize, const M: usize> Search<S, N, M> {
 
     /// The next event, which the solver then shows. `None` if there is none up to the end, or up to a
     /// `limit` before it.
-    pub fn next(
+    pub fn find(
         &mut self,
-        mover: &mut impl Mover<S, N>,
-        g: &mut impl Functions<N, M>,
+        mover: &mut impl Mover<T>,
+        g: &mut impl Functions<T, M>,
         limit: Option<f64>,
-    ) -> Result<Option<Event<N>>, Error> {
+    ) -> Result<Option<Found>, Error> {
         if self.is_finished {
             return Ok(None);
         }
@@ -123,7 +129,7 @@ impl<S: System<N>, const N: usize, const M: usize> Search<S, N, M> {
     pub fn describe(
         &self,
         name: &str,
-        solver: &Solver<S, N>,
+        solver: &impl fmt::Debug,
         f: &mut fmt::Formatter<'_>,
     ) -> fmt::Result {
         f.debug_struct(name)
@@ -152,15 +158,15 @@ impl<S: System<N>, const N: usize, const M: usize> Search<S, N, M> {
     }
 
     /// The spans around `time` in which roots are simultaneous, and in which a new search may pass over them.
-    fn spans(solver: &Solver<S, N>, time: f64) -> [f64; 2] {
-        let step = solver.track.now().step.abs();
+    fn spans(solver: &T, time: f64) -> [f64; 2] {
+        let step = solver.standing().step.abs();
         let simultaneous = SIMULTANEOUS * time.abs().max(step);
-        let blur = BLUR * solver.track.h.abs().max(step);
+        let blur = BLUR * solver.standing().h.abs().max(step);
         [simultaneous, simultaneous.max(2.0 * blur)]
     }
 
     /// Whether it is known what comes next.
-    fn has_seen_enough(&self, solver: &Solver<S, N>, limit: Option<f64>) -> bool {
+    fn has_seen_enough(&self, solver: &T, limit: Option<f64>) -> bool {
         match self.earliest() {
             // A root at the very end of a piece may be simultaneous with one at the start of the next.
             Some(time) => {
@@ -175,8 +181,8 @@ impl<S: System<N>, const N: usize, const M: usize> Search<S, N, M> {
     /// Examines one more piece, or takes one more step.
     fn scan_on(
         &mut self,
-        mover: &mut impl Mover<S, N>,
-        g: &mut impl Functions<N, M>,
+        mover: &mut impl Mover<T>,
+        g: &mut impl Functions<T, M>,
     ) -> Result<(), Error> {
         let Some(behind) = self.behind else {
             return self.begin(mover, g);
@@ -211,29 +217,35 @@ impl<S: System<N>, const N: usize, const M: usize> Search<S, N, M> {
     /// Takes the first step, and finds the signs that the functions start with.
     fn begin(
         &mut self,
-        mover: &mut impl Mover<S, N>,
-        g: &mut impl Functions<N, M>,
+        mover: &mut impl Mover<T>,
+        g: &mut impl Functions<T, M>,
     ) -> Result<(), Error> {
         if self.end.is_nan() {
             return Err(Error::NonFiniteTime { time: self.end });
         }
         let solver = mover.solver();
-        let (now, at_crossing) = (solver.time(), solver.last_crossing == Some(solver.time()));
-        self.follows_action = at_crossing && !solver.aside;
+        let now = solver.standing().shown;
+        let at_crossing = *solver.history().0 == Some(now);
+        self.follows_action = at_crossing && !solver.standing().aside;
         self.sense = if self.end < now { -1.0 } else { 1.0 };
         mover.adopt_shown();
         let solver = mover.solver();
-        let time_scale = Control::time_scale(&solver.prepared, now, &solver.track.now().y);
-        let last_step = solver.track.now().step;
-        if (solver.track.control).is_some_and(|control| control.has_room_to_spare(last_step)) {
+        let time_scale = solver.time_scale();
+        let last_step = solver.standing().step;
+        if solver
+            .standing()
+            .control
+            .is_some_and(|control| control.has_room_to_spare(last_step))
+        {
             // Nothing has held the steps back, as in free fall, and they may have outgrown every event.
             solver.shorten_to(time_scale);
         }
         let blur =
-            (BLUR * solver.track.h.abs().min(time_scale)).max(32.0 * f64::EPSILON * now.abs());
+            (BLUR * solver.standing().h.abs().min(time_scale)).max(32.0 * f64::EPSILON * now.abs());
         let subject = &mut Subject { solver, g };
         let mut start = subject.now()?;
-        if at_crossing && (0..M).any(|index| subject.solver.recent.unreported(index).is_some()) {
+        if at_crossing && (0..M).any(|index| subject.solver.history().2.unreported(index).is_some())
+        {
             self.take_up_unreported(subject, &start, blur)?;
         }
         if now != self.end {
@@ -251,20 +263,22 @@ impl<S: System<N>, const N: usize, const M: usize> Search<S, N, M> {
     /// Keeps the roots that came together with the last event, unless the user's action has done away with them.
     fn take_up_unreported(
         &mut self,
-        subject: &mut Subject<S, impl Functions<N, M>, N, M>,
-        start: &Mark<N, M>,
+        subject: &mut Subject<T, impl Functions<T, M>, M>,
+        start: &Mark<T::Kept, M>,
         blur: f64,
     ) -> Result<(), Error> {
-        let (now, y) = (start.time, subject.solver.track.now().y);
-        let (rates, delay) = (subject.solver.prepared.field(now, &y), self.sense * blur);
-        let later = subject.at(
+        let (now, delay) = (start.time, self.sense * blur);
+        let later = Mark::<(), M>::new(
             now + delay,
-            core::array::from_fn(|c| y[c] + delay * rates[c]),
+            subject
+                .solver
+                .at_delay(delay, |y| (subject.g)(now + delay, y)),
+            None,
         )?;
         for index in 0..M {
             let slope = (later.values[index] - start.values[index]) / delay;
             let (offset, direction) = (-start.values[index] / slope, direction(slope > 0.0));
-            if subject.solver.recent.unreported(index) == Some(slope > 0.0)
+            if subject.solver.history().2.unreported(index) == Some(slope > 0.0)
                 && offset.abs() <= blur
                 && self.wanted[index].is_none_or(|wanted| wanted == direction)
             {
@@ -274,19 +288,19 @@ impl<S: System<N>, const N: usize, const M: usize> Search<S, N, M> {
                 self.roots[index][0] = Some(Root { time, direction });
             }
         }
-        self.located = Some((now, y));
+        self.located = Some((now, subject.solver.at_now(|_| ()).1));
         Ok(())
     }
 
     fn take_step(
         &mut self,
-        mover: &mut impl Mover<S, N>,
-        g: &mut impl Functions<N, M>,
+        mover: &mut impl Mover<T>,
+        g: &mut impl Functions<T, M>,
         from: f64,
     ) -> Result<(), Error> {
         let solver = mover.solver();
-        if let (Some(scan), Some(_)) = (&self.scan, solver.track.control) {
-            solver.shorten_to(scan.growth() * solver.track.now().step.abs());
+        if let (Some(scan), Some(_)) = (&self.scan, solver.standing().control) {
+            solver.shorten_to(scan.growth() * solver.standing().step.abs());
         }
         // An end within the rounding of the times takes no step, and has nothing to scan.
         self.scan = if mover.step_towards(self.end)? {
@@ -302,9 +316,9 @@ impl<S: System<N>, const N: usize, const M: usize> Search<S, N, M> {
     #[inline]
     fn examine(
         &mut self,
-        subject: &mut Subject<S, impl Functions<N, M>, N, M>,
+        subject: &mut Subject<T, impl Functions<T, M>, M>,
         index: usize,
-        piece: [&Mark<N, M>; 2],
+        piece: [&Mark<T::Kept, M>; 2],
         value: f64,
     ) -> Result<(), Error> {
         // A zero counts once g comes out of it with the other sign; it is then the piece's start.
@@ -323,7 +337,7 @@ impl<S: System<N>, const N: usize, const M: usize> Search<S, N, M> {
     }
 
     /// Shows the first function's root among those at `time`.
-    fn report(&mut self, solver: &mut Solver<S, N>, time: f64) -> Result<Option<Event<N>>, Error> {
+    fn report(&mut self, solver: &mut T, time: f64) -> Result<Option<Found>, Error> {
         let [simultaneous, blur] = Self::spans(solver, time);
         for root in self.roots.iter_mut().filter_map(|roots| roots[0].as_mut()) {
             if (root.time - time).abs() <= simultaneous {
@@ -334,34 +348,32 @@ impl<S: System<N>, const N: usize, const M: usize> Search<S, N, M> {
             return Ok(None);
         };
         self.roots[index] = [self.roots[index][1], None];
-        let state = match self.located {
-            Some((located, state)) if located == time => state,
-            _ => solver.branch(time)?,
-        };
-        self.located = Some((time, state));
-        solver.show(time, state);
+        let kept = self
+            .located
+            .filter(|located| located.0 == time)
+            .map(|located| located.1);
+        self.located = Some((time, solver.show_time(time, kept)?));
 
         let near = self
             .next_roots()
             .filter(|(other, root)| *other != index && (root.time - time).abs() <= blur);
-        let recent = &mut solver.recent;
+        let (last_crossing, pile_up, recent) = solver.history();
         recent
             .set_unreported(near.map(|(other, root)| (other, root.direction == Direction::Rising)));
-        let last = solver.last_crossing.replace(time);
+        let last = last_crossing.replace(time);
         let is_same = core::mem::replace(&mut recent.index, index) == index;
         if last != Some(time) {
             // Two walls may be met in quick succession at a corner, with nothing piling up.
             let earlier = core::mem::replace(&mut recent.earlier, last);
             let before = if is_same { last } else { earlier };
             if let (Some(before), true) = (before, core::mem::take(&mut self.follows_action))
-                && solver.pile_up.grows_with((time - before).abs(), time)
+                && pile_up.grows_with((time - before).abs(), time)
             {
                 return Err(Error::EventsPileUp { time });
             }
         }
-        Ok(Some(Event {
+        Ok(Some(Found {
             time,
-            state: vector(state),
             direction: root.direction,
             index,
         }))

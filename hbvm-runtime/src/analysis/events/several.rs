@@ -54,7 +54,7 @@ impl<const N: usize> From<Output<N>> for Sample<N> {
 pub struct Events<'a, S: System<N>, G, const N: usize, const M: usize> {
     solver: &'a mut Solver<S, N>,
     g: G,
-    search: Search<S, N, M>,
+    search: Search<Solver<S, N>, M>,
 }
 
 impl<S: System<N>, const N: usize> Solver<S, N> {

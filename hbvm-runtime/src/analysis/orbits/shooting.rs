@@ -97,7 +97,7 @@ pub(super) fn consistent<S: System<N>, const N: usize>(
 
 /// Moves to the time `t` in fewer than `limit` steps, and gives their number.
 fn travel<S: System<N>, const N: usize>(
-    mover: &mut impl Mover<S, N>,
+    mover: &mut impl Mover<Solver<S, N>>,
     t: f64,
     limit: u64,
 ) -> Result<u64, Error> {

@@ -53,7 +53,7 @@ pub struct TangentEvent<const N: usize, const P: usize> {
 pub struct TangentEvents<'t, 'a, S: System<N>, G, const N: usize, const P: usize, const M: usize> {
     tangent: &'t mut Tangent<'a, S, N, P>,
     g: G,
-    search: Search<S, N, M>,
+    search: Search<Solver<S, N>, M>,
     has_failed: bool,
 }
 
@@ -181,7 +181,7 @@ impl<'a, S: System<N>, const N: usize, const P: usize> Tangent<'a, S, N, P> {
     }
 }
 
-impl<S: System<N>, const N: usize, const P: usize> Mover<S, N> for Tangent<'_, S, N, P> {
+impl<S: System<N>, const N: usize, const P: usize> Mover<Solver<S, N>> for Tangent<'_, S, N, P> {
     fn solver(&mut self) -> &mut Solver<S, N> {
         self.solver
     }

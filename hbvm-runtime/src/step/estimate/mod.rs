@@ -12,7 +12,7 @@ pub(crate) mod members;
 
 use core::hint::select_unpredictable;
 
-use crate::method::{MAX_DEGREE, Tables, rule};
+use crate::method::{MAX_DEGREE, Rule, Tables, rule};
 use crate::num::{Magnitude, larger};
 use crate::problem::{Adapter, Components, Form, Kernel, Prepared, inverse_mass};
 use crate::simd::{Block, Lanes, Peak, WIDTH};
@@ -26,22 +26,22 @@ pub(crate) const ROUND_OFF: Magnitude = Magnitude::of(f64::EPSILON / 32.0);
 /// A coefficient below this share of the first two is rounding noise.
 pub(crate) const NOISE: Magnitude = Magnitude::of(12.0 * f64::EPSILON);
 /// The size of a coefficient that counts as zero.
-const NOTHING: Magnitude = Magnitude::of(1e-300);
+pub(crate) const NOTHING: Magnitude = Magnitude::of(1e-300);
 
 /// Coefficients that fall by less than this from one degree to the next may be noise. A resolved step's
 /// fall to a third or less.
 const PLATEAU: Magnitude = Magnitude::of(0.5);
 /// Below the first slack the next step is shorter, and from the second on it is longer anyway.
 const CRAMPED: Magnitude = Magnitude::of(1.15);
-const ROOMY: Magnitude = Magnitude::of(1.8);
+pub(crate) const ROOMY: Magnitude = Magnitude::of(1.8);
 /// The most slack that a second look gives. Coefficients that noise hides may be just below it.
-const IN_THE_DARK: Magnitude = Magnitude::of(2.0);
+pub(crate) const IN_THE_DARK: Magnitude = Magnitude::of(2.0);
 /// A component whose start and first slope are below this share of its scale is starting from nothing. It
 /// grows like a power of the time, which looks the same however short the step.
 pub(crate) const NEWBORN: f64 = 1e-3;
 
 /// Each degree's Legendre coefficient over its moment.
-const NORMS: [Block; MAX_DEGREE / WIDTH] = {
+pub(crate) const NORMS: [Block; MAX_DEGREE / WIDTH] = {
     let (mut blocks, mut j) = ([Block::ZERO; _], 0);
     while j < MAX_DEGREE {
         blocks[j / WIDTH].0[j % WIDTH] = (2 * j + 1) as f64;
@@ -334,7 +334,22 @@ fn extrapolate<S: Kernel<N>, const N: usize>(
     sizes: [Magnitude; 6],
     tolerance: f64,
 ) -> (Magnitude, bool) {
-    let rule = rule::<S::Method>(0);
+    extrapolate_by(
+        rule::<S::Method>(0),
+        const { guards_quadrature::<S, N>() },
+        sizes,
+        tolerance,
+    )
+}
+
+/// The same for any rule.
+#[inline(always)]
+pub(crate) fn extrapolate_by(
+    rule: &Rule,
+    guards_quadrature: bool,
+    sizes: [Magnitude; 6],
+    tolerance: f64,
+) -> (Magnitude, bool) {
     let top = degrees(rule.s)[5];
     let head = sizes[0].at_least(sizes[1]);
     let tail = |i: usize| select_unpredictable(sizes[i] > head * NOISE, sizes[i], NOTHING);
@@ -361,7 +376,7 @@ fn extrapolate<S: Kernel<N>, const N: usize>(
     };
 
     let slack = room(2 * rule.s, Magnitude::of(tolerance));
-    if const { guards_quadrature::<S, N>() } {
+    if guards_quadrature {
         (slack.min(room(rule.exactness + 1, ROUND_OFF)), is_level)
     } else {
         (slack, is_level)

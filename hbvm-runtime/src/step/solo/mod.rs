@@ -17,8 +17,9 @@ use crate::step::control::{Decision, LEAKING};
 use crate::step::estimate::Estimate;
 use crate::step::goal::{Goal, Leg};
 use crate::step::ladder::{Agreement, Climb};
-use crate::step::march::{Fault, Pilot};
+use crate::step::march::Fault;
 use crate::step::route::{Attempt, AutoPlan, Route, attempts};
+use crate::step::stepper::Pilot;
 use crate::step::{Confinement, Control, Plan, Stats, Targets, Watchdog, energy};
 
 /// Why a call ends early.

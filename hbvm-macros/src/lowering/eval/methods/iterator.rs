@@ -58,6 +58,9 @@ impl Machine<'_> {
             )?)));
         }
         let inner = Box::new(self.iterate(receiver.clone(), at)?);
+        if let Some(result) = self.sequence_method(&inner, call)? {
+            return Ok(Some(result));
+        }
         let adapt = |adaptor, inner, function: &Value| {
             Iter::Adapt(
                 adaptor,
@@ -178,7 +181,7 @@ impl Machine<'_> {
     }
 
     /// The sum or product of nothing.
-    fn identity(&mut self, call: &Invocation) -> Value {
+    pub(super) fn identity(&mut self, call: &Invocation) -> Value {
         let is_sum = call.name == "sum";
         match *call.hint {
             Shape::Int(ty) => Value::Int(Int {
@@ -229,7 +232,11 @@ impl Machine<'_> {
         })
     }
 
-    pub(super) fn collect(&mut self, source: Value, at: Location) -> Flow<Vec<Value>> {
+    pub(in crate::lowering::eval) fn collect(
+        &mut self,
+        source: Value,
+        at: Location,
+    ) -> Flow<Vec<Value>> {
         let mut items = Vec::new();
         self.reduce(source, Some(Value::Unit), at, |_, unit, item| {
             items.push(item);

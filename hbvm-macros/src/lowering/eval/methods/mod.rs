@@ -7,6 +7,7 @@ mod iterator;
 mod matrix;
 mod number;
 mod option;
+mod sequence;
 mod table;
 mod vector;
 

@@ -1,5 +1,8 @@
 //! The calls on a system, which lead into the folders.
 
+#[cfg(feature = "std")]
+pub mod large;
+
 use nalgebra::{ArrayStorage, SMatrix, SVector};
 
 #[cfg(feature = "std")]

@@ -1,0 +1,328 @@
+//! One term's generated code, run over a table of its instances.
+
+use core::ops::Range;
+use std::boxed::Box;
+use std::vec::Vec;
+
+use super::kernel::TermKind;
+use crate::num::{Dual, Real, Rounded, two_sum};
+use crate::problem::{Adapter, Frame, Kernel};
+use crate::simd::{Block, Job, Lanes, Level};
+use crate::storage::Array;
+
+/// A term of H or of the force, and all its instances.
+pub(super) struct Sum {
+    pub code: Box<dyn TermCode>,
+    pub kind: TermKind,
+    pub traits: Traits,
+    pub count: usize,
+    /// The components that an instance reads, and how many of the first of them it acts on.
+    pub arity: usize,
+    pub outputs: usize,
+    pub sites: Vec<u32>,
+    /// For each of those that it acts on, a place in the buffer of its share.
+    pub targets: Vec<u32>,
+    /// The constants of each instance lie `stride` apart, which is 0 if all have the same.
+    pub constants: Vec<f64>,
+    pub stride: usize,
+}
+
+/// What the macro found out about a term, as in `Info`.
+#[derive(Clone, Copy)]
+pub(super) struct Traits {
+    pub degree: Option<u32>,
+    pub autonomous: bool,
+    pub singular: bool,
+    pub piecewise: bool,
+    pub operations: usize,
+}
+
+impl Sum {
+    pub fn sites_of(&self, instance: usize) -> &[u32] {
+        &self.sites[instance * self.arity..][..self.arity]
+    }
+}
+
+/// Stages at which to evaluate: for each component, one block for each of the `times`.
+#[derive(Clone, Copy)]
+pub(super) struct Stages<'a> {
+    pub times: &'a [Block],
+    pub values: &'a [Block],
+    /// If these are given, `values` are a tangent at them, and the result is the gradient's.
+    pub base: Option<&'a [Block]>,
+}
+
+/// A sum in two parts, and the sum of its terms' sizes.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Total {
+    pub high: f64,
+    pub low: f64,
+    pub size: f64,
+}
+
+impl Total {
+    #[inline]
+    pub fn plus(self, other: Self) -> Self {
+        let (high, error) = two_sum(self.high, other.high);
+        Self {
+            high,
+            low: self.low + other.low + error,
+            size: self.size + other.size,
+        }
+    }
+}
+
+/// The code of a term. *Gradient* here is the negative one, as a force is.
+pub(super) trait TermCode: Send + Sync {
+    /// Adds the gradient of some instances to their targets.
+    fn scatter(
+        &self,
+        level: Level,
+        instances: (&Sum, Range<usize>),
+        stages: Stages,
+        buffer: &mut [Block],
+    );
+    fn energy(&self, instances: (&Sum, Range<usize>), time: f64, y: &[f64]) -> Total;
+    /// A bound on the rounding of the whole sum.
+    fn energy_rounding(&self, sum: &Sum, time: f64, y: &[f64]) -> f64;
+    /// Gives `take` each site's part of the gradient, with a bound on its rounding.
+    fn rounded_gradient(
+        &self,
+        sum: &Sum,
+        time: f64,
+        y: &[f64],
+        take: &mut dyn FnMut(usize, Rounded),
+    );
+    /// Gives `take` a site, another, and the derivative of the first's part of the gradient by the second.
+    fn hessian(&self, sum: &Sum, time: f64, y: &[f64], take: &mut dyn FnMut(usize, usize, f64));
+}
+
+/// A small system whose `D / 2` coordinates are the term's sites. It acts on the first `OUTPUTS`.
+pub(super) struct Term<K, const D: usize, const OUTPUTS: usize>(pub K);
+
+impl<K: Kernel<D>, const D: usize, const OUTPUTS: usize> Term<K, D, OUTPUTS> {
+    /// A frame for one instance, whose component `site` is `input(site)`.
+    #[inline(always)]
+    fn frame<'a, T: Real>(
+        sum: &'a Sum,
+        (instance, time): (usize, T),
+        input: impl Fn(usize) -> T + 'a,
+        output: impl FnMut(usize, T) + 'a,
+        carried: &'a mut [T],
+    ) -> impl Frame<Value = T> + 'a {
+        let sites = &sum.sites[instance * (D / 2)..][..D / 2];
+        let constants = &sum.constants[instance * sum.stride..][..K::Constants::<()>::LEN];
+        Adapter::new(
+            time,
+            #[inline(always)]
+            move |c: usize| input(sites[c] as usize),
+            #[inline(always)]
+            move |index: usize| time.splat(constants[index]),
+            output,
+            carried,
+        )
+    }
+
+    #[inline(always)]
+    fn gradient<T: Real>(
+        &self,
+        sum: &Sum,
+        (instance, time): (usize, T),
+        input: impl Fn(usize) -> T,
+    ) -> [T; OUTPUTS] {
+        let (mut gradient, mut carried) = ([time; OUTPUTS], K::Carried::filled(time));
+        self.0.force(&mut Self::frame(
+            sum,
+            (instance, time),
+            input,
+            #[inline(always)]
+            |c: usize, value| {
+                if c - D / 2 < OUTPUTS {
+                    gradient[c - D / 2] = value;
+                }
+            },
+            carried.as_mut(),
+        ));
+        gradient
+    }
+
+    #[inline(always)]
+    fn value<T: Real>(
+        &self,
+        sum: &Sum,
+        (instance, time): (usize, T),
+        input: impl Fn(usize) -> T,
+    ) -> T {
+        let mut energy = time;
+        self.0.hamiltonian(&mut Self::frame(
+            sum,
+            (instance, time),
+            input,
+            |_, value| energy = value,
+            &mut [],
+        ));
+        energy
+    }
+}
+
+impl<K: Kernel<D> + Send + Sync, const D: usize, const OUTPUTS: usize> TermCode
+    for Term<K, D, OUTPUTS>
+{
+    fn scatter(
+        &self,
+        level: Level,
+        (sum, instances): (&Sum, Range<usize>),
+        stages: Stages,
+        buffer: &mut [Block],
+    ) {
+        level.run(Scatter {
+            term: self,
+            sum,
+            instances,
+            stages,
+            buffer,
+        });
+    }
+
+    fn energy(&self, (sum, instances): (&Sum, Range<usize>), time: f64, y: &[f64]) -> Total {
+        instances.fold(Total::default(), |total, instance| {
+            let high = self.value(sum, (instance, time), |site| y[site]);
+            total.plus(Total {
+                high,
+                low: 0.0,
+                size: high.abs(),
+            })
+        })
+    }
+
+    fn energy_rounding(&self, sum: &Sum, time: f64, y: &[f64]) -> f64 {
+        let of = |instance| {
+            self.value(sum, (instance, Rounded::new(time, 0.0)), |site| {
+                Rounded::new(y[site], 0.0)
+            })
+        };
+        (0..sum.count).map(|instance| of(instance).error).sum()
+    }
+
+    fn rounded_gradient(
+        &self,
+        sum: &Sum,
+        time: f64,
+        y: &[f64],
+        take: &mut dyn FnMut(usize, Rounded),
+    ) {
+        for instance in 0..sum.count {
+            let gradient = self.gradient(sum, (instance, Rounded::new(time, 0.0)), |site| {
+                Rounded::new(y[site], 0.0)
+            });
+            sum.sites_of(instance)
+                .iter()
+                .zip(gradient)
+                .for_each(|(&site, part)| take(site as usize, part));
+        }
+    }
+
+    fn hessian(&self, sum: &Sum, time: f64, y: &[f64], take: &mut dyn FnMut(usize, usize, f64)) {
+        for instance in 0..sum.count {
+            // Code that meets an extreme number gives its entries a second time.
+            let (mut entries, sites) = ([[0.0; D]; OUTPUTS], sum.sites_of(instance));
+            let mut frame = Self::frame(sum, (instance, time), |site| y[site], |_, _| {}, &mut []);
+            self.0
+                .field_jacobian(&mut frame, &mut |row: usize, column: usize, entry| {
+                    if let Some(entries) = entries.get_mut(row.wrapping_sub(D / 2)) {
+                        entries[column] = entry;
+                    }
+                });
+            for (&row, entries) in sites.iter().zip(&entries) {
+                for (&column, &entry) in sites.iter().zip(entries).filter(|it| *it.1 != 0.0) {
+                    take(row as usize, column as usize, entry);
+                }
+            }
+        }
+    }
+}
+
+struct Scatter<'a, K, const D: usize, const OUTPUTS: usize> {
+    term: &'a Term<K, D, OUTPUTS>,
+    sum: &'a Sum,
+    instances: Range<usize>,
+    stages: Stages<'a>,
+    buffer: &'a mut [Block],
+}
+
+impl<K: Kernel<D>, const D: usize, const OUTPUTS: usize> Scatter<'_, K, D, OUTPUTS> {
+    /// Adds what `gradient` makes of an instance, a block and its time.
+    #[inline(always)]
+    fn add<V: Lanes>(self, zero: V, gradient: impl Fn(usize, usize, V) -> [V; OUTPUTS]) {
+        let Self {
+            sum,
+            stages: Stages { times, .. },
+            buffer,
+            ..
+        } = self;
+        for instance in self.instances {
+            let targets = &sum.targets[instance * OUTPUTS..][..OUTPUTS];
+            for (block, time) in times.iter().enumerate() {
+                let parts = gradient(instance, block, zero.load(time));
+                for output in 0..OUTPUTS {
+                    let place = &mut buffer[targets[output] as usize * times.len() + block];
+                    *place = (zero.load(place) + parts[output]).store();
+                }
+            }
+        }
+    }
+}
+
+impl<K: Kernel<D>, const D: usize, const OUTPUTS: usize> Job for Scatter<'_, K, D, OUTPUTS> {
+    type Output = ();
+
+    #[inline(always)]
+    fn run<V: Lanes>(self, zero: V) {
+        let Self {
+            term,
+            sum,
+            stages:
+                Stages {
+                    times,
+                    values,
+                    base,
+                },
+            ..
+        } = self;
+        let blocks = times.len();
+        let Some(base) = base else {
+            return self.add(
+                zero,
+                #[inline(always)]
+                |instance, block, time| {
+                    term.gradient(
+                        sum,
+                        (instance, time),
+                        #[inline(always)]
+                        |site| zero.load(&values[site * blocks + block]),
+                    )
+                },
+            );
+        };
+        self.add(
+            zero,
+            #[inline(always)]
+            |instance, block, time| {
+                let duals = term.gradient(
+                    sum,
+                    (instance, Dual::constant(time)),
+                    #[inline(always)]
+                    |site| Dual {
+                        value: zero.load(&base[site * blocks + block]),
+                        tangent: zero.load(&values[site * blocks + block]),
+                    },
+                );
+                let mut tangents = [zero; OUTPUTS];
+                for (tangent, dual) in tangents.iter_mut().zip(duals) {
+                    *tangent = dual.tangent;
+                }
+                tangents
+            },
+        );
+    }
+}
