@@ -13,10 +13,10 @@ import venv
 from pathlib import Path
 
 ENVIRONMENT = Path(__file__).resolve().parents[2] / "target" / "compare" / "venv"
-PEERS = ["heyoka", "rebound"]
+PEERS = ["heyoka", "rebound", "scipy"]
 # heyoka 7.15 takes up to half as long again on these problems, which would flatter hbvm.
-PACKAGES = ["heyoka<7.14", "rebound", "numpy", "matplotlib"]
-SECTIONS = ["reference", "further", "hard", "mechanics", "orbits", "kernels", "ensembles"]
+PACKAGES = ["heyoka<7.14", "rebound", "numpy", "scipy", "matplotlib"]
+SECTIONS = ["reference", "further", "hard", "mechanics", "orbits", "kernels", "large", "ensembles"]
 
 
 def parse_arguments():
@@ -40,11 +40,11 @@ def parse_arguments():
 
 def restart_in_environment():
     python, stamp = ENVIRONMENT / "bin" / "python", ENVIRONMENT / "installed"
-    if not stamp.exists():
+    if not stamp.exists() or stamp.read_text().split() != PACKAGES:
         venv.create(ENVIRONMENT, with_pip=True)
         # A release without a wheel for this Python would need the C++ library to build.
         subprocess.run([python, "-m", "pip", "install", "--quiet", "--prefer-binary", *PACKAGES], check=True)
-        stamp.touch()
+        stamp.write_text(" ".join(PACKAGES))
     os.execv(python, [python, __file__, "--no-venv", *sys.argv[1:]])
 
 

@@ -10,7 +10,7 @@ import numpy as np
 import rebound
 
 from .measure import Setting, Side, climb
-from .problems import G, MASSES
+from .problems import G
 from .worker import Failure, shared
 
 # A shorter step needs fewer sweeps and can be faster, so our scans go on past the target.
@@ -45,10 +45,10 @@ def fixed_steps(binary, problem, **request):
     return scan_steps(problem, lambda h: in_worker(binary, problem, f"h = {h:g}", h=h, **request))
 
 
-def adaptive(binary, problem):
+def adaptive(binary, problem, beyond=BEYOND):
     """The default method under `adaptive_solver`."""
     scan = (in_worker(binary, problem, f"tolerance {t:.0e}", tolerance=t) for t in tolerances(-4, -17))
-    return climb(scan, problem.target, BEYOND)
+    return climb(scan, problem.target, beyond)
 
 
 def dop853(problem):
@@ -132,23 +132,24 @@ def heyoka(problem):
     return side()
 
 
-def ias15(problem):
+def run_ias15(problem, g, first_step, epsilon, repeats):
     positions, velocities = problem.for_peer(problem.y0).reshape(2, -1, 3)
+    seconds = 0.0
+    for _ in range(repeats):
+        simulation = rebound.Simulation()
+        simulation.G, simulation.integrator, simulation.dt = g, "ias15", first_step
+        simulation.integrator.epsilon = epsilon
+        for mass, (x, y, z), (vx, vy, vz) in zip(problem.masses[::3], positions, velocities):
+            simulation.add(m=mass, x=x, y=y, z=z, vx=vx, vy=vy, vz=vz)
+        begin = time.perf_counter()
+        simulation.integrate(problem.t_end)
+        seconds += time.perf_counter() - begin
+    bodies = simulation.particles
+    state = np.ravel([[body.xyz for body in bodies], [body.vxyz for body in bodies]])
+    return dict(seconds=seconds / repeats, state=state)
 
-    def run(epsilon, repeats):
-        seconds = 0.0
-        for _ in range(repeats):
-            simulation = rebound.Simulation()
-            simulation.G, simulation.integrator, simulation.dt = G, "ias15", 10.0
-            simulation.integrator.epsilon = epsilon
-            for mass, (x, y, z), (vx, vy, vz) in zip(MASSES, positions, velocities):
-                simulation.add(m=mass, x=x, y=y, z=z, vx=vx, vy=vy, vz=vz)
-            begin = time.perf_counter()
-            simulation.integrate(problem.t_end)
-            seconds += time.perf_counter() - begin
-        bodies = simulation.particles
-        state = np.ravel([[body.xyz for body in bodies], [body.vxyz for body in bodies]])
-        return dict(seconds=seconds / repeats, state=state)
 
-    ladder = (Setting(f"epsilon {e:.0e}", functools.partial(run, e), problem.peer_error) for e in tolerances(-3, -10))
+def ias15(problem, g=G, first_step=10.0, coarsest=-3):
+    run = functools.partial(run_ias15, problem, g, first_step)
+    ladder = (Setting(f"epsilon {e:.0e}", functools.partial(run, e), problem.peer_error) for e in tolerances(coarsest, -10))
     return Side("IAS15", problem.target, [climb(ladder, problem.target, beyond=3)])

@@ -68,3 +68,15 @@ pub fn fpu_chain(y: &[f64; 64], f: &mut [f64; 64]) {
         f[32 + i] = tension[i + 1] - tension[i];
     }
 }
+
+/// The same chain at any length, in a loop that the compiler vectorizes.
+#[inline(always)]
+pub fn long_chain<const N: usize>(y: &[f64; N], f: &mut [f64; N]) {
+    let (spring, n) = (|d: f64| d + d * d * d, N / 2);
+    let pull = |left: f64, own: f64, right: f64| spring(right - own) - spring(own - left);
+    f[..n].copy_from_slice(&y[n..]);
+    (f[n], f[N - 1]) = (pull(0.0, y[0], y[1]), pull(y[n - 2], y[n - 1], 0.0));
+    for (f, q) in f[n + 1..].iter_mut().zip(y[..n].windows(3)) {
+        *f = pull(q[0], q[1], q[2]);
+    }
+}

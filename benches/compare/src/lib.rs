@@ -32,6 +32,8 @@ pub struct Request {
     pub iteration: Option<String>,
     /// The stiff chain's frequency.
     pub omega: f64,
+    /// The masses of gravitating bodies.
+    pub masses: Vec<f64>,
     /// The number of bounces that a run must find, or of samples that it takes.
     pub events: usize,
     /// An ensemble's members start evenly along the line from `y0` to `y1`.

@@ -60,8 +60,9 @@ pub fn large_system(
                 term.sites.len()
             },
         );
+        let counting = speller.counting(&term.scopes);
         items.extend(definition);
-        additions.extend(quote!(__sums.add::<_, #size, #outputs>(#value, #hbvm::__private::TermKind::#kind, &|__take| { #listing });));
+        additions.extend(quote!(__sums.add::<_, #size, #outputs>(#value, #hbvm::__private::TermKind::#kind, &|__take| { #counting }, &|__take| { #listing });));
     }
 
     let (label, fingerprint) = (

@@ -157,6 +157,12 @@ impl SweepController {
         Magnitude::of(self.last).sqrt()
     }
 
+    /// The size that the next one is expected to have.
+    #[cfg(feature = "std")]
+    pub fn expected(&self) -> Magnitude {
+        Magnitude::of(self.remaining).sqrt()
+    }
+
     #[inline(always)]
     pub fn outcome(&self, evidence: Evidence) -> Outcome {
         Outcome {

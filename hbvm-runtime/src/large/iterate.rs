@@ -28,6 +28,11 @@ const SETTLED: Magnitude = Magnitude::of(1e-4);
 /// magnify it a second time.
 const LOUDEST: f64 = 1e3;
 
+/// Stages that grow by this factor twice in a row are given up.
+const EXPLOSIVE: f64 = 10.0;
+/// Below this move, sweeps take the coefficients' low parts, which double their products.
+const NEARLY: Magnitude = Magnitude::of(3e-14);
+
 /// The scratch of the iterations.
 #[derive(Clone)]
 pub(super) struct Scratch {
@@ -81,10 +86,10 @@ impl Solution<'_> {
         let spare = &mut to.moments[..self.scratch.secants.len()];
         let (mut largest, mut noise) = ([0.0; 2], Noise::Unknown);
         self.pass(Pass::Guess(guess), (largest, noise), spare);
-        let mut exact = false;
+        let (mut exact, mut explosions) = (false, 0);
         let evidence = loop {
             self.evaluate(None);
-            exact |= controller.wants_seeds();
+            exact |= controller.expected() < NEARLY && controller.wants_seeds();
             let (residual, seen) = match means {
                 Means::Sweeps(..) => {
                     let seen = self.pass(Pass::Sweep(exact), (largest, noise), spare);
@@ -96,7 +101,11 @@ impl Solution<'_> {
                     (residual, self.pass(Pass::Correct, (largest, noise), spare))
                 }
             };
-            largest = seen.largest;
+            let has_grown = (0..2).any(|group| seen.largest[group] > EXPLOSIVE * largest[group] && largest[group] > 0.0);
+            (largest, explosions) = (seen.largest, if has_grown { explosions + 1 } else { 0 });
+            if explosions > 1 {
+                break Evidence::None;
+            }
             let evidence = Evidence::Residual(residual);
             let size = if seen.moved < Magnitude::of(1e100) {
                 seen.moved.max(Magnitude::of(1e-100)).value()

@@ -13,6 +13,9 @@ use crate::storage::Array;
 /// Gives its argument the sites and the values of each instance of a term, until that returns `false`.
 type Instances<'a> = &'a dyn Fn(&mut dyn FnMut(&[f64], &[f64]) -> bool);
 
+/// Gives its argument numbers that add up to the count of those, until that returns `false`.
+type Counts<'a> = &'a dyn Fn(&mut dyn FnMut(usize) -> bool);
+
 /// Takes the terms of a system. It goes through them twice, first only to count.
 #[derive(Default)]
 pub struct Listing {
@@ -57,6 +60,7 @@ impl Listing {
         &mut self,
         term: K,
         kind: TermKind,
+        counts: Counts,
         instances: Instances,
     ) {
         let width = K::Constants::<()>::LEN;
@@ -65,7 +69,7 @@ impl Listing {
         } else if !self.is_counted {
             return self.count(
                 size_of::<u32>() * (D / 2 + OUTPUTS) + size_of::<f64>() * width,
-                instances,
+                counts,
             );
         }
         let info = K::INFO;
@@ -106,12 +110,16 @@ impl Listing {
     }
 
     /// Counts instances of so many bytes, for as long as there could be room for them.
-    fn count(&mut self, bytes: usize, instances: Instances) {
-        let mut count = 0_usize;
-        instances(&mut |_, _| {
-            (count, self.bytes) = (count + 1, self.bytes.saturating_add(bytes));
-            if count.is_multiple_of(1 << 22) {
-                self.error = reserved::<u8>(self.bytes).map(core::hint::black_box).err();
+    fn count(&mut self, bytes: usize, counts: Counts) {
+        let (mut count, mut granted) = (0_usize, 1 << 20);
+        counts(&mut |more| {
+            count = count.saturating_add(more);
+            self.bytes = self.bytes.saturating_add(bytes.saturating_mul(more));
+            if count > u32::MAX as usize {
+                self.error = Some(Error::TooLarge { bytes: self.bytes });
+            } else if self.bytes / 2 > granted {
+                granted = self.bytes;
+                self.error = reserved::<u8>(granted).map(core::hint::black_box).err();
             }
             self.error.is_none()
         });

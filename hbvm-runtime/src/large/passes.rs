@@ -5,8 +5,8 @@ use std::vec::Vec;
 
 use super::memory::{Slices, divide};
 use super::point::Point;
-use super::stages::{Columns, Equations, Floors, Seen};
-use crate::simd::{Block, Job, Lanes, Level};
+use super::stages::{Columns, Equations, Floors, Seen, each, each_mut};
+use crate::simd::{Block, Job, Lanes, Level, WIDTH};
 
 /// The components that one thread takes at a time.
 pub(super) const RUN: usize = 1 << 10;
@@ -82,16 +82,6 @@ impl Passes<'_> {
         );
         (to.time, to.step, to.energy, to.work) = (from.time.plus(h), h, None, from.work);
     }
-
-    /// The `BLOCKS` of the [`Columns`] to use.
-    #[inline(always)]
-    fn unrolled(self, zero: impl Lanes) -> usize {
-        if self.equations.rule.leading_blocks() == 1 && !zero.is_compact() {
-            self.equations.rule.blocks()
-        } else {
-            0
-        }
-    }
 }
 
 struct Run<'a, 'b> {
@@ -101,100 +91,76 @@ struct Run<'a, 'b> {
     blocks: [&'b mut [Block]; 3],
 }
 
+/// Splits off the first `length` entries.
+#[inline(always)]
+fn front<'a, T>(slice: &mut &'a mut [T], length: usize) -> &'a mut [T] {
+    slice.split_off_mut(..length).unwrap_or_default()
+}
+
 impl Job for Run<'_, '_> {
     type Output = Seen;
 
     #[inline(always)]
-    fn run<V: Lanes>(self, zero: V) -> Seen {
-        match self.passes.unrolled(zero) {
-            1 => self.run_as::<V, 1>(zero),
-            2 => self.run_as::<V, 2>(zero),
-            _ => self.run_as::<V, 0>(zero),
-        }
-    }
-}
-
-impl Run<'_, '_> {
-    #[inline(always)]
-    fn run_as<V: Lanes, const BLOCKS: usize>(self, zero: V) -> Seen {
-        let (
-            Passes {
-                equations,
-                buffers,
-                floors,
-                ..
-            },
-            [secants, stages, spare],
-        ) = (self.passes, self.blocks);
-        let (
-            Equations {
-                model, rule, from, ..
-            },
-            mut columns,
-        ) = (equations, Columns::<V, BLOCKS>::new(equations, zero));
-        let (leading, room) = (columns.leading(), &mut [Block::ZERO; _]);
-        let places = secants
-            .chunks_exact_mut(leading)
-            .zip(stages.chunks_exact_mut(columns.blocks()))
-            .zip(spare.chunks_exact_mut(leading));
-        for (c, ((secants, stages), spare)) in self.unknowns.zip(places) {
-            match self.pass {
+    fn run<V: Lanes>(mut self, zero: V) -> Seen {
+        let Passes { equations, buffers, floors, .. } = self.passes;
+        let (Equations { model, rule, from, .. }, mut columns) = (equations, Columns::new(equations, zero));
+        let (leading, blocks, [room, image]) = (columns.leading, columns.blocks, &mut [[Block::ZERO; _]; 2]);
+        for piece in columns.pieces(self.unknowns) {
+            let (length, [secants, stages, spare]) = (piece.len() * leading, &mut self.blocks);
+            let (secants, stages, spare) = (front(secants, length), front(stages, piece.len() * blocks), front(spare, length));
+            let image = &mut image[..length];
+            let (first, exact) = match self.pass {
                 Pass::Guess(None) => {
                     secants.fill(Block::ZERO);
-                    columns.place(c, (secants, leading), false, stages);
+                    (leading, false)
                 }
                 Pass::Guess(Some(matrix)) => {
-                    let source = c + from.y.len() - model.unknowns();
-                    let integrals =
-                        columns.times(matrix, &from.moments[source * leading..][..leading]);
-                    for (block, secant) in secants.iter_mut().enumerate() {
-                        *secant = columns
-                            .secant(c, block, zero.load(&integrals[block]))
-                            .store();
-                    }
-                    columns.place(c, (secants, leading), false, stages);
+                    let source = piece.start + from.y.len() - model.unknowns();
+                    columns.times(matrix, (&from.moments[source * leading..][..length], leading), secants);
+                    columns.make_secants(piece.clone(), secants);
+                    (leading, false)
                 }
                 Pass::Sweep(exact) => {
-                    let mut change = columns.image(c, columns.rates(buffers, c, room), exact);
-                    for (secant, change) in secants.iter_mut().zip(&mut change) {
-                        (*secant, *change) =
-                            (*change, (zero.load(change) - zero.load(secant)).store());
+                    columns.image(piece.clone(), columns.rates(buffers, piece.clone(), room), exact, image);
+                    for (secant, image) in secants.iter_mut().zip(&mut *image) {
+                        (*secant, *image) = (*image, (zero.load(image) - zero.load(secant)).store());
                     }
-                    columns.measure(c, secants, &change, floors);
-                    columns.place(c, (secants, leading), exact, stages);
+                    columns.measure(piece.clone(), secants, (image, leading), floors);
+                    (leading, exact)
                 }
                 Pass::Residual => {
-                    let mut residual = columns.image(c, columns.rates(buffers, c, room), true);
-                    for (secant, residual) in secants.iter().zip(&mut residual) {
-                        *residual = (zero.load(residual) - zero.load(secant)).store();
+                    columns.image(piece.clone(), columns.rates(buffers, piece.clone(), room), true, image);
+                    for (secant, image) in secants.iter().zip(&mut *image) {
+                        *image = (zero.load(image) - zero.load(secant)).store();
                     }
-                    columns.measure(c, secants, &residual, floors);
-                    let (mut blended, mut factor) = (
-                        columns.times(rule.c_inverse, &residual[..leading]),
-                        rule.gamma,
-                    );
+                    columns.measure(piece, secants, (image, leading), floors);
+                    let (mut product, mut factor) = (&*image, rule.gamma);
                     if model.inverse_masses.is_some() {
-                        (blended, factor) = (
-                            columns.times(rule.c_inverse, &blended[..leading]),
-                            factor * factor,
-                        );
+                        columns.times(rule.c_inverse, (image, leading), &mut room[..length]);
+                        (product, factor) = (&room[..length], factor * factor);
                     }
+                    columns.times(rule.c_inverse, (product, leading), spare);
                     for block in 0..leading {
-                        let blended = zero.load(&blended[block]) * zero.splat(factor);
-                        (spare[block], stages[block]) = (
-                            blended.store(),
-                            (zero.load(&residual[block]) - blended).store(),
-                        );
+                        let places = each_mut(spare, block, leading).zip(each_mut(stages, block, blocks));
+                        for ((blended, rest), residual) in places.zip(each(image, block, leading)) {
+                            let lanes = zero.load(blended) * zero.splat(factor);
+                            (*blended, *rest) = (lanes.store(), (zero.load(residual) - lanes).store());
+                        }
                     }
+                    continue;
                 }
                 Pass::Correct => {
-                    for (secant, correction) in secants.iter_mut().zip(&*stages) {
-                        *secant = (zero.load(secant) + zero.load(correction)).store();
+                    for block in 0..leading {
+                        for (secant, correction) in each_mut(secants, block, leading).zip(each(stages, block, blocks)) {
+                            *secant = (zero.load(secant) + zero.load(correction)).store();
+                        }
                     }
-                    columns.measure(c, secants, stages, floors);
-                    columns.place(c, (secants, 0), true, stages);
+                    columns.measure(piece.clone(), secants, (stages, blocks), floors);
+                    // Silent stages among the leading ones are made to fit the fundamental ones again.
+                    (rule.s / WIDTH, true)
                 }
-            }
+            };
+            columns.place(piece, (secants, first), exact, stages);
         }
         columns.seen()
     }
@@ -213,16 +179,12 @@ impl Job for Finish<'_, '_> {
     type Output = ();
 
     #[inline(always)]
-    fn run<V: Lanes>(self, zero: V) {
-        let (equations, pairs, solved) = (
-            self.passes.equations,
-            (self.pairs, self.is_implicit),
-            (self.passes.buffers, self.secants),
-        );
-        if self.passes.unrolled(zero) == 2 {
-            Columns::<V, 2>::new(equations, zero).finish(pairs, solved, self.moments, self.ends);
-        } else {
-            Columns::<V, 0>::new(equations, zero).finish(pairs, solved, self.moments, self.ends);
+    fn run<V: Lanes>(mut self, zero: V) {
+        let (columns, rooms) = (Columns::new(self.passes.equations, zero), &mut [[Block::ZERO; _]; 2]);
+        for piece in columns.pieces(self.pairs) {
+            let moments = self.moments.each_mut().map(|moments| front(moments, piece.len() * columns.leading));
+            let ends = self.ends.each_mut().map(|ends| front(ends, piece.len()));
+            columns.finish((piece, self.is_implicit), (self.passes.buffers, self.secants), (moments, rooms), ends);
         }
     }
 }

@@ -14,7 +14,7 @@ use crate::error::Error;
 use crate::simd::{Block, Lanes, Level};
 
 /// The components in a page.
-const PAGE: usize = 32;
+pub(super) const PAGE: usize = 32;
 /// The operations that are worth a share, some microseconds of work.
 const LEAST_WORK: usize = 30_000;
 const MOST_SHARES: usize = 256;
@@ -144,21 +144,21 @@ impl Shares {
         divide((0..count, 1), ([buffers], []), &work, |(), ()| ());
     }
 
-    /// Sets `total` to the blocks that the buffers hold for the unknown `c`.
+    /// `sign` times what the buffers hold for some unknowns of one page, each of which has so many `blocks`.
     #[inline(always)]
-    pub fn gather<V: Lanes>(&self, buffers: &[Vec<Block>], c: usize, total: &mut [V]) {
-        let blocks = total.len();
-        for lanes in total.iter_mut() {
-            *lanes = lanes.splat(0.0);
+    pub fn gather<'a, V: Lanes>(&self, buffers: &'a [Vec<Block>], (piece, blocks): (Range<usize>, usize), sign: V, room: &'a mut [Block]) -> &'a [Block] {
+        let (page, total) = (piece.start / PAGE, &mut room[..piece.len() * blocks]);
+        let sources = &self.sources[self.starts[page] as usize..self.starts[page + 1] as usize];
+        let parts = |&[share, page]: &[u32; 2]| &buffers[share as usize][(page as usize * PAGE + piece.start % PAGE) * blocks..][..piece.len() * blocks];
+        if let ([only], true) = (sources, sign.lane(0) > 0.0) {
+            return parts(only);
         }
-        for &[share, page] in
-            &self.sources[self.starts[c / PAGE] as usize..self.starts[c / PAGE + 1] as usize]
-        {
-            let parts =
-                &buffers[share as usize][(page as usize * PAGE + c % PAGE) * blocks..][..blocks];
-            for (lanes, part) in total.iter_mut().zip(parts) {
-                *lanes = *lanes + lanes.load(part);
+        total.fill(Block::ZERO);
+        for source in sources {
+            for (total, part) in total.iter_mut().zip(parts(source)) {
+                *total = sign.mul_add(sign.load(part), sign.load(total)).store();
             }
         }
+        total
     }
 }

@@ -1,4 +1,4 @@
-//! The stage equations, one component at a time.
+//! The stage equations, for a few components at a time.
 //!
 //! They are those of `stages/secants.rs`, with the same tables. The unknowns are the secants U = (Y - y0) / h of the
 //! leading stages; in the second-order form, only those of the coordinates.
@@ -8,15 +8,17 @@ use std::vec::Vec;
 
 use super::model::Model;
 use super::point::Point;
-use super::shares::Shares;
-use crate::linalg::Matrix;
-use crate::method::{MAX_DEGREE, Rule, Split};
+use super::shares::{PAGE, Shares};
+use crate::linalg::{Matrix, Tile};
+use crate::method::{Rule, Split};
 use crate::num::{Magnitude, compensated_add, larger, two_sum};
 use crate::simd::{Block, Lanes, Peak, WIDTH};
 
 /// The most blocks of stages that a method has.
 pub(super) const MOST_BLOCKS: usize = 17;
-const MOST_LEADING: usize = MAX_DEGREE / WIDTH;
+
+/// Room for the stages of a *piece*: so few components that they stay in the first cache from one short loop to the next.
+pub(super) type Room = [Block; 2 * PAGE];
 
 /// The step of size `h` from `from`.
 #[derive(Clone, Copy)]
@@ -55,198 +57,171 @@ impl Seen {
     }
 }
 
-/// The equations in lanes. Unless `BLOCKS` is 0, it is the number of blocks of stages, of which one is leading. The
-/// loops over them then unroll.
-pub(super) struct Columns<'a, V, const BLOCKS: usize> {
-    pub equations: Equations<'a>,
-    zero: V,
-    peak: Peak<V>,
-    largest: [f64; 2],
+/// Block `index` of each component, where each has `stride` of them.
+#[inline(always)]
+pub(super) fn each(blocks: &[Block], index: usize, stride: usize) -> impl Iterator<Item = &Block> {
+    blocks.chunks_exact(stride).map(move |blocks| &blocks[index])
 }
 
-type Leading<V> = [V; MOST_LEADING];
+#[inline(always)]
+pub(super) fn each_mut(blocks: &mut [Block], index: usize, stride: usize) -> impl Iterator<Item = &mut Block> {
+    blocks.chunks_exact_mut(stride).map(move |blocks| &mut blocks[index])
+}
 
-impl<'a, V: Lanes, const BLOCKS: usize> Columns<'a, V, BLOCKS> {
+/// A table's parts, the smaller first. Its low part counts if the result must be `exact`.
+#[inline(always)]
+fn parts(Split { high, low }: Split, exact: bool) -> [&'static [Block]; 2] {
+    [if exact { low } else { &[] }, high]
+}
+
+/// The equations in lanes. Slices of blocks are those of a piece.
+pub(super) struct Columns<'a, V> {
+    pub equations: Equations<'a>,
+    zero: V,
+    pub leading: usize,
+    pub blocks: usize,
+    peak: Peak<V>,
+    largest: [V; 2],
+}
+
+impl<'a, V: Lanes> Columns<'a, V> {
     #[inline(always)]
     pub fn new(equations: Equations<'a>, zero: V) -> Self {
-        Self {
-            equations,
-            zero,
-            peak: Peak::new(zero),
-            largest: [0.0; 2],
-        }
+        let (leading, blocks) = (equations.rule.leading_blocks(), equations.rule.blocks());
+        Self { equations, zero, leading, blocks, peak: Peak::new(zero), largest: [zero; 2] }
     }
 
     #[inline(always)]
     pub fn seen(&self) -> Seen {
-        Seen {
-            moved: self.peak.magnitude(),
-            largest: self.largest,
-        }
+        let largest = [self.largest[0].store(), self.largest[1].store()];
+        Seen { moved: self.peak.magnitude(), largest: largest.map(|block| block.0.into_iter().fold(0.0, larger)) }
     }
 
+    /// Cuts components into pieces. Each lies within one page, and has only coordinates or only momenta.
     #[inline(always)]
-    pub fn leading(&self) -> usize {
-        if BLOCKS > 0 {
-            1
-        } else {
-            self.equations.rule.leading_blocks()
-        }
+    pub fn pieces(&self, mut rest: Range<usize>) -> impl Iterator<Item = Range<usize>> + use<V> {
+        let (half, unknowns, most) = (self.equations.model.half, self.equations.model.unknowns(), 2 * PAGE / self.blocks);
+        core::iter::from_fn(move || {
+            let (start, page_end) = (rest.start, |c: usize| rest.start + PAGE - c % PAGE);
+            let ends = [start + most, page_end(start), page_end(start + half), if start < half { half } else { unknowns }];
+            rest.start = ends.into_iter().fold(rest.end, usize::min);
+            (start < rest.end).then_some(start..rest.start)
+        })
     }
 
+    /// Sets some `rows` of blocks to those of a matrix, which is the sum of its `parts`, times each component's `x`. Each
+    /// slice comes with its blocks for a component.
     #[inline(always)]
-    pub fn blocks(&self) -> usize {
-        if BLOCKS > 0 {
-            BLOCKS
-        } else {
-            self.equations.rule.blocks()
-        }
-    }
-
-    /// One block of a matrix times `x`. Its low part counts if the result must be `exact`.
-    #[inline(always)]
-    fn product(&self, Split { high, low }: Split, row: usize, x: &[Block], exact: bool) -> V {
-        let columns = x.len() * WIDTH;
-        if exact {
-            let seed = Matrix::new(low, columns).times(self.zero, row, x, 1, None);
-            return Matrix::new(high, columns).times(self.zero, row, x, 1, Some(seed));
-        }
-        Matrix::new(high, columns).times(self.zero, row, x, 1, None)
-    }
-
-    /// The leading blocks of a matrix with one part times `x`.
-    #[inline(always)]
-    pub fn times(&self, matrix: &[Block], x: &[Block]) -> Leading<Block> {
-        let mut column = [Block::ZERO; _];
-        for (row, place) in column[..self.leading()].iter_mut().enumerate() {
-            *place = Matrix::new(matrix, x.len() * WIDTH)
-                .times(self.zero, row, x, 1, None)
-                .store();
-        }
-        column
-    }
-
-    /// The rate that the buffers hold for an unknown: its own, or in the second-order form that of its momentum.
-    #[inline(always)]
-    pub fn rates<'r>(
-        &self,
-        buffers: &[Vec<Block>],
-        c: usize,
-        room: &'r mut [Block; MOST_BLOCKS],
-    ) -> &'r [Block] {
-        let (Equations { model, shares, .. }, mut total) =
-            (self.equations, [self.zero; MOST_BLOCKS]);
-        shares.gather(buffers, c, &mut total[..self.blocks()]);
-        let is_negated = c < model.half && model.inverse_masses.is_none();
-        for (place, &lanes) in room[..self.blocks()].iter_mut().zip(&total) {
-            *place = if is_negated { -lanes } else { lanes }.store();
-        }
-        &room[..self.blocks()]
-    }
-
-    /// A block of secants, from that of the rate's integral, or in the second-order form of its double integral.
-    #[inline(always)]
-    pub fn secant(&self, c: usize, block: usize, integral: V) -> V {
-        let (
-            Equations {
-                model,
-                rule,
-                h,
-                from,
-                ..
+    pub fn multiply(&self, (parts, rows): ([&[Block]; 2], Range<usize>), (x, width): (&[Block], usize), (to, stride): (&mut [Block], usize)) {
+        let zero = self.zero;
+        zero.outline(
+            #[inline(always)]
+            move || {
+                for row in rows {
+                    let mut is_begun = false;
+                    for part in parts {
+                        for (column, &tile) in part.as_chunks().0.iter().skip(row * width).take(width).enumerate() {
+                            // A copy stays in registers.
+                            let tile: Tile = tile;
+                            for (to, x) in each_mut(to, row, stride).zip(each(x, column, width)) {
+                                let seed = if is_begun { Some(zero.load(to)) } else { None };
+                                *to = Matrix::new(&tile, WIDTH).times(zero, 0, core::slice::from_ref(x), 1, seed).store();
+                            }
+                            is_begun = true;
+                        }
+                    }
+                }
             },
-            zero,
-        ) = (self.equations, self.zero);
+        );
+    }
+
+    /// Sets the leading blocks `to` to a matrix with one part times `x`, which has `width` blocks for each component.
+    #[inline(always)]
+    pub fn times(&self, matrix: &[Block], (x, width): (&[Block], usize), to: &mut [Block]) {
+        self.multiply(([&[], matrix], 0..self.leading), (x, width), (to, self.leading));
+    }
+
+    /// The rates that the buffers hold for some unknowns: their own, or in the second-order form those of their momenta.
+    #[inline(always)]
+    pub fn rates<'r>(&self, buffers: &'r [Vec<Block>], piece: Range<usize>, room: &'r mut Room) -> &'r [Block] {
+        let Equations { model, shares, .. } = self.equations;
+        let sign = if piece.start < model.half && model.inverse_masses.is_none() { -1.0 } else { 1.0 };
+        shares.gather(buffers, (piece, self.blocks), self.zero.splat(sign), room)
+    }
+
+    /// Turns the rates' integrals into secants. In the second-order form they are double integrals.
+    #[inline(always)]
+    pub fn make_secants(&self, piece: Range<usize>, integrals: &mut [Block]) {
+        let (Equations { model, rule, h, from, .. }, zero) = (self.equations, self.zero);
         let Some(inverse_masses) = &model.inverse_masses else {
-            return integral;
+            return;
         };
-        let (node, p) = (
-            zero.load(&rule.nodes.high[block]),
-            zero.splat(from.y[model.half + c]),
-        );
-        let low = zero
-            .load(&rule.nodes.low[block])
-            .mul_add(p, node * zero.splat(from.low[model.half + c]));
-        zero.splat(inverse_masses[c])
-            * zero
-                .splat(h)
-                .fused_mul_add(integral, node.fused_mul_add(p, low))
+        let momenta = model.half + piece.start..model.half + piece.end;
+        let starts = from.y[momenta.clone()].iter().zip(&from.low[momenta]).zip(&inverse_masses[piece]);
+        for block in 0..self.leading {
+            let (node, node_low) = (zero.load(&rule.nodes.high[block]), zero.load(&rule.nodes.low[block]));
+            for (place, ((&p, &p_low), &inverse_mass)) in each_mut(integrals, block, self.leading).zip(starts.clone()) {
+                let drift = node.fused_mul_add(zero.splat(p), node_low.mul_add(zero.splat(p), node * zero.splat(p_low)));
+                *place = (zero.splat(inverse_mass) * zero.splat(h).fused_mul_add(zero.load(place), drift)).store();
+            }
+        }
     }
 
-    /// The leading secants that the method makes of these rates.
+    /// Sets `image` to the leading secants that the method makes of these rates.
     #[inline(always)]
-    pub fn image(&self, c: usize, rates: &[Block], exact: bool) -> Leading<Block> {
+    pub fn image(&self, piece: Range<usize>, rates: &[Block], exact: bool, image: &mut [Block]) {
         let Equations { model, rule, .. } = self.equations;
-        let (matrix, mut image) = (
-            if model.inverse_masses.is_some() {
-                rule.cb
-            } else {
-                rule.b
-            },
-            [Block::ZERO; _],
-        );
-        for (block, place) in image[..self.leading()].iter_mut().enumerate() {
-            *place = self
-                .secant(c, block, self.product(matrix, block, rates, exact))
-                .store();
-        }
-        image
+        let matrix = parts(if model.inverse_masses.is_some() { rule.cb } else { rule.b }, exact);
+        self.multiply((matrix, 0..self.leading), (rates, self.blocks), (image, self.leading));
+        self.make_secants(piece, image);
     }
 
-    /// Takes note of a `change` of some secants, beside the scale that the new `secants` give.
+    /// Takes note of a `change` of some secants, beside the scale that the `secants` give. The change has `stride` blocks
+    /// for each component.
     #[inline(always)]
-    pub fn measure(&mut self, c: usize, secants: &[Block], change: &[Block], floors: Floors) {
-        let (
-            Equations {
-                model,
-                rule,
-                h,
-                from,
-                ..
-            },
-            zero,
-        ) = (self.equations, self.zero);
-        let [middle, last] = rule
-            .middle_and_last()
-            .map(|stage| secants[stage / WIDTH].0[stage % WIDTH].abs());
-        let (size, group) = (
-            from.y[c].abs() + h.abs() * (middle + last),
-            usize::from(c >= model.half),
-        );
-        self.largest[group] = larger(size, self.largest[group]);
-        // A scale that is not finite would excuse anything.
-        let scale = (size + floors.of_group[group] + floors.of_noise.map_or(0.0, |noise| noise[c]))
-            .min(1e300);
-        for block in &change[..self.leading()] {
-            self.peak
-                .include(zero.load(block) * zero.splat(h), zero.splat(scale));
+    pub fn measure(&mut self, piece: Range<usize>, secants: &[Block], (change, stride): (&[Block], usize), floors: Floors) {
+        let (Equations { model, h, from, .. }, zero) = (self.equations, self.zero);
+        let (group, h) = (usize::from(piece.start >= model.half), zero.splat(h.abs()));
+        let noise = floors.of_noise.map_or(&[0.0; PAGE][..], |noise| &noise[piece.clone()]);
+        let (mut peak, mut largest, floor) = (self.peak, self.largest[group], zero.splat(floors.of_group[group]));
+        for block in 0..self.leading {
+            let blocks = each(secants, block, self.leading).zip(each(change, block, stride));
+            for ((secant, change), (&y, &noise)) in blocks.zip(from.y[piece.clone()].iter().zip(noise)) {
+                // Two stages, as one may happen to be at the start.
+                let secant = zero.load(secant).abs();
+                let size = h.mul_add(secant + secant.exchange::<4>(), zero.splat(y.abs()));
+                largest = V::select(largest.less(size), size, largest);
+                // A scale that is not finite would excuse anything.
+                let (scale, most) = (size + (floor + zero.splat(noise)), zero.splat(1e300));
+                peak.include(zero.load(change) * h, V::select(scale.less(most), scale, most));
+            }
         }
+        (self.peak, self.largest[group]) = (peak, largest);
     }
 
     /// Sets all `stages` from the leading `secants`. From block `first` on, they follow from the fundamental ones.
     #[inline(always)]
-    pub fn place(
-        &self,
-        c: usize,
-        (secants, first): (&mut [Block], usize),
-        exact: bool,
-        stages: &mut [Block],
-    ) {
+    pub fn place(&self, piece: Range<usize>, (secants, first): (&mut [Block], usize), exact: bool, stages: &mut [Block]) {
         let (Equations { rule, h, from, .. }, zero) = (self.equations, self.zero);
-        let mut given = [Block::ZERO; MOST_LEADING];
-        given[..self.leading()].copy_from_slice(&secants[..self.leading()]);
-        for (block, stage) in stages[..self.blocks()].iter_mut().enumerate() {
-            let secant = if block < first {
-                zero.load(&given[block])
-            } else {
-                self.product(rule.a1, block, &given[..self.leading()], exact)
-            };
-            if (first..self.leading()).contains(&block) {
-                secants[block] = secant.store();
+        self.multiply((parts(rule.a1, exact), first..self.blocks), (secants, self.leading), (stages, self.blocks));
+        let starts = from.y[piece.clone()].iter().zip(&from.low[piece]);
+        for block in 0..self.blocks {
+            let places = each_mut(stages, block, self.blocks).zip(starts.clone());
+            let stage = core::convert::identity(#[inline(always)] |secant: &Block, (&y, &low): (&f64, &f64)| {
+                (zero.splat(y) + zero.splat(h).fused_mul_add(zero.load(secant), zero.splat(low))).store()
+            });
+            if block >= self.leading {
+                for (place, start) in places {
+                    *place = stage(place, start);
+                }
+                continue;
             }
-            *stage = (zero.splat(from.y[c])
-                + zero.splat(h).fused_mul_add(secant, zero.splat(from.low[c])))
-            .store();
+            for ((place, start), secant) in places.zip(each_mut(secants, block, self.leading)) {
+                if block >= first {
+                    *secant = *place;
+                }
+                *place = stage(secant, start);
+            }
         }
     }
 
@@ -254,93 +229,63 @@ impl<'a, V: Lanes, const BLOCKS: usize> Columns<'a, V, BLOCKS> {
     #[inline(always)]
     fn scaled(&self, factor: f64, [high, low]: [f64; 2]) -> [f64; 2] {
         let (zero, product) = (self.zero, factor * high);
-        [
-            product,
-            factor * low
-                + zero
-                    .splat(factor)
-                    .fused_mul_add(zero.splat(high), zero.splat(-product))
-                    .lane(0),
-        ]
+        [product, factor * low + zero.splat(factor).fused_mul_add(zero.splat(high), zero.splat(-product)).lane(0)]
     }
 
-    /// Sets the `moments` of some rates, and returns the first two in two parts.
+    /// Moment 0 or 1 of one component's rates in two parts, from its `moments` as the rounded table gives them.
     #[inline(always)]
-    fn moments_of_rates(&self, rates: &[Block], moments: &mut [Block]) -> [[f64; 2]; 2] {
-        let (rule, zero, mut low) = (self.equations.rule, self.zero, [self.zero; 2]);
-        moments.copy_from_slice(&self.times(rule.moments, rates)[..moments.len()]);
-        for (block, rates) in rates.iter().enumerate() {
-            for (j, low) in low.iter_mut().enumerate() {
-                *low = zero
-                    .load(&rule.moments_low[j * self.blocks() + block])
-                    .mul_add(zero.load(rates), *low);
-            }
+    fn in_two_parts(&self, degree: usize, rates: &[Block], moments: &Block) -> [f64; 2] {
+        let (rule, zero, mut low) = (self.equations.rule, self.zero, self.zero);
+        for (weights, rates) in rule.moments_low[degree * self.blocks..].iter().zip(rates) {
+            low = zero.load(weights).mul_add(zero.load(rates), low);
         }
-        [
-            [moments[0].0[0], low[0].sum()],
-            [if rule.s > 1 { moments[0].0[1] } else { 0.0 }, low[1].sum()],
-        ]
+        [if degree < rule.s { moments.0[degree] } else { 0.0 }, low.sum()]
     }
 
-    /// Sets the `moments` of the slope that has these secants, and returns the first.
-    #[inline(always)]
-    fn moments_of_secants(&self, secants: &[Block], moments: &mut [Block]) -> [f64; 2] {
-        for (row, place) in moments.iter_mut().enumerate() {
-            *place = self
-                .product(self.equations.rule.slope_moments, row, secants, true)
-                .store();
-        }
-        [moments[0].0[0], 0.0]
-    }
-
-    /// Writes the step's end for some coordinates and their momenta. `ends` are their parts of y and of its low part.
+    /// Writes the step's end for some coordinates and their momenta, as parts of y and of its low part.
     ///
     /// f magnifies the rounding of stiff stages, so an implicit step takes what it can from the secants.
     #[inline(always)]
     pub fn finish(
         &self,
-        (pairs, is_implicit): (Range<usize>, bool),
+        (piece, is_implicit): (Range<usize>, bool),
         (buffers, secants): (&[Vec<Block>], &[Block]),
-        [of_q, of_p]: [&mut [Block]; 2],
+        ([of_q, of_p], [room_q, room_p]): ([&mut [Block]; 2], &mut [Room; 2]),
         [q, p, q_low, p_low]: [&mut [f64]; 4],
     ) {
-        let (Equations { model, h, from, .. }, leading, room) =
-            (self.equations, self.leading(), &mut [Block::ZERO; _]);
-        let moments = of_q
-            .chunks_exact_mut(leading)
-            .zip(of_p.chunks_exact_mut(leading));
-        for (index, (i, (of_q, of_p))) in pairs.zip(moments).enumerate() {
-            let (own, mut means) = ([i, model.half + i], [[0.0; 2]; 2]);
-            if let Some(inverse_masses) = &model.inverse_masses {
-                let [mean, tilt] = self.moments_of_rates(self.rates(buffers, i, room), of_p);
-                means = [
-                    self.moments_of_secants(&secants[i * leading..][..leading], of_q),
-                    mean,
-                ];
-                if !is_implicit {
-                    // p0 + h ∫(1 - τ) f, where the integral is (m0 - m1) / 2.
-                    let [gain, gain_low] =
-                        self.scaled(0.5 * h, [mean[0] - tilt[0], mean[1] - tilt[1]]);
-                    let (momentum, error) = two_sum(from.y[own[1]], gain);
-                    means[0] = self.scaled(
-                        inverse_masses[i],
-                        [momentum, error + (gain_low + from.low[own[1]])],
-                    );
-                }
+        let (Equations { model, rule, h, from, .. }, leading) = (self.equations, self.leading);
+        let momenta = model.half + piece.start..model.half + piece.end;
+        let (is_second_order, mut rates) = (model.inverse_masses.is_some(), [None; 2]);
+        let sources = [
+            (piece.clone(), is_implicit || is_second_order, &mut *of_q, room_q),
+            (if is_second_order { piece.clone() } else { momenta }, is_implicit && !is_second_order, &mut *of_p, room_p),
+        ];
+        for ((unknowns, takes_secants, moments, room), rates) in sources.into_iter().zip(&mut rates) {
+            if takes_secants {
+                let secants = (&secants[unknowns.start * leading..unknowns.end * leading], leading);
+                self.multiply((parts(rule.slope_moments, true), 0..leading), secants, (moments, leading));
             } else {
-                for ((c, moments), mean) in own.into_iter().zip([of_q, of_p]).zip(&mut means) {
-                    *mean = if is_implicit {
-                        self.moments_of_secants(&secants[c * leading..][..leading], moments)
-                    } else {
-                        self.moments_of_rates(self.rates(buffers, c, room), moments)[0]
-                    };
+                self.times(rule.moments, (rates.insert(self.rates(buffers, unknowns, room)), self.blocks), moments);
+            }
+        }
+        for (index, i) in piece.enumerate() {
+            let (own, moments) = ([i, model.half + i], [&of_q[index * leading], &of_p[index * leading]]);
+            let mut means = [[moments[0].0[0], 0.0], [moments[1].0[0], 0.0]];
+            for side in 0..2 {
+                if let Some(rates) = rates[side] {
+                    means[side] = self.in_two_parts(0, &rates[index * self.blocks..][..self.blocks], moments[side]);
                 }
             }
+            if let (Some(inverse_masses), Some(rates), false) = (&model.inverse_masses, rates[1], is_implicit) {
+                // p0 + h ∫(1 - τ) f, where the integral is (m0 - m1) / 2.
+                let (mean, tilt) = (means[1], self.in_two_parts(1, &rates[index * self.blocks..][..self.blocks], moments[1]));
+                let [gain, gain_low] = self.scaled(0.5 * h, [mean[0] - tilt[0], mean[1] - tilt[1]]);
+                let (momentum, error) = two_sum(from.y[own[1]], gain);
+                means[0] = self.scaled(inverse_masses[i], [momentum, error + (gain_low + from.low[own[1]])]);
+            }
             let [of_q, of_p] = [self.scaled(h, means[0]), self.scaled(h, means[1])];
-            (q[index], q_low[index]) =
-                compensated_add(from.y[own[0]], from.low[own[0]], of_q[0], of_q[1]);
-            (p[index], p_low[index]) =
-                compensated_add(from.y[own[1]], from.low[own[1]], of_p[0], of_p[1]);
+            (q[index], q_low[index]) = compensated_add(from.y[own[0]], from.low[own[0]], of_q[0], of_q[1]);
+            (p[index], p_low[index]) = compensated_add(from.y[own[1]], from.low[own[1]], of_p[0], of_p[1]);
         }
     }
 }

@@ -116,6 +116,13 @@ fn main() -> Outcome<()> {
         "charge_near_wire" => run(by_hand::charge_near_wire, request),
         "outer_solar_system" => run(by_hand::solar_system, request),
         "fpu_chain_32" => run(by_hand::fpu_chain, request),
+        "long_chain" => {
+            // Two of the crates keep their stages on the stack.
+            let job = || run(by_hand::long_chain::<20_000>, request).map_err(|it| it.to_string());
+            let thread = std::thread::Builder::new().stack_size(1 << 28);
+            let ended = std::thread::scope(|scope| thread.spawn_scoped(scope, job).map(|it| it.join()))?;
+            Ok(ended.map_err(|_| "the peer panicked")??)
+        }
         // The generated f is the reduced equations: it solves for the multipliers at each call.
         "squeezer" => run(
             |y: &[f64; 14], f: &mut [f64; 14]| *f = Squeezer.vector_field(&(*y).into()).into(),

@@ -3,7 +3,7 @@
 use std::collections::{BTreeSet, HashSet};
 
 use proc_macro2::TokenStream;
-use quote::quote;
+use quote::{ToTokens, quote};
 
 use super::{Open, Scope};
 use crate::graph::fixed::variable;
@@ -55,6 +55,16 @@ impl<'a> Speller<'a> {
             [sites, values].map(|ids| ids.iter().copied().map(variable));
         let body = quote!(if !__take(&[#(#site_names),*], &[#(#value_names),*]) { return; });
         self.nest(scopes, &[sites, values].concat(), HashSet::new(), &body)
+    }
+
+    /// Calls `__take` with numbers that add up to those passes, without running the innermost loop.
+    pub fn counting(&self, scopes: &[Scope]) -> TokenStream {
+        let (outer, wanted, count) = match *scopes {
+            [ref outer @ .., Scope::Loop { count, .. }] => (outer, vec![count], variable(count).into_token_stream()),
+            _ => (scopes, Vec::new(), quote!(1)),
+        };
+        let body = quote!(if !__take(#count as ::core::primitive::usize) { return; });
+        self.nest(outer, &wanted, HashSet::new(), &body)
     }
 
     /// Returns `Some` of the number of the first condition that holds in some pass.

@@ -1,5 +1,6 @@
 //! Sparse LU factorization, by faer.
 
+use std::boxed::Box;
 use std::vec::Vec;
 
 use faer::Mat;
@@ -12,7 +13,7 @@ use super::{Entries, Failure};
 use crate::simd::{Block, WIDTH};
 
 #[derive(Clone, Default)]
-pub(super) struct Sparse(Option<Lu<usize, f64>>);
+pub(super) struct Sparse(Option<Box<Lu<usize, f64>>>);
 
 impl Sparse {
     pub fn factor(&mut self, order: usize, entries: Entries) -> Result<(), Failure> {
@@ -21,7 +22,7 @@ impl Sparse {
         entries(&mut |row, column, part| parts.push(Triplet::new(row, column, part)));
         let matrix = SparseColMat::try_new_from_triplets(order, order, &parts)
             .map_err(|_| Failure::TooLarge)?;
-        self.0 = Some(matrix.sp_lu().map_err(|error| match error {
+        self.0 = Some(matrix.sp_lu().map(Box::new).map_err(|error| match error {
             LuError::SymbolicSingular { .. } => Failure::Singular,
             LuError::Generic(_) => Failure::TooLarge,
         })?);

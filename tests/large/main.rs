@@ -1,0 +1,10 @@
+//! Systems that are sized at run time.
+
+mod errors;
+mod forms;
+mod output;
+mod resources;
+mod stiff;
+mod systems;
+mod tangents;
+mod waves;

@@ -1,0 +1,53 @@
+//! Directions that are carried along, and Lyapunov exponents.
+
+use hbvm::large::Solver;
+use hbvm::nalgebra::{DMatrix, DVector};
+use hbvm::prelude::*;
+
+use crate::systems::*;
+
+fn match_differences<S: LargeSystem>(solver: impl Fn(DVector<f64>) -> Result<Solver<S>, hbvm::Error>) {
+    let (y0, directions) = (DVector::from_vec(scattered(16, 0.5)), DMatrix::from_vec(16, 2, scattered(32, 1.0)));
+    let mut base = solver(y0.clone()).unwrap();
+    let mut tangent = base.tangents(&directions).unwrap();
+    tangent.advance_to(2.0).unwrap();
+    for (direction, carried) in directions.column_iter().zip(tangent.matrix().column_iter()) {
+        let end = |shift: f64| {
+            let mut solver = solver(&y0 + shift * direction).unwrap();
+            solver.advance_to(2.0).unwrap();
+            solver.state().clone()
+        };
+        let difference = (end(1e-5) - end(-1e-5)) / 2e-5;
+        assert_close(carried.as_slice(), difference.as_slice(), 1e-7 * carried.amax());
+    }
+}
+
+#[test]
+fn tangents_match_differences_of_the_flow() {
+    match_differences(|y| Ring::uniform(8, 1.0, 1.0).solver(y, 0.3));
+    match_differences(|y| Ring::uniform(8, 1e5, 1.0).solver(y, 0.25));
+    match_differences(|y| Schroedinger { hopping: 1.0 }.adaptive_solver(y, 1e-13));
+    match_differences(|y| Damped { friction: 0.3 }.solver(y, 0.3));
+}
+
+#[test]
+fn adaptive_steps_follow_a_tangent_at_an_equilibrium() {
+    let mut solver = Damped { friction: 0.0 }.adaptive_solver([0.0; 2], 1e-12).unwrap();
+    let mut tangent = solver.tangents(&DVector::from_vec(vec![1.0, 0.0])).unwrap();
+    tangent.advance_to(30.0).unwrap();
+    assert_close(tangent.matrix().as_slice(), &[30_f64.cos(), -30_f64.sin()], 1e-10);
+    assert!(solver.tangents(&DVector::zeros(3)).is_err());
+}
+
+#[test]
+fn the_three_largest_exponents_of_a_row_of_saddles() {
+    #[hamiltonian]
+    fn saddles(q: &[f64], p: &[f64], rate: &[f64]) -> f64 {
+        (0..q.len()).map(|i| rate[i] * q[i] * p[i]).sum()
+    }
+    let rate = (0..30).map(|i| 0.9_f64.powi(i * 7 % 30)).collect();
+    let mut solver = Saddles { rate }.solver([0.0; 60], 1.0).unwrap();
+    let mut lyapunov = solver.lyapunov(3).unwrap();
+    lyapunov.advance_to(2000.0).unwrap();
+    assert_close(lyapunov.exponents().as_slice(), &[1.0, 0.9, 0.81], 3e-3);
+}
