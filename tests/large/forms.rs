@@ -85,7 +85,9 @@ twins! { |q, p, m, t|
 #[hamiltonian]
 fn three_bodies(q: [Vector3<f64>; 3], p: [Vector3<f64>; 3], mass: [f64; 3]) -> f64 {
     let pair = |i: usize, j: usize| mass[i] * mass[j] / (q[i] - q[j]).norm();
-    (0..3).map(|i| p[i].norm_squared() / (2.0 * mass[i]) - pair(i, (i + 1) % 3)).sum()
+    (0..3)
+        .map(|i| p[i].norm_squared() / (2.0 * mass[i]) - pair(i, (i + 1) % 3))
+        .sum()
 }
 
 #[test]
@@ -94,8 +96,14 @@ fn both_forms_take_the_same_steps() {
     (y0[0], y0[4], y0[8]) = (3.0, -3.0, 3.0);
     let mass = [1.0, 0.5, 0.25];
     for iteration in [Iteration::Auto, Iteration::Blended] {
-        let mut small = ThreeBodies { mass }.solver(SVector::from_column_slice(&y0), 0.5).unwrap();
-        let mut large = Cluster { mass: mass.to_vec() }.solver(&y0, 0.5).unwrap();
+        let mut small = ThreeBodies { mass }
+            .solver(SVector::from_column_slice(&y0), 0.5)
+            .unwrap();
+        let mut large = Cluster {
+            mass: mass.to_vec(),
+        }
+        .solver(&y0, 0.5)
+        .unwrap();
         large.set_iteration(iteration);
         for t in [4.2, -1.0] {
             small.advance_to(t).unwrap();
@@ -121,8 +129,16 @@ fn other_methods_converge_to_the_same_flow() {
     fn check(system: impl LargeSystem) {
         let exact = end(system.clone(), 0.05, Iteration::Auto);
         for iteration in [Iteration::FixedPoint, Iteration::Blended] {
-            assert_close(&end(system.with_method(High), 0.25, iteration), &exact, 1e-13);
-            assert_close(&end(system.with_method(Gauss), 0.01, iteration), &exact, 1e-11);
+            assert_close(
+                &end(system.with_method(High), 0.25, iteration),
+                &exact,
+                1e-13,
+            );
+            assert_close(
+                &end(system.with_method(Gauss), 0.01, iteration),
+                &exact,
+                1e-11,
+            );
         }
     }
     check(Ring::uniform(10, 1.0, 1.0));
@@ -136,13 +152,21 @@ fn stretch<const N: usize>(q: &[f64; N], i: usize) -> f64 {
 
 #[hamiltonian]
 fn chain<const N: usize>(q: [f64; N], p: [f64; N], mass: [f64; N]) -> f64 {
-    (0..N).map(|i| p[i] * p[i] / (2.0 * mass[i]) + stretch(&q, i).powi(4) / 4.0).sum()
+    (0..N)
+        .map(|i| p[i] * p[i] / (2.0 * mass[i]) + stretch(&q, i).powi(4) / 4.0)
+        .sum()
 }
 
 #[test]
 fn a_const_generic_gives_a_system_for_each_length() {
     let (y0, system) = (scattered(12, 1.0), Chain::<6> { mass: MASS });
-    let mut slices = Ring { mass: MASS.to_vec(), stiffness: 0.0, beta: 1.0 }.solver(&y0, 0.2).unwrap();
+    let mut slices = Ring {
+        mass: MASS.to_vec(),
+        stiffness: 0.0,
+        beta: 1.0,
+    }
+    .solver(&y0, 0.2)
+    .unwrap();
     let mut generic = system.solver(&y0, 0.2).unwrap();
     slices.advance(10).unwrap();
     generic.advance(10).unwrap();
@@ -160,7 +184,13 @@ struct Bond {
 }
 
 #[hamiltonian]
-fn molecule(q: &[[f64; 2]], #[q] piston: f64, p: &[[f64; 2]], #[p] push: f64, bonds: &[Bond]) -> f64 {
+fn molecule(
+    q: &[[f64; 2]],
+    #[q] piston: f64,
+    p: &[[f64; 2]],
+    #[p] push: f64,
+    bonds: &[Bond],
+) -> f64 {
     let mut energy = (push * push + piston * piston) / 2.0;
     for bond in bonds {
         let [a, b] = bond.ends.map(|end| q[end]);
@@ -171,14 +201,38 @@ fn molecule(q: &[[f64; 2]], #[q] piston: f64, p: &[[f64; 2]], #[p] push: f64, bo
 
 #[test]
 fn records_as_elements_and_single_coordinates_beside_slices() {
-    let bonds = [([0, 1], 1.0), ([2, 1], 0.5), ([0, 2], 0.8)].map(|(ends, length)| Bond { ends, length });
-    let plain = |y: &[f64]| molecule(y[..6].as_chunks().0, y[6], y[7..13].as_chunks().0, y[13], &bonds);
-    let (y, system) = (scattered(14, 1.0), Molecule { bonds: bonds.to_vec() });
+    let bonds =
+        [([0, 1], 1.0), ([2, 1], 0.5), ([0, 2], 0.8)].map(|(ends, length)| Bond { ends, length });
+    let plain = |y: &[f64]| {
+        molecule(
+            y[..6].as_chunks().0,
+            y[6],
+            y[7..13].as_chunks().0,
+            y[13],
+            &bonds,
+        )
+    };
+    let (y, system) = (
+        scattered(14, 1.0),
+        Molecule {
+            bonds: bonds.to_vec(),
+        },
+    );
     let slope = |c: usize| {
-        let shifted = |by: f64| plain(&y.iter().enumerate().map(|(k, y)| if k == c { y + by } else { *y }).collect::<Vec<_>>());
+        let shifted = |by: f64| {
+            plain(
+                &y.iter()
+                    .enumerate()
+                    .map(|(k, y)| if k == c { y + by } else { *y })
+                    .collect::<Vec<_>>(),
+            )
+        };
         (shifted(1e-5) - shifted(-1e-5)) / 2e-5
     };
-    let field: Vec<_> = (7..14).map(slope).chain((0..7).map(|c| -slope(c))).collect();
+    let field: Vec<_> = (7..14)
+        .map(slope)
+        .chain((0..7).map(|c| -slope(c)))
+        .collect();
     assert_close(system.vector_field(&y).as_slice(), &field, 1e-8);
     let mut solver = system.adaptive_solver(&y, 1e-10).unwrap();
     solver.advance_to(5.0).unwrap();

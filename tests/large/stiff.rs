@@ -14,18 +14,30 @@ fn follows(system: impl LargeSystem, h: f64, exact: impl Fn(f64) -> DVector<f64>
     solver.advance_to(5.0).unwrap();
     assert_close(solver.state().as_slice(), exact(5.0).as_slice(), tolerance);
     assert_close(&[solver.energy() / energy], &[1.0], 1e-12);
-    assert!((1..=2).contains(&solver.stats().factorizations), "{solver:?}");
+    let stats = solver.stats();
+    assert!(
+        (1..stats.steps / 2).contains(&stats.factorizations),
+        "{solver:?}"
+    );
 }
 
 #[test]
 fn the_slowest_mode_of_a_ring() {
     let n = 2000;
     let stiffness = (0.5 / (TAU / (2 * n) as f64).sin()).powi(2);
-    let wave = |t: f64| state(n, |i| (TAU * i / n as f64 - t).sin_cos().into()).map_with_location(|c, _, y| if c < n { y } else { -y });
+    let wave = |t: f64| {
+        state(n, |i| (TAU * i / n as f64 - t).sin_cos().into())
+            .map_with_location(|c, _, y| if c < n { y } else { -y })
+    };
     follows(Ring::uniform(n, stiffness, 0.0), 0.5, wave, 1e-10);
-    let mut solver = Ring::uniform(n, stiffness, 0.0).solver(wave(0.0), 0.5).unwrap();
+    let mut solver = Ring::uniform(n, stiffness, 0.0)
+        .solver(wave(0.0), 0.5)
+        .unwrap();
     solver.set_iteration(Iteration::FixedPoint);
-    assert!(matches!(solver.step(), Err(hbvm::Error::NoConvergence { .. })));
+    assert!(matches!(
+        solver.step(),
+        Err(hbvm::Error::NoConvergence { .. })
+    ));
     assert_eq!(solver.state(), &wave(0.0));
 }
 
@@ -33,8 +45,14 @@ fn the_slowest_mode_of_a_ring() {
 fn adaptive_steps_are_not_held_by_modes_at_rest() {
     let n = 500;
     let stiffness = (0.5 / (TAU / (2 * n) as f64).sin()).powi(2);
-    let wave = |t: f64| state(n, |i| [t.cos(), -t.sin()].map(|it| it * (TAU * i / n as f64).cos()));
-    let mut solver = Ring::uniform(n, stiffness, 0.0).adaptive_solver(wave(0.0), 1e-8).unwrap();
+    let wave = |t: f64| {
+        state(n, |i| {
+            [t.cos(), -t.sin()].map(|it| it * (TAU * i / n as f64).cos())
+        })
+    };
+    let mut solver = Ring::uniform(n, stiffness, 0.0)
+        .adaptive_solver(wave(0.0), 1e-8)
+        .unwrap();
     solver.advance_to(20.0).unwrap();
     assert_close(solver.state().as_slice(), wave(20.0).as_slice(), 1e-7);
     assert!(solver.stats().steps < 100, "{solver:?}");
@@ -44,7 +62,14 @@ fn adaptive_steps_are_not_held_by_modes_at_rest() {
 fn a_plane_wave_in_the_general_form() {
     let (n, hopping) = (400, 300.0);
     let omega = 4.0 * hopping * (TAU / (2 * n) as f64).sin().powi(2) - 0.25;
-    let wave = |t: f64| state(n, |i| [0.5 * (TAU * i / n as f64 - omega * t).cos(), 0.5 * (TAU * i / n as f64 - omega * t).sin()]);
+    let wave = |t: f64| {
+        state(n, |i| {
+            [
+                0.5 * (TAU * i / n as f64 - omega * t).cos(),
+                0.5 * (TAU * i / n as f64 - omega * t).sin(),
+            ]
+        })
+    };
     follows(Schroedinger { hopping }, 0.25, wave, 1e-10);
 }
 
@@ -55,12 +80,26 @@ fn a_membrane_whose_sites_come_in_any_order() {
     let mut places: Vec<usize> = (0..side * side).collect();
     fastrand::Rng::with_seed(1).shuffle(&mut places);
     let at = |x: usize, y: usize| places[x % side * side + y % side];
-    let links = |site: usize| [(0, 1), (1, 0)].map(|(dx, dy)| (places[site], at(site / side + dx, site % side + dy)));
-    let system = Network { bonds: (0..side * side).flat_map(links).collect(), stiffness: 1e5 };
-    // All sites swing together, and the springs carry only rounding errors.
-    follows(system.clone(), 0.5, |t| state(side * side, |_| [t.cos(), -t.sin()]), 1e-11);
+    let links = |site: usize| {
+        [(0, 1), (1, 0)].map(|(dx, dy)| (places[site], at(site / side + dx, site % side + dy)))
+    };
+    let system = Network {
+        bonds: (0..side * side).flat_map(links).collect(),
+        stiffness: 1e5,
+    };
+    // The springs even out the start's last digits, and all sites swing together. In a step they turn one
+    // ulp of q into 1e-10 of p.
+    let ripple = DVector::from_vec(scattered(2 * side * side, 1e-15));
+    follows(
+        system.clone(),
+        0.5,
+        |t| state(side * side, |_| [t.cos(), -t.sin()]) + &ripple,
+        1e-10,
+    );
 
-    let mut solver = system.solver(scattered(2 * side * side, 1e-3), 0.5).unwrap();
+    let mut solver = system
+        .solver(scattered(2 * side * side, 1e-3), 0.5)
+        .unwrap();
     let energy = solver.energy();
     solver.advance(10).unwrap();
     assert_close(&[solver.energy() / energy], &[1.0], 1e-11);
@@ -69,7 +108,24 @@ fn a_membrane_whose_sites_come_in_any_order() {
 #[hamiltonian]
 fn small_ring(q: [f64; 4], p: [f64; 4], stiffness: f64) -> f64 {
     let spring = |d: f64| stiffness * d * d / 2.0 + d.powi(4) / 4.0;
-    (0..4).map(|i| p[i] * p[i] / 2.0 + spring(q[(i + 1) % 4] - q[i])).sum()
+    (0..4)
+        .map(|i| p[i] * p[i] / 2.0 + spring(q[(i + 1) % 4] - q[i]))
+        .sum()
+}
+
+#[test]
+fn every_degree_keeps_the_energy_of_all_modes() {
+    macro_rules! check {
+        ($($name:ident $k:literal $s:literal),*) => {$(
+            #[hbvm::method(k = $k, s = $s)]
+            struct $name;
+            let mut solver = Ring::uniform(100, 1e5, 1.0).with_method($name).solver(scattered(200, 0.1), 0.5).unwrap();
+            let energy = solver.energy();
+            solver.advance(8).unwrap();
+            assert_close(&[solver.energy() / energy], &[1.0], 1e-12);
+        )*};
+    }
+    check!(First 2 1, Second 4 2, Fifth 10 5, Eighth 16 8, Twelfth 24 12, Highest 32 16);
 }
 
 /// The steps are far from the flow, so agreement shows that both solve the same equations.
@@ -81,7 +137,11 @@ fn excited_fast_modes_take_the_steps_of_the_array_form() {
         let mut large = Ring::uniform(4, stiffness, 1.0).solver(y0, 0.5).unwrap();
         small.advance(10).unwrap();
         large.advance(10).unwrap();
-        assert_close(large.state().as_slice(), small.state().as_slice(), 1e-11 * small.state().amax());
+        assert_close(
+            large.state().as_slice(),
+            small.state().as_slice(),
+            1e-11 * small.state().amax(),
+        );
         assert_close(&[large.energy() / small.energy()], &[1.0], 1e-12);
     }
 }

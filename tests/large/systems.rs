@@ -7,12 +7,18 @@ use hbvm::prelude::*;
 pub fn ring(q: &[f64], p: &[f64], mass: &[f64], stiffness: f64, beta: f64) -> f64 {
     let n = q.len();
     let spring = |d: f64| stiffness * d * d / 2.0 + beta * d.powi(4) / 4.0;
-    (0..n).map(|i| p[i] * p[i] / (2.0 * mass[i]) + spring(q[(i + 1) % n] - q[i])).sum()
+    (0..n)
+        .map(|i| p[i] * p[i] / (2.0 * mass[i]) + spring(q[(i + 1) % n] - q[i]))
+        .sum()
 }
 
 impl Ring {
     pub fn uniform(n: usize, stiffness: f64, beta: f64) -> Self {
-        Self { mass: vec![1.0; n], stiffness, beta }
+        Self {
+            mass: vec![1.0; n],
+            stiffness,
+            beta,
+        }
     }
 }
 
@@ -32,7 +38,11 @@ pub fn cluster(q: &[Vector3<f64>], p: &[Vector3<f64>], mass: &[f64]) -> f64 {
 #[hamiltonian]
 pub fn network(q: &[f64], p: &[f64], bonds: &[(usize, usize)], stiffness: f64) -> f64 {
     let own: f64 = q.iter().zip(p).map(|(q, p)| (p * p + q * q) / 2.0).sum();
-    own + stiffness / 2.0 * bonds.iter().map(|&(i, j)| (q[i] - q[j]).powi(2)).sum::<f64>()
+    own + stiffness / 2.0
+        * bonds
+            .iter()
+            .map(|&(i, j)| (q[i] - q[j]).powi(2))
+            .sum::<f64>()
 }
 
 /// Not separable, so it is solved in the general form.
@@ -55,7 +65,9 @@ pub fn damped(q: &[f64], p: &[f64], friction: f64) -> f64 {
 /// Seeded numbers between ±`size`.
 pub fn scattered(length: usize, size: f64) -> Vec<f64> {
     let mut random = fastrand::Rng::with_seed(length as u64);
-    (0..length).map(|_| size * (2.0 * random.f64() - 1.0)).collect()
+    (0..length)
+        .map(|_| size * (2.0 * random.f64() - 1.0))
+        .collect()
 }
 
 /// A state from the coordinate and the momentum of each site.
@@ -67,6 +79,9 @@ pub fn state(n: usize, site: impl Fn(f64) -> [f64; 2]) -> DVector<f64> {
 pub fn assert_close(found: &[f64], expected: &[f64], tolerance: f64) {
     assert_eq!(found.len(), expected.len());
     for (c, (found, expected)) in found.iter().zip(expected).enumerate() {
-        assert!((found - expected).abs() <= tolerance, "entry {c} is {found:e}, not {expected:e}");
+        assert!(
+            (found - expected).abs() <= tolerance,
+            "entry {c} is {found:e}, not {expected:e}"
+        );
     }
 }

@@ -6,8 +6,13 @@ use hbvm::prelude::*;
 
 use crate::systems::*;
 
-fn match_differences<S: LargeSystem>(solver: impl Fn(DVector<f64>) -> Result<Solver<S>, hbvm::Error>) {
-    let (y0, directions) = (DVector::from_vec(scattered(16, 0.5)), DMatrix::from_vec(16, 2, scattered(32, 1.0)));
+fn match_differences<S: LargeSystem>(
+    solver: impl Fn(DVector<f64>) -> Result<Solver<S>, hbvm::Error>,
+) {
+    let (y0, directions) = (
+        DVector::from_vec(scattered(16, 0.5)),
+        DMatrix::from_vec(16, 2, scattered(32, 1.0)),
+    );
     let mut base = solver(y0.clone()).unwrap();
     let mut tangent = base.tangents(&directions).unwrap();
     tangent.advance_to(2.0).unwrap();
@@ -18,7 +23,11 @@ fn match_differences<S: LargeSystem>(solver: impl Fn(DVector<f64>) -> Result<Sol
             solver.state().clone()
         };
         let difference = (end(1e-5) - end(-1e-5)) / 2e-5;
-        assert_close(carried.as_slice(), difference.as_slice(), 1e-7 * carried.amax());
+        assert_close(
+            carried.as_slice(),
+            difference.as_slice(),
+            1e-7 * carried.amax(),
+        );
     }
 }
 
@@ -32,10 +41,16 @@ fn tangents_match_differences_of_the_flow() {
 
 #[test]
 fn adaptive_steps_follow_a_tangent_at_an_equilibrium() {
-    let mut solver = Damped { friction: 0.0 }.adaptive_solver([0.0; 2], 1e-12).unwrap();
+    let mut solver = Damped { friction: 0.0 }
+        .adaptive_solver([0.0; 2], 1e-12)
+        .unwrap();
     let mut tangent = solver.tangents(&DVector::from_vec(vec![1.0, 0.0])).unwrap();
     tangent.advance_to(30.0).unwrap();
-    assert_close(tangent.matrix().as_slice(), &[30_f64.cos(), -30_f64.sin()], 1e-10);
+    assert_close(
+        tangent.matrix().as_slice(),
+        &[30_f64.cos(), -30_f64.sin()],
+        1e-10,
+    );
     assert!(solver.tangents(&DVector::zeros(3)).is_err());
 }
 

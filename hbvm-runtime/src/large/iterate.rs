@@ -61,7 +61,8 @@ impl Scratch {
 pub(super) enum Means<'a> {
     /// From this matrix times the last step's moments.
     Sweeps(&'a [Block], Patience),
-    Blended(&'a Factors),
+    /// With these coefficients of `blend.rs`.
+    Blended(&'a Factors, &'a [Vec<Block>]),
 }
 
 /// One attempt at a step.
@@ -80,7 +81,7 @@ impl Solution<'_> {
             Means::Sweeps(matrix, patience) => {
                 (SweepController::new(patience), Some(matrix), false)
             }
-            Means::Blended(_) => (SweepController::implicit(), None, true),
+            Means::Blended(..) => (SweepController::implicit(), None, true),
         };
         // The moments are written last, and are spare until then.
         let spare = &mut to.moments[..self.scratch.secants.len()];
@@ -95,13 +96,22 @@ impl Solution<'_> {
                     let seen = self.pass(Pass::Sweep(exact), (largest, noise), spare);
                     (seen.moved, seen)
                 }
-                Means::Blended(factors) => {
+                Means::Blended(factors, coefficients) => {
                     let residual = self.pass(Pass::Residual, (largest, noise), spare).moved;
-                    factors.blend(self.level, &mut self.scratch.stages, spare);
+                    for matrix in coefficients {
+                        self.pass(Pass::Blend(matrix), (largest, noise), spare);
+                        factors.solve(
+                            self.level,
+                            &mut self.scratch.stages,
+                            self.equations.rule.leading_blocks(),
+                        );
+                    }
                     (residual, self.pass(Pass::Correct, (largest, noise), spare))
                 }
             };
-            let has_grown = (0..2).any(|group| seen.largest[group] > EXPLOSIVE * largest[group] && largest[group] > 0.0);
+            let has_grown = (0..2).any(|group| {
+                seen.largest[group] > EXPLOSIVE * largest[group] && largest[group] > 0.0
+            });
             (largest, explosions) = (seen.largest, if has_grown { explosions + 1 } else { 0 });
             if explosions > 1 {
                 break Evidence::None;

@@ -3,6 +3,7 @@
 //! A Hamiltonian with slices among its arguments, or with a const generic, gives a [`LargeSystem`](crate::LargeSystem).
 //! Its calls are those of a small one, with `DVector` for `SVector`, and return the types here.
 
+mod blend;
 pub(crate) mod engine;
 mod ensemble;
 mod factors;
@@ -22,6 +23,7 @@ mod state;
 mod steps;
 mod tangent;
 mod term;
+mod workshop;
 
 pub use ensemble::{Ensemble, Member};
 pub use output::{Event, Events, Sample};

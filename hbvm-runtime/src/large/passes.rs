@@ -11,17 +11,18 @@ use crate::simd::{Block, Job, Lanes, Level, WIDTH};
 /// The components that one thread takes at a time.
 pub(super) const RUN: usize = 1 << 10;
 
-/// What a pass does. Each ends with the stages in place, apart from `Residual`.
+/// What a pass does. Each ends with the stages in place, apart from `Residual` and `Blend`.
 #[derive(Clone, Copy)]
 pub(super) enum Pass<'a> {
     /// Starts the secants at this matrix times the last step's moments, or else at rest.
     Guess(Option<&'a [Block]>),
     /// Replaces them by their image, and measures the change. The flag brings in the coefficients' low parts.
     Sweep(bool),
-    /// Measures the residual ψ. It leaves ψ2 = γ C⁻¹ ψ in the spare blocks, and ψ - ψ2 in place of the stages. In the
-    /// second-order form, γ C⁻¹ is squared.
+    /// Measures the residual and leaves it in the spare blocks. It starts a correction of zero in place of the stages.
     Residual,
-    /// Adds the correction that lies in place of the stages, and measures it.
+    /// Adds this matrix times the residual to the correction.
+    Blend(&'a [Block]),
+    /// Adds the correction to the secants, and measures it.
     Correct,
 }
 
@@ -102,12 +103,27 @@ impl Job for Run<'_, '_> {
 
     #[inline(always)]
     fn run<V: Lanes>(mut self, zero: V) -> Seen {
-        let Passes { equations, buffers, floors, .. } = self.passes;
-        let (Equations { model, rule, from, .. }, mut columns) = (equations, Columns::new(equations, zero));
-        let (leading, blocks, [room, image]) = (columns.leading, columns.blocks, &mut [[Block::ZERO; _]; 2]);
+        let Passes {
+            equations,
+            buffers,
+            floors,
+            ..
+        } = self.passes;
+        let (
+            Equations {
+                model, rule, from, ..
+            },
+            mut columns,
+        ) = (equations, Columns::new(equations, zero));
+        let (leading, blocks, [room, image]) =
+            (columns.leading, columns.blocks, &mut [[Block::ZERO; _]; 2]);
         for piece in columns.pieces(self.unknowns) {
             let (length, [secants, stages, spare]) = (piece.len() * leading, &mut self.blocks);
-            let (secants, stages, spare) = (front(secants, length), front(stages, piece.len() * blocks), front(spare, length));
+            let (secants, stages, spare) = (
+                front(secants, length),
+                front(stages, piece.len() * blocks),
+                front(spare, length),
+            );
             let image = &mut image[..length];
             let (first, exact) = match self.pass {
                 Pass::Guess(None) => {
@@ -116,42 +132,58 @@ impl Job for Run<'_, '_> {
                 }
                 Pass::Guess(Some(matrix)) => {
                     let source = piece.start + from.y.len() - model.unknowns();
-                    columns.times(matrix, (&from.moments[source * leading..][..length], leading), secants);
+                    columns.times(
+                        matrix,
+                        (&from.moments[source * leading..][..length], leading),
+                        secants,
+                    );
                     columns.make_secants(piece.clone(), secants);
                     (leading, false)
                 }
                 Pass::Sweep(exact) => {
-                    columns.image(piece.clone(), columns.rates(buffers, piece.clone(), room), exact, image);
+                    columns.image(
+                        piece.clone(),
+                        columns.rates(buffers, piece.clone(), room),
+                        exact,
+                        image,
+                    );
                     for (secant, image) in secants.iter_mut().zip(&mut *image) {
-                        (*secant, *image) = (*image, (zero.load(image) - zero.load(secant)).store());
+                        (*secant, *image) =
+                            (*image, (zero.load(image) - zero.load(secant)).store());
                     }
                     columns.measure(piece.clone(), secants, (image, leading), floors);
                     (leading, exact)
                 }
                 Pass::Residual => {
-                    columns.image(piece.clone(), columns.rates(buffers, piece.clone(), room), true, image);
-                    for (secant, image) in secants.iter().zip(&mut *image) {
+                    columns.image(
+                        piece.clone(),
+                        columns.rates(buffers, piece.clone(), room),
+                        true,
+                        spare,
+                    );
+                    for (secant, image) in secants.iter().zip(&mut *spare) {
                         *image = (zero.load(image) - zero.load(secant)).store();
                     }
-                    columns.measure(piece, secants, (image, leading), floors);
-                    let (mut product, mut factor) = (&*image, rule.gamma);
-                    if model.inverse_masses.is_some() {
-                        columns.times(rule.c_inverse, (image, leading), &mut room[..length]);
-                        (product, factor) = (&room[..length], factor * factor);
-                    }
-                    columns.times(rule.c_inverse, (product, leading), spare);
+                    columns.measure(piece, secants, (spare, leading), floors);
+                    stages.fill(Block::ZERO);
+                    continue;
+                }
+                Pass::Blend(matrix) => {
+                    columns.times(matrix, (spare, leading), image);
                     for block in 0..leading {
-                        let places = each_mut(spare, block, leading).zip(each_mut(stages, block, blocks));
-                        for ((blended, rest), residual) in places.zip(each(image, block, leading)) {
-                            let lanes = zero.load(blended) * zero.splat(factor);
-                            (*blended, *rest) = (lanes.store(), (zero.load(residual) - lanes).store());
+                        for (sum, term) in
+                            each_mut(stages, block, blocks).zip(each(image, block, leading))
+                        {
+                            *sum = (zero.load(sum) + zero.load(term)).store();
                         }
                     }
                     continue;
                 }
                 Pass::Correct => {
                     for block in 0..leading {
-                        for (secant, correction) in each_mut(secants, block, leading).zip(each(stages, block, blocks)) {
+                        for (secant, correction) in
+                            each_mut(secants, block, leading).zip(each(stages, block, blocks))
+                        {
                             *secant = (zero.load(secant) + zero.load(correction)).store();
                         }
                     }
@@ -180,11 +212,22 @@ impl Job for Finish<'_, '_> {
 
     #[inline(always)]
     fn run<V: Lanes>(mut self, zero: V) {
-        let (columns, rooms) = (Columns::new(self.passes.equations, zero), &mut [[Block::ZERO; _]; 2]);
+        let (columns, rooms) = (
+            Columns::new(self.passes.equations, zero),
+            &mut [[Block::ZERO; _]; 2],
+        );
         for piece in columns.pieces(self.pairs) {
-            let moments = self.moments.each_mut().map(|moments| front(moments, piece.len() * columns.leading));
+            let moments = self
+                .moments
+                .each_mut()
+                .map(|moments| front(moments, piece.len() * columns.leading));
             let ends = self.ends.each_mut().map(|ends| front(ends, piece.len()));
-            columns.finish((piece, self.is_implicit), (self.passes.buffers, self.secants), (moments, rooms), ends);
+            columns.finish(
+                (piece, self.is_implicit),
+                (self.passes.buffers, self.secants),
+                (moments, rooms),
+                ends,
+            );
         }
     }
 }

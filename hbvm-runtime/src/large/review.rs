@@ -267,7 +267,11 @@ impl Job for Power<'_> {
             (self.equations, Columns::new(self.equations, zero));
         let (mut power, [room, forces]) = (0.0, &mut [[Block::ZERO; _]; 2]);
         for piece in columns.pieces(self.pairs) {
-            let rates = columns.rates(self.buffers, model.half + piece.start..model.half + piece.end, room);
+            let rates = columns.rates(
+                self.buffers,
+                model.half + piece.start..model.half + piece.end,
+                room,
+            );
             columns.times(rule.moments, (rates, columns.blocks), forces);
             for (i, force) in piece.zip(forces.chunks(columns.leading)) {
                 power += over_moments(rule.s, self.to.moments_of(i), force, |a, b| a * b);
@@ -326,7 +330,8 @@ impl Job for Sizes<'_> {
             }
             if let Some(buffers) = self.rates {
                 let (sign, room) = (if c < model.half { -1.0 } else { 1.0 }, &mut [Block::ZERO]);
-                let rates = shares.gather(buffers, (unknown..unknown + 1, 1), zero.splat(sign), room)[0];
+                let rates =
+                    shares.gather(buffers, (unknown..unknown + 1, 1), zero.splat(sign), room)[0];
                 for (lane, side) in [(0, -1.0_f64), (1, 1.0)] {
                     let slope: f64 = (0..rule.s)
                         .map(|j| {
@@ -336,8 +341,8 @@ impl Job for Sizes<'_> {
                         })
                         .sum();
                     // A defect sums the noise of every coefficient.
-                    let defect = (factor * h * (rates.0[lane] - slope)).abs()
-                        - 2.0 * rule.s as f64 * noise;
+                    let defect =
+                        (factor * h * (rates.0[lane] - slope)).abs() - 2.0 * rule.s as f64 * noise;
                     of_defects = of_defects.max(
                         Magnitude::of(if defect < 0.0 { 0.0 } else { defect })
                             / Magnitude::of(scale),

@@ -146,10 +146,19 @@ impl Shares {
 
     /// `sign` times what the buffers hold for some unknowns of one page, each of which has so many `blocks`.
     #[inline(always)]
-    pub fn gather<'a, V: Lanes>(&self, buffers: &'a [Vec<Block>], (piece, blocks): (Range<usize>, usize), sign: V, room: &'a mut [Block]) -> &'a [Block] {
+    pub fn gather<'a, V: Lanes>(
+        &self,
+        buffers: &'a [Vec<Block>],
+        (piece, blocks): (Range<usize>, usize),
+        sign: V,
+        room: &'a mut [Block],
+    ) -> &'a [Block] {
         let (page, total) = (piece.start / PAGE, &mut room[..piece.len() * blocks]);
         let sources = &self.sources[self.starts[page] as usize..self.starts[page + 1] as usize];
-        let parts = |&[share, page]: &[u32; 2]| &buffers[share as usize][(page as usize * PAGE + piece.start % PAGE) * blocks..][..piece.len() * blocks];
+        let parts = |&[share, page]: &[u32; 2]| {
+            &buffers[share as usize][(page as usize * PAGE + piece.start % PAGE) * blocks..]
+                [..piece.len() * blocks]
+        };
         if let ([only], true) = (sources, sign.lane(0) > 0.0) {
             return parts(only);
         }

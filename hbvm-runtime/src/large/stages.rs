@@ -60,12 +60,20 @@ impl Seen {
 /// Block `index` of each component, where each has `stride` of them.
 #[inline(always)]
 pub(super) fn each(blocks: &[Block], index: usize, stride: usize) -> impl Iterator<Item = &Block> {
-    blocks.chunks_exact(stride).map(move |blocks| &blocks[index])
+    blocks
+        .chunks_exact(stride)
+        .map(move |blocks| &blocks[index])
 }
 
 #[inline(always)]
-pub(super) fn each_mut(blocks: &mut [Block], index: usize, stride: usize) -> impl Iterator<Item = &mut Block> {
-    blocks.chunks_exact_mut(stride).map(move |blocks| &mut blocks[index])
+pub(super) fn each_mut(
+    blocks: &mut [Block],
+    index: usize,
+    stride: usize,
+) -> impl Iterator<Item = &mut Block> {
+    blocks
+        .chunks_exact_mut(stride)
+        .map(move |blocks| &mut blocks[index])
 }
 
 /// A table's parts, the smaller first. Its low part counts if the result must be `exact`.
@@ -88,22 +96,41 @@ impl<'a, V: Lanes> Columns<'a, V> {
     #[inline(always)]
     pub fn new(equations: Equations<'a>, zero: V) -> Self {
         let (leading, blocks) = (equations.rule.leading_blocks(), equations.rule.blocks());
-        Self { equations, zero, leading, blocks, peak: Peak::new(zero), largest: [zero; 2] }
+        Self {
+            equations,
+            zero,
+            leading,
+            blocks,
+            peak: Peak::new(zero),
+            largest: [zero; 2],
+        }
     }
 
     #[inline(always)]
     pub fn seen(&self) -> Seen {
         let largest = [self.largest[0].store(), self.largest[1].store()];
-        Seen { moved: self.peak.magnitude(), largest: largest.map(|block| block.0.into_iter().fold(0.0, larger)) }
+        Seen {
+            moved: self.peak.magnitude(),
+            largest: largest.map(|block| block.0.into_iter().fold(0.0, larger)),
+        }
     }
 
     /// Cuts components into pieces. Each lies within one page, and has only coordinates or only momenta.
     #[inline(always)]
     pub fn pieces(&self, mut rest: Range<usize>) -> impl Iterator<Item = Range<usize>> + use<V> {
-        let (half, unknowns, most) = (self.equations.model.half, self.equations.model.unknowns(), 2 * PAGE / self.blocks);
+        let (half, unknowns, most) = (
+            self.equations.model.half,
+            self.equations.model.unknowns(),
+            2 * PAGE / self.blocks,
+        );
         core::iter::from_fn(move || {
             let (start, page_end) = (rest.start, |c: usize| rest.start + PAGE - c % PAGE);
-            let ends = [start + most, page_end(start), page_end(start + half), if start < half { half } else { unknowns }];
+            let ends = [
+                start + most,
+                page_end(start),
+                page_end(start + half),
+                if start < half { half } else { unknowns },
+            ];
             rest.start = ends.into_iter().fold(rest.end, usize::min);
             (start < rest.end).then_some(start..rest.start)
         })
@@ -112,7 +139,12 @@ impl<'a, V: Lanes> Columns<'a, V> {
     /// Sets some `rows` of blocks to those of a matrix, which is the sum of its `parts`, times each component's `x`. Each
     /// slice comes with its blocks for a component.
     #[inline(always)]
-    pub fn multiply(&self, (parts, rows): ([&[Block]; 2], Range<usize>), (x, width): (&[Block], usize), (to, stride): (&mut [Block], usize)) {
+    pub fn multiply(
+        &self,
+        (parts, rows): ([&[Block]; 2], Range<usize>),
+        (x, width): (&[Block], usize),
+        (to, stride): (&mut [Block], usize),
+    ) {
         let zero = self.zero;
         zero.outline(
             #[inline(always)]
@@ -120,12 +152,21 @@ impl<'a, V: Lanes> Columns<'a, V> {
                 for row in rows {
                     let mut is_begun = false;
                     for part in parts {
-                        for (column, &tile) in part.as_chunks().0.iter().skip(row * width).take(width).enumerate() {
+                        for (column, &tile) in part
+                            .as_chunks()
+                            .0
+                            .iter()
+                            .skip(row * width)
+                            .take(width)
+                            .enumerate()
+                        {
                             // A copy stays in registers.
                             let tile: Tile = tile;
                             for (to, x) in each_mut(to, row, stride).zip(each(x, column, width)) {
                                 let seed = if is_begun { Some(zero.load(to)) } else { None };
-                                *to = Matrix::new(&tile, WIDTH).times(zero, 0, core::slice::from_ref(x), 1, seed).store();
+                                *to = Matrix::new(&tile, WIDTH)
+                                    .times(zero, 0, core::slice::from_ref(x), 1, seed)
+                                    .store();
                             }
                             is_begun = true;
                         }
@@ -138,31 +179,66 @@ impl<'a, V: Lanes> Columns<'a, V> {
     /// Sets the leading blocks `to` to a matrix with one part times `x`, which has `width` blocks for each component.
     #[inline(always)]
     pub fn times(&self, matrix: &[Block], (x, width): (&[Block], usize), to: &mut [Block]) {
-        self.multiply(([&[], matrix], 0..self.leading), (x, width), (to, self.leading));
+        self.multiply(
+            ([&[], matrix], 0..self.leading),
+            (x, width),
+            (to, self.leading),
+        );
     }
 
     /// The rates that the buffers hold for some unknowns: their own, or in the second-order form those of their momenta.
     #[inline(always)]
-    pub fn rates<'r>(&self, buffers: &'r [Vec<Block>], piece: Range<usize>, room: &'r mut Room) -> &'r [Block] {
+    pub fn rates<'r>(
+        &self,
+        buffers: &'r [Vec<Block>],
+        piece: Range<usize>,
+        room: &'r mut Room,
+    ) -> &'r [Block] {
         let Equations { model, shares, .. } = self.equations;
-        let sign = if piece.start < model.half && model.inverse_masses.is_none() { -1.0 } else { 1.0 };
+        let sign = if piece.start < model.half && model.inverse_masses.is_none() {
+            -1.0
+        } else {
+            1.0
+        };
         shares.gather(buffers, (piece, self.blocks), self.zero.splat(sign), room)
     }
 
     /// Turns the rates' integrals into secants. In the second-order form they are double integrals.
     #[inline(always)]
     pub fn make_secants(&self, piece: Range<usize>, integrals: &mut [Block]) {
-        let (Equations { model, rule, h, from, .. }, zero) = (self.equations, self.zero);
+        let (
+            Equations {
+                model,
+                rule,
+                h,
+                from,
+                ..
+            },
+            zero,
+        ) = (self.equations, self.zero);
         let Some(inverse_masses) = &model.inverse_masses else {
             return;
         };
         let momenta = model.half + piece.start..model.half + piece.end;
-        let starts = from.y[momenta.clone()].iter().zip(&from.low[momenta]).zip(&inverse_masses[piece]);
+        let starts = from.y[momenta.clone()]
+            .iter()
+            .zip(&from.low[momenta])
+            .zip(&inverse_masses[piece]);
         for block in 0..self.leading {
-            let (node, node_low) = (zero.load(&rule.nodes.high[block]), zero.load(&rule.nodes.low[block]));
-            for (place, ((&p, &p_low), &inverse_mass)) in each_mut(integrals, block, self.leading).zip(starts.clone()) {
-                let drift = node.fused_mul_add(zero.splat(p), node_low.mul_add(zero.splat(p), node * zero.splat(p_low)));
-                *place = (zero.splat(inverse_mass) * zero.splat(h).fused_mul_add(zero.load(place), drift)).store();
+            let (node, node_low) = (
+                zero.load(&rule.nodes.high[block]),
+                zero.load(&rule.nodes.low[block]),
+            );
+            for (place, ((&p, &p_low), &inverse_mass)) in
+                each_mut(integrals, block, self.leading).zip(starts.clone())
+            {
+                let drift = node.fused_mul_add(
+                    zero.splat(p),
+                    node_low.mul_add(zero.splat(p), node * zero.splat(p_low)),
+                );
+                *place = (zero.splat(inverse_mass)
+                    * zero.splat(h).fused_mul_add(zero.load(place), drift))
+                .store();
             }
         }
     }
@@ -171,29 +247,57 @@ impl<'a, V: Lanes> Columns<'a, V> {
     #[inline(always)]
     pub fn image(&self, piece: Range<usize>, rates: &[Block], exact: bool, image: &mut [Block]) {
         let Equations { model, rule, .. } = self.equations;
-        let matrix = parts(if model.inverse_masses.is_some() { rule.cb } else { rule.b }, exact);
-        self.multiply((matrix, 0..self.leading), (rates, self.blocks), (image, self.leading));
+        let matrix = parts(
+            if model.inverse_masses.is_some() {
+                rule.cb
+            } else {
+                rule.b
+            },
+            exact,
+        );
+        self.multiply(
+            (matrix, 0..self.leading),
+            (rates, self.blocks),
+            (image, self.leading),
+        );
         self.make_secants(piece, image);
     }
 
     /// Takes note of a `change` of some secants, beside the scale that the `secants` give. The change has `stride` blocks
     /// for each component.
     #[inline(always)]
-    pub fn measure(&mut self, piece: Range<usize>, secants: &[Block], (change, stride): (&[Block], usize), floors: Floors) {
+    pub fn measure(
+        &mut self,
+        piece: Range<usize>,
+        secants: &[Block],
+        (change, stride): (&[Block], usize),
+        floors: Floors,
+    ) {
         let (Equations { model, h, from, .. }, zero) = (self.equations, self.zero);
         let (group, h) = (usize::from(piece.start >= model.half), zero.splat(h.abs()));
-        let noise = floors.of_noise.map_or(&[0.0; PAGE][..], |noise| &noise[piece.clone()]);
-        let (mut peak, mut largest, floor) = (self.peak, self.largest[group], zero.splat(floors.of_group[group]));
+        let noise = floors
+            .of_noise
+            .map_or(&[0.0; PAGE][..], |noise| &noise[piece.clone()]);
+        let (mut peak, mut largest, floor) = (
+            self.peak,
+            self.largest[group],
+            zero.splat(floors.of_group[group]),
+        );
         for block in 0..self.leading {
             let blocks = each(secants, block, self.leading).zip(each(change, block, stride));
-            for ((secant, change), (&y, &noise)) in blocks.zip(from.y[piece.clone()].iter().zip(noise)) {
+            for ((secant, change), (&y, &noise)) in
+                blocks.zip(from.y[piece.clone()].iter().zip(noise))
+            {
                 // Two stages, as one may happen to be at the start.
                 let secant = zero.load(secant).abs();
                 let size = h.mul_add(secant + secant.exchange::<4>(), zero.splat(y.abs()));
                 largest = V::select(largest.less(size), size, largest);
                 // A scale that is not finite would excuse anything.
                 let (scale, most) = (size + (floor + zero.splat(noise)), zero.splat(1e300));
-                peak.include(zero.load(change) * h, V::select(scale.less(most), scale, most));
+                peak.include(
+                    zero.load(change) * h,
+                    V::select(scale.less(most), scale, most),
+                );
             }
         }
         (self.peak, self.largest[group]) = (peak, largest);
@@ -201,15 +305,32 @@ impl<'a, V: Lanes> Columns<'a, V> {
 
     /// Sets all `stages` from the leading `secants`. From block `first` on, they follow from the fundamental ones.
     #[inline(always)]
-    pub fn place(&self, piece: Range<usize>, (secants, first): (&mut [Block], usize), exact: bool, stages: &mut [Block]) {
+    pub fn place(
+        &self,
+        piece: Range<usize>,
+        (secants, first): (&mut [Block], usize),
+        exact: bool,
+        stages: &mut [Block],
+    ) {
         let (Equations { rule, h, from, .. }, zero) = (self.equations, self.zero);
-        self.multiply((parts(rule.a1, exact), first..self.blocks), (secants, self.leading), (stages, self.blocks));
+        self.multiply(
+            (parts(rule.a1, exact), first..self.blocks),
+            (secants, self.leading),
+            (stages, self.blocks),
+        );
         let starts = from.y[piece.clone()].iter().zip(&from.low[piece]);
         for block in 0..self.blocks {
             let places = each_mut(stages, block, self.blocks).zip(starts.clone());
-            let stage = core::convert::identity(#[inline(always)] |secant: &Block, (&y, &low): (&f64, &f64)| {
-                (zero.splat(y) + zero.splat(h).fused_mul_add(zero.load(secant), zero.splat(low))).store()
-            });
+            let stage = core::convert::identity(
+                #[inline(always)]
+                |secant: &Block, (&y, &low): (&f64, &f64)| {
+                    (zero.splat(y)
+                        + zero
+                            .splat(h)
+                            .fused_mul_add(zero.load(secant), zero.splat(low)))
+                    .store()
+                },
+            );
             if block >= self.leading {
                 for (place, start) in places {
                     *place = stage(place, start);
@@ -229,7 +350,14 @@ impl<'a, V: Lanes> Columns<'a, V> {
     #[inline(always)]
     fn scaled(&self, factor: f64, [high, low]: [f64; 2]) -> [f64; 2] {
         let (zero, product) = (self.zero, factor * high);
-        [product, factor * low + zero.splat(factor).fused_mul_add(zero.splat(high), zero.splat(-product)).lane(0)]
+        [
+            product,
+            factor * low
+                + zero
+                    .splat(factor)
+                    .fused_mul_add(zero.splat(high), zero.splat(-product))
+                    .lane(0),
+        ]
     }
 
     /// Moment 0 or 1 of one component's rates in two parts, from its `moments` as the rounded table gives them.
@@ -239,7 +367,14 @@ impl<'a, V: Lanes> Columns<'a, V> {
         for (weights, rates) in rule.moments_low[degree * self.blocks..].iter().zip(rates) {
             low = zero.load(weights).mul_add(zero.load(rates), low);
         }
-        [if degree < rule.s { moments.0[degree] } else { 0.0 }, low.sum()]
+        [
+            if degree < rule.s {
+                moments.0[degree]
+            } else {
+                0.0
+            },
+            low.sum(),
+        ]
     }
 
     /// Writes the step's end for some coordinates and their momenta, as parts of y and of its low part.
@@ -253,39 +388,94 @@ impl<'a, V: Lanes> Columns<'a, V> {
         ([of_q, of_p], [room_q, room_p]): ([&mut [Block]; 2], &mut [Room; 2]),
         [q, p, q_low, p_low]: [&mut [f64]; 4],
     ) {
-        let (Equations { model, rule, h, from, .. }, leading) = (self.equations, self.leading);
+        let (
+            Equations {
+                model,
+                rule,
+                h,
+                from,
+                ..
+            },
+            leading,
+        ) = (self.equations, self.leading);
         let momenta = model.half + piece.start..model.half + piece.end;
         let (is_second_order, mut rates) = (model.inverse_masses.is_some(), [None; 2]);
         let sources = [
-            (piece.clone(), is_implicit || is_second_order, &mut *of_q, room_q),
-            (if is_second_order { piece.clone() } else { momenta }, is_implicit && !is_second_order, &mut *of_p, room_p),
+            (
+                piece.clone(),
+                is_implicit || is_second_order,
+                &mut *of_q,
+                room_q,
+            ),
+            (
+                if is_second_order {
+                    piece.clone()
+                } else {
+                    momenta
+                },
+                is_implicit && !is_second_order,
+                &mut *of_p,
+                room_p,
+            ),
         ];
-        for ((unknowns, takes_secants, moments, room), rates) in sources.into_iter().zip(&mut rates) {
+        for ((unknowns, takes_secants, moments, room), rates) in sources.into_iter().zip(&mut rates)
+        {
             if takes_secants {
-                let secants = (&secants[unknowns.start * leading..unknowns.end * leading], leading);
-                self.multiply((parts(rule.slope_moments, true), 0..leading), secants, (moments, leading));
+                let secants = (
+                    &secants[unknowns.start * leading..unknowns.end * leading],
+                    leading,
+                );
+                self.multiply(
+                    (parts(rule.slope_moments, true), 0..leading),
+                    secants,
+                    (moments, leading),
+                );
             } else {
-                self.times(rule.moments, (rates.insert(self.rates(buffers, unknowns, room)), self.blocks), moments);
+                self.times(
+                    rule.moments,
+                    (
+                        rates.insert(self.rates(buffers, unknowns, room)),
+                        self.blocks,
+                    ),
+                    moments,
+                );
             }
         }
         for (index, i) in piece.enumerate() {
-            let (own, moments) = ([i, model.half + i], [&of_q[index * leading], &of_p[index * leading]]);
+            let (own, moments) = (
+                [i, model.half + i],
+                [&of_q[index * leading], &of_p[index * leading]],
+            );
             let mut means = [[moments[0].0[0], 0.0], [moments[1].0[0], 0.0]];
             for side in 0..2 {
                 if let Some(rates) = rates[side] {
-                    means[side] = self.in_two_parts(0, &rates[index * self.blocks..][..self.blocks], moments[side]);
+                    means[side] = self.in_two_parts(
+                        0,
+                        &rates[index * self.blocks..][..self.blocks],
+                        moments[side],
+                    );
                 }
             }
-            if let (Some(inverse_masses), Some(rates), false) = (&model.inverse_masses, rates[1], is_implicit) {
+            if let (Some(inverse_masses), Some(rates), false) =
+                (&model.inverse_masses, rates[1], is_implicit)
+            {
                 // p0 + h ∫(1 - τ) f, where the integral is (m0 - m1) / 2.
-                let (mean, tilt) = (means[1], self.in_two_parts(1, &rates[index * self.blocks..][..self.blocks], moments[1]));
+                let (mean, tilt) = (
+                    means[1],
+                    self.in_two_parts(1, &rates[index * self.blocks..][..self.blocks], moments[1]),
+                );
                 let [gain, gain_low] = self.scaled(0.5 * h, [mean[0] - tilt[0], mean[1] - tilt[1]]);
                 let (momentum, error) = two_sum(from.y[own[1]], gain);
-                means[0] = self.scaled(inverse_masses[i], [momentum, error + (gain_low + from.low[own[1]])]);
+                means[0] = self.scaled(
+                    inverse_masses[i],
+                    [momentum, error + (gain_low + from.low[own[1]])],
+                );
             }
             let [of_q, of_p] = [self.scaled(h, means[0]), self.scaled(h, means[1])];
-            (q[index], q_low[index]) = compensated_add(from.y[own[0]], from.low[own[0]], of_q[0], of_q[1]);
-            (p[index], p_low[index]) = compensated_add(from.y[own[1]], from.low[own[1]], of_p[0], of_p[1]);
+            (q[index], q_low[index]) =
+                compensated_add(from.y[own[0]], from.low[own[0]], of_q[0], of_q[1]);
+            (p[index], p_low[index]) =
+                compensated_add(from.y[own[1]], from.low[own[1]], of_p[0], of_p[1]);
         }
     }
 }

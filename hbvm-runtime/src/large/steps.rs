@@ -1,73 +1,24 @@
 //! What the one step loop gets from a large system: its iterations, their remedies, and its step-size control.
 
-use std::sync::Arc;
 use std::vec::Vec;
 
-use super::factors::Factors;
 use super::iterate::{Means, Scratch, Solution};
-use super::model::Model;
 use super::point::{Point, Recipe, Track};
-use super::shares::Shares;
 use super::stages::Equations;
+use super::workshop::Workshop;
 use crate::error::Error;
 use crate::iterate::{Iteration, Outcome, Scheme};
-use crate::method::{MAX_DEGREE, Rule};
+use crate::method::MAX_DEGREE;
 use crate::num::{Magnitude, Time, compensated_add};
 use crate::problem::{Balance, Form};
-use crate::simd::{Level, WIDTH};
-use crate::stages::{Extrapolation, GuessTable, Target, Unknown};
+use crate::simd::WIDTH;
+use crate::stages::{Extrapolation, Target, Unknown};
 use crate::step::control::{Decision, LEAKING, UNSOLVED};
 use crate::step::route::{Route, attempts};
 use crate::step::{Attempt, Fault, Goal, Leg, Stats, Steps, Watchdog};
 
 /// Factors serve until the step changes by this share, or takes this share more sweeps than the first with them.
 const STALE: (f64, f64) = (0.05, 0.25);
-
-/// All that steps work with, apart from their track.
-#[derive(Clone)]
-pub(crate) struct Workshop {
-    pub model: Arc<Model>,
-    pub(super) shares: Arc<Shares>,
-    pub rule: &'static Rule,
-    pub level: Level,
-    pub iteration: Iteration,
-    pub(super) scratch: Scratch,
-    pub(super) factors: Factors,
-    guesses: GuessTable,
-}
-
-impl Workshop {
-    pub fn new(mut model: Model, rule: &'static Rule) -> Result<Self, Error> {
-        let shares = Shares::new(&mut model)?;
-        Ok(Self {
-            scratch: Scratch::new(&model, &shares, rule)?,
-            factors: Factors::new(&model)?,
-            model: Arc::new(model),
-            shares: Arc::new(shares),
-            rule,
-            level: Level::best(),
-            iteration: Iteration::Auto,
-            guesses: GuessTable::EMPTY,
-        })
-    }
-
-    /// An attempt at the step of size `h` from `from`.
-    fn solution<'a>(&'a mut self, from: &'a Point, h: f64) -> Solution<'a> {
-        let equations = Equations {
-            model: &self.model,
-            shares: &self.shares,
-            rule: self.rule,
-            h,
-            from,
-        };
-        Solution {
-            equations,
-            level: self.level,
-            scratch: &mut self.scratch,
-            base: None,
-        }
-    }
-}
 
 /// Directions that are carried along the steps.
 pub(super) struct Directions {
@@ -93,6 +44,8 @@ pub(super) struct Tries {
     error: Option<Error>,
     /// Whether the present attempt has factors of its own.
     is_fresh: bool,
+    /// Whether an implicit one has failed with such.
+    is_wary: bool,
     work: f64,
 }
 
@@ -163,6 +116,7 @@ impl Call<'_> {
                 scratch,
                 factors,
                 guesses,
+                blends,
                 ..
             },
             track,
@@ -200,7 +154,7 @@ impl Call<'_> {
                     Extrapolation::new(from.step, h, false, terms, Target { rung: 0, unknown });
                 Means::Sweeps(guesses.blocks(*level, rule, wanted), patience)
             }
-            _ => Means::Blended(factors),
+            _ => Means::Blended(factors, &blends[usize::from(self.tries.is_wary)]),
         };
         let equations = Equations {
             model,
@@ -273,6 +227,14 @@ impl Call<'_> {
             .filter(|earlier| !matches!(earlier, Error::NoConvergence { .. }))
             .unwrap_or(error);
         (self.tries.error, self.tries.failed) = (Some(error), self.tries.failed + 1);
+        if was_implicit && !self.tries.is_wary {
+            // First come fresh factors, and then the paper's coefficients too.
+            (
+                self.tries.is_wary,
+                self.tries.failed,
+                self.track.plan.recipe,
+            ) = (self.tries.is_fresh, self.tries.failed - 1, None);
+        }
         // No remedy is worth its cost where a shorter step will do.
         let is_mild = self
             .track

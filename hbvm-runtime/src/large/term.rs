@@ -110,7 +110,13 @@ struct Instance<'a> {
 impl<'a> Instance<'a> {
     /// A frame in which the component `site` is `input(site)`.
     #[inline(always)]
-    fn frame<T: Real>(self, time: T, input: impl Fn(usize) -> T + 'a, output: impl FnMut(usize, T) + 'a, carried: &'a mut [T]) -> impl Frame<Value = T> + 'a {
+    fn frame<T: Real>(
+        self,
+        time: T,
+        input: impl Fn(usize) -> T + 'a,
+        output: impl FnMut(usize, T) + 'a,
+        carried: &'a mut [T],
+    ) -> impl Frame<Value = T> + 'a {
         Adapter::new(
             time,
             #[inline(always)]
@@ -128,11 +134,19 @@ impl<K: Kernel<D>, const D: usize, const OUTPUTS: usize> Term<K, D, OUTPUTS> {
     fn instances(sum: &Sum, range: Range<usize>) -> impl Iterator<Item = Instance<'_>> {
         let (constants, stride) = (&sum.constants[..], sum.stride);
         let sites = sum.sites[range.start * (D / 2)..range.end * (D / 2)].chunks_exact(D / 2);
-        sites.zip(range).map(move |(sites, index)| Instance { sites, constants: &constants[index * stride..][..K::Constants::<()>::LEN] })
+        sites.zip(range).map(move |(sites, index)| Instance {
+            sites,
+            constants: &constants[index * stride..][..K::Constants::<()>::LEN],
+        })
     }
 
     #[inline(always)]
-    fn gradient<T: Real>(&self, instance: Instance, time: T, input: impl Fn(usize) -> T) -> [T; OUTPUTS] {
+    fn gradient<T: Real>(
+        &self,
+        instance: Instance,
+        time: T,
+        input: impl Fn(usize) -> T,
+    ) -> [T; OUTPUTS] {
         let (mut gradient, mut carried) = ([time; OUTPUTS], K::Carried::filled(time));
         self.0.force(&mut instance.frame(
             time,
@@ -151,32 +165,69 @@ impl<K: Kernel<D>, const D: usize, const OUTPUTS: usize> Term<K, D, OUTPUTS> {
     #[inline(always)]
     fn value<T: Real>(&self, instance: Instance, time: T, input: impl Fn(usize) -> T) -> T {
         let mut energy = time;
-        self.0.hamiltonian(&mut instance.frame(time, input, |_, value| energy = value, &mut []));
+        self.0
+            .hamiltonian(&mut instance.frame(time, input, |_, value| energy = value, &mut []));
         energy
     }
 }
 
-impl<K: Kernel<D> + Send + Sync, const D: usize, const OUTPUTS: usize> TermCode for Term<K, D, OUTPUTS> {
-    fn scatter(&self, level: Level, (sum, instances): (&Sum, Range<usize>), stages: Stages, buffer: &mut [Block]) {
-        level.run(Scatter { term: self, sum, instances, stages, buffer });
+impl<K: Kernel<D> + Send + Sync, const D: usize, const OUTPUTS: usize> TermCode
+    for Term<K, D, OUTPUTS>
+{
+    fn scatter(
+        &self,
+        level: Level,
+        (sum, instances): (&Sum, Range<usize>),
+        stages: Stages,
+        buffer: &mut [Block],
+    ) {
+        level.run(Scatter {
+            term: self,
+            sum,
+            instances,
+            stages,
+            buffer,
+        });
     }
 
     fn energy(&self, (sum, instances): (&Sum, Range<usize>), time: f64, y: &[f64]) -> Total {
         Self::instances(sum, instances).fold(Total::default(), |total, instance| {
             let high = self.value(instance, time, |site| y[site]);
-            total.plus(Total { high, low: 0.0, size: high.abs() })
+            total.plus(Total {
+                high,
+                low: 0.0,
+                size: high.abs(),
+            })
         })
     }
 
     fn energy_rounding(&self, sum: &Sum, time: f64, y: &[f64]) -> f64 {
-        let of = |instance| self.value(instance, Rounded::new(time, 0.0), |site| Rounded::new(y[site], 0.0));
-        Self::instances(sum, 0..sum.count).map(|instance| of(instance).error).sum()
+        let of = |instance| {
+            self.value(instance, Rounded::new(time, 0.0), |site| {
+                Rounded::new(y[site], 0.0)
+            })
+        };
+        Self::instances(sum, 0..sum.count)
+            .map(|instance| of(instance).error)
+            .sum()
     }
 
-    fn rounded_gradient(&self, sum: &Sum, time: f64, y: &[f64], take: &mut dyn FnMut(usize, Rounded)) {
+    fn rounded_gradient(
+        &self,
+        sum: &Sum,
+        time: f64,
+        y: &[f64],
+        take: &mut dyn FnMut(usize, Rounded),
+    ) {
         for instance in Self::instances(sum, 0..sum.count) {
-            let gradient = self.gradient(instance, Rounded::new(time, 0.0), |site| Rounded::new(y[site], 0.0));
-            instance.sites.iter().zip(gradient).for_each(|(&site, part)| take(site as usize, part));
+            let gradient = self.gradient(instance, Rounded::new(time, 0.0), |site| {
+                Rounded::new(y[site], 0.0)
+            });
+            instance
+                .sites
+                .iter()
+                .zip(gradient)
+                .for_each(|(&site, part)| take(site as usize, part));
         }
     }
 
@@ -185,13 +236,16 @@ impl<K: Kernel<D> + Send + Sync, const D: usize, const OUTPUTS: usize> TermCode 
             // Code that meets an extreme number gives its entries a second time.
             let mut entries = [[0.0; D]; OUTPUTS];
             let mut frame = instance.frame(time, |site| y[site], |_, _| {}, &mut []);
-            self.0.field_jacobian(&mut frame, &mut |row: usize, column: usize, entry| {
-                if let Some(entries) = entries.get_mut(row.wrapping_sub(D / 2)) {
-                    entries[column] = entry;
-                }
-            });
+            self.0
+                .field_jacobian(&mut frame, &mut |row: usize, column: usize, entry| {
+                    if let Some(entries) = entries.get_mut(row.wrapping_sub(D / 2)) {
+                        entries[column] = entry;
+                    }
+                });
             for (&row, entries) in instance.sites.iter().zip(&entries) {
-                for (&column, &entry) in instance.sites.iter().zip(entries).filter(|it| *it.1 != 0.0) {
+                for (&column, &entry) in
+                    instance.sites.iter().zip(entries).filter(|it| *it.1 != 0.0)
+                {
                     take(row as usize, column as usize, entry);
                 }
             }
@@ -213,8 +267,19 @@ struct Scatter<'a, K, const D: usize, const OUTPUTS: usize> {
 impl<K: Kernel<D>, const D: usize, const OUTPUTS: usize> Scatter<'_, K, D, OUTPUTS> {
     /// Adds what `gradient` makes of an instance, a block and its time. It takes the `blocks` in groups of `G`.
     #[inline(always)]
-    fn add<V: Lanes, const G: usize>(self, zero: V, blocks: usize, gradient: impl Fn(Instance, usize, V) -> [V; OUTPUTS]) {
-        let Self { sum, stages: Stages { times, .. }, buffer, instances, .. } = self;
+    fn add<V: Lanes, const G: usize>(
+        self,
+        zero: V,
+        blocks: usize,
+        gradient: impl Fn(Instance, usize, V) -> [V; OUTPUTS],
+    ) {
+        let Self {
+            sum,
+            stages: Stages { times, .. },
+            buffer,
+            instances,
+            ..
+        } = self;
         let (times, buffer) = (&times[..blocks], buffer.as_chunks_mut::<G>().0);
         let targets = &sum.targets.as_chunks::<OUTPUTS>().0[instances.clone()];
         for (instance, targets) in Term::<K, D, OUTPUTS>::instances(sum, instances).zip(targets) {
@@ -224,7 +289,10 @@ impl<K: Kernel<D>, const D: usize, const OUTPUTS: usize> Scatter<'_, K, D, OUTPU
                     *parts = gradient(instance, block, zero.load(&times[block]));
                 }
                 for output in 0..OUTPUTS {
-                    for (place, parts) in buffer[targets[output] as usize * (blocks / G) + group].iter_mut().zip(&parts) {
+                    for (place, parts) in buffer[targets[output] as usize * (blocks / G) + group]
+                        .iter_mut()
+                        .zip(&parts)
+                    {
                         *place = (zero.load(place) + parts[output]).store();
                     }
                 }
@@ -238,20 +306,45 @@ impl<K: Kernel<D>, const D: usize, const OUTPUTS: usize> Job for Scatter<'_, K, 
 
     #[inline(always)]
     fn run<V: Lanes>(self, zero: V) {
-        let Self { term, stages: Stages { times, values, base }, .. } = self;
+        let Self {
+            term,
+            stages:
+                Stages {
+                    times,
+                    values,
+                    base,
+                },
+            ..
+        } = self;
         let (blocks, pairs) = (times.len(), values.as_chunks::<2>().0);
         match base {
-            None if const { K::INFO.operations <= SHORT } && blocks == 2 && !zero.is_compact() => self.add::<V, 2>(
-                zero,
-                2,
-                #[inline(always)]
-                |instance, block, time| term.gradient(instance, time, #[inline(always)] |site| zero.load(&pairs[site][block])),
-            ),
+            None if const { K::INFO.operations <= SHORT } && blocks == 2 && !zero.is_compact() => {
+                self.add::<V, 2>(
+                    zero,
+                    2,
+                    #[inline(always)]
+                    |instance, block, time| {
+                        term.gradient(
+                            instance,
+                            time,
+                            #[inline(always)]
+                            |site| zero.load(&pairs[site][block]),
+                        )
+                    },
+                )
+            }
             None => self.add::<V, 1>(
                 zero,
                 blocks,
                 #[inline(always)]
-                |instance, block, time| term.gradient(instance, time, #[inline(always)] |site| zero.load(&values[site * blocks + block])),
+                |instance, block, time| {
+                    term.gradient(
+                        instance,
+                        time,
+                        #[inline(always)]
+                        |site| zero.load(&values[site * blocks + block]),
+                    )
+                },
             ),
             Some(base) => self.add::<V, 1>(
                 zero,
@@ -262,7 +355,10 @@ impl<K: Kernel<D>, const D: usize, const OUTPUTS: usize> Job for Scatter<'_, K, 
                         instance,
                         Dual::constant(time),
                         #[inline(always)]
-                        |site| Dual { value: zero.load(&base[site * blocks + block]), tangent: zero.load(&values[site * blocks + block]) },
+                        |site| Dual {
+                            value: zero.load(&base[site * blocks + block]),
+                            tangent: zero.load(&values[site * blocks + block]),
+                        },
                     );
                     let mut tangents = [zero; OUTPUTS];
                     for (tangent, dual) in tangents.iter_mut().zip(duals) {

@@ -15,6 +15,8 @@ use crate::stages::{
     Equations, Extrapolation, GuessTable, Packing, Point, Target, Unknown, usual_guess,
 };
 
+type PointOf<P, S, const N: usize> = Point<S, N, <P as Packing>::Kind, <P as Packing>::Value>;
+
 /// Steers the loop: it says what to try, and what becomes of each try. It cannot pass a step that
 /// failed its check.
 pub(crate) trait Pilot<P: Packing, S: Kernel<N>, const N: usize> {
@@ -26,7 +28,7 @@ pub(crate) trait Pilot<P: Packing, S: Kernel<N>, const N: usize> {
     /// The step to try from `from`, or `None` at the `goal`.
     fn next_leg(
         &mut self,
-        from: &mut Point<S, N, P::Kind, P::Value>,
+        from: &mut PointOf<P, S, N>,
         goal: Goal,
     ) -> Result<Option<Leg<P::Value>>, Self::Stop>;
 
@@ -37,16 +39,12 @@ pub(crate) trait Pilot<P: Packing, S: Kernel<N>, const N: usize> {
         &mut self,
         scheme: Scheme,
         equations: Equations<P, S, N>,
-        guess: (Matrix, &Point<S, N, P::Kind, P::Value>),
-        to: &mut Point<S, N, P::Kind, P::Value>,
+        guess: (Matrix, &PointOf<P, S, N>),
+        to: &mut PointOf<P, S, N>,
     ) -> Result<Outcome, Self::Stop>;
 
     /// Whether a change of the energy that looks large is a jump.
-    fn confirms_jump(
-        &self,
-        equations: Equations<P, S, N>,
-        to: &Point<S, N, P::Kind, P::Value>,
-    ) -> bool;
+    fn confirms_jump(&self, equations: Equations<P, S, N>, to: &PointOf<P, S, N>) -> bool;
 
     /// Takes a failed attempt. Unless it stops the call, the loop tries again.
     fn fail(
@@ -54,7 +52,7 @@ pub(crate) trait Pilot<P: Packing, S: Kernel<N>, const N: usize> {
         fault: Fault,
         sweeps: u32,
         equations: Equations<P, S, N>,
-        to: &mut Point<S, N, P::Kind, P::Value>,
+        to: &mut PointOf<P, S, N>,
     ) -> Result<(), Self::Stop>;
 
     /// Takes a sound step, and says whether it is accurate enough to keep.
@@ -62,7 +60,7 @@ pub(crate) trait Pilot<P: Packing, S: Kernel<N>, const N: usize> {
         &mut self,
         sweeps: u32,
         equations: Equations<P, S, N>,
-        to: &mut Point<S, N, P::Kind, P::Value>,
+        to: &mut PointOf<P, S, N>,
     ) -> Result<bool, Self::Stop>;
 }
 
@@ -123,7 +121,7 @@ impl<P: Packing, S: Kernel<N>, const N: usize> Stepper<'_, P, S, N> {
         &mut self,
         rung: usize,
         h: P::Value,
-    ) -> (Equations<'_, P, S, N>, &mut Point<S, N, P::Kind, P::Value>) {
+    ) -> (Equations<'_, P, S, N>, &mut PointOf<P, S, N>) {
         let Self {
             packing,
             system,

@@ -60,7 +60,9 @@ impl<'a> Speller<'a> {
     /// Calls `__take` with numbers that add up to those passes, without running the innermost loop.
     pub fn counting(&self, scopes: &[Scope]) -> TokenStream {
         let (outer, wanted, count) = match *scopes {
-            [ref outer @ .., Scope::Loop { count, .. }] => (outer, vec![count], variable(count).into_token_stream()),
+            [ref outer @ .., Scope::Loop { count, .. }] => {
+                (outer, vec![count], variable(count).into_token_stream())
+            }
             _ => (scopes, Vec::new(), quote!(1)),
         };
         let body = quote!(if !__take(#count as ::core::primitive::usize) { return; });

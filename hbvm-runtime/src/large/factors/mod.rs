@@ -107,24 +107,14 @@ impl Factors {
         Ok(())
     }
 
-    /// Turns ψ - ψ2, in each unknown's first blocks of `x`, into the correction θ (ψ2 + θ (ψ - ψ2)), where θ is Φ⁻¹.
-    pub fn blend(&self, level: Level, x: &mut [Block], psi2: &[Block]) {
-        let (stride, leading) = (x.len() / self.order, psi2.len() / self.order);
-        for addend in [None, Some(psi2)] {
-            for (sums, terms) in x
-                .chunks_exact_mut(stride)
-                .zip(addend.unwrap_or_default().chunks_exact(leading))
-            {
-                for (sum, term) in sums.iter_mut().zip(terms) {
-                    sum.0 = core::array::from_fn(|lane| sum.0[lane] + term.0[lane]);
-                }
-            }
-            for block in 0..leading {
-                match &self.storage {
-                    Storage::Banded(banded) => banded.solve(level, &mut x[block..], stride),
-                    #[cfg(feature = "sparse")]
-                    Storage::Sparse(sparse) => sparse.solve(self.order, &mut x[block..], stride),
-                }
+    /// Multiplies each unknown's `leading` blocks of `x` by Φ⁻¹.
+    pub fn solve(&self, level: Level, x: &mut [Block], leading: usize) {
+        let stride = x.len() / self.order;
+        for block in 0..leading {
+            match &self.storage {
+                Storage::Banded(banded) => banded.solve(level, &mut x[block..], stride),
+                #[cfg(feature = "sparse")]
+                Storage::Sparse(sparse) => sparse.solve(self.order, &mut x[block..], stride),
             }
         }
     }
