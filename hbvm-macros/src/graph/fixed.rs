@@ -98,7 +98,7 @@ impl Graph {
             Node::Operator(Operator::Rem, ..) => quote!(#x % #y),
             Node::MulAdd(..) => quote!(#libm::fma(#x, #y, #z)),
             Node::Neg(_) => quote!(-#x),
-            Node::Powi(_, exponent) => quote!(#libm::pow(#x, #exponent.into())),
+            Node::Powi(_, exponent) => quote!(#libm::pow(#x, #exponent as ::core::primitive::f64)),
             Node::Unary(method, _) => unary(method, &operands[0], libm),
             Node::Binary(method, ..) => binary(method, [&operands[0], &operands[1]], libm),
             Node::Truth(value) => quote!(#value),

@@ -3,7 +3,7 @@
 use hbvm::__private::{
     Array, Block, EntrySink, EntrySource, Form, Frame, Job, Kernel, Lanes, Level, Real,
 };
-use hbvm::System;
+use hbvm::{LargeSystem, System};
 use hbvm::nalgebra::SVector;
 
 use super::anchors::{Call, check_places};
@@ -45,6 +45,24 @@ impl Subject {
             evaluate: Box::new(evaluate),
             in_lanes: Box::new(|_, _| Vec::new()),
             linearized: Box::new(move |time, state| linearized(&copy, time, state)),
+        }
+    }
+
+    /// A system that is sized at run time, with `N` components.
+    pub fn large<const N: usize>(system: impl LargeSystem + 'static) -> Self {
+        let name = std::any::type_name_of_val(&system);
+        let evaluate = move |t, y: &[f64]| {
+            let (field, jacobian) = (system.vector_field_at(t, y), system.jacobian_at(t, y));
+            (system.energy_at(t, y), field.data.into(), jacobian.transpose().data.into())
+        };
+        Self {
+            name,
+            is_second_order: false,
+            constant: vec![false; N],
+            ignored: vec![false; N],
+            evaluate: Box::new(evaluate),
+            in_lanes: Box::new(|_, _| Vec::new()),
+            linearized: Box::new(|_, _| (Vec::new(), vec![f64::NAN; N * N])),
         }
     }
 

@@ -13,6 +13,7 @@ mod expression;
 mod models;
 mod program;
 mod statement;
+mod sums;
 
 use crate::scratch::Package;
 pub use program::Program;

@@ -13,6 +13,8 @@ pub struct Program {
     pub structure: Option<Vec<Vec<f64>>>,
     pub body: String,
     pub runs_in_lanes: bool,
+    /// Whether `q` and `p` are slices.
+    pub has_slices: bool,
 }
 
 const PRELUDE: &str = "
@@ -42,6 +44,7 @@ impl Program {
             structure: None,
             body,
             runs_in_lanes: false,
+            has_slices: false,
         }
     }
 
@@ -104,6 +107,11 @@ fn main() {{
                 "y.try_into().unwrap()".to_owned(),
                 format!(", structure = {rows:?}"),
             ),
+            None if self.has_slices => (
+                "q: &[f64], p: &[f64]".to_owned(),
+                format!("&y[..{half}], &y[{half}..]"),
+                String::new(),
+            ),
             None => (
                 format!("q: [f64; {half}], p: [f64; {half}]"),
                 format!("y[..{half}].try_into().unwrap(), y[{half}..].try_into().unwrap()"),
@@ -120,10 +128,10 @@ fn main() {{
             .replace('»', ")")
             .replace("as f64", "as Plain");
         let system = name[..1].to_uppercase() + &name[1..];
-        let subject = if self.runs_in_lanes {
-            "with_lanes"
-        } else {
-            "new"
+        let subject = match (self.has_slices, self.runs_in_lanes) {
+            (true, _) => format!("large::<{dimension}>"),
+            (_, true) => "with_lanes".to_owned(),
+            _ => "new".to_owned(),
         };
         format!(
             "
