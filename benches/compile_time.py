@@ -60,6 +60,35 @@ fn problem(q: [f64; COUNT], p: [f64; COUNT]) -> f64 {
 const SYSTEM: Problem = Problem;
 """
 
+SLICES = {"[[f64; 3]; COUNT]": "&[[f64; 3]]", "[f64; COUNT]": "&[f64]", "[1.0; COUNT]": "vec![1.0; 100]", "COUNT": "q.len()"}
+
+WAVE = """
+#[hamiltonian]
+fn problem(q: &[f64], p: &[f64]) -> f64 {
+    let gradient = |i: usize| EDIT * (q[(i + 1) % q.len()] - q[i]);
+    (0..q.len()).map(|i| (p[i] * p[i] + gradient(i).powi(2)) / 2.0 - q[i].cos()).sum()
+}
+
+const SYSTEM: Problem = Problem;
+"""
+
+LINKS = """
+#[lagrangian]
+fn problem(q: [f64; 20], v: [f64; 20]) -> f64 {
+    let mut sum = 0.0;
+    for i in 0..20 {
+        let ((sin, cos), load) = (q[i].sin_cos(), (20 - i) as f64);
+        sum += load * (v[i] * v[i] / 2.0 + EDIT * cos);
+        for j in 0..i {
+            sum += load * v[i] * v[j] * (cos * q[j].cos() + sin * q[j].sin());
+        }
+    }
+    sum
+}
+
+const SYSTEM: Problem = Problem;
+"""
+
 MAIN = """
 fn main() -> Result<(), hbvm::Error> {
     let start: [f64; DIMENSION] = std::array::from_fn(|i| (0.1 * (i * i) as f64).cos());
@@ -70,6 +99,13 @@ fn main() -> Result<(), hbvm::Error> {
 }
 """
 
+
+def with_slices(source):
+    for fixed, open_ended in SLICES.items():
+        source = source.replace(fixed, open_ended)
+    return source.replace("const SYSTEM: Problem = ", "static SYSTEM: std::sync::LazyLock<Problem> = std::sync::LazyLock::new(|| ").rstrip(";\n") + ");"
+
+
 # The source, the number of state components, and the target in seconds.
 PROBLEMS = {
     "kepler": (KEPLER, 4, 3),
@@ -77,6 +113,10 @@ PROBLEMS = {
     "chain-32": (CHAIN.replace("COUNT", "32"), 64, 8),
     "bodies-20": (BODIES.replace("COUNT", "20"), 120, 60),
     "chain-128": (CHAIN.replace("COUNT", "128"), 256, None),
+    "links-20": (LINKS, 40, None),
+    "bodies-in-slices": (with_slices(BODIES), 600, 5),
+    "chain-in-slices": (with_slices(CHAIN), 20_000, 5),
+    "wave-in-slices": (WAVE, 8192, 5),
 }
 
 

@@ -23,6 +23,7 @@
 //! | share helpers, constants and types | [`#[symbolic]`](symbolic) |
 //! | add friction, a state-dependent structure or invariants | the options `force`, `structure` and `keep`; [`Solver::work`] |
 //! | build mechanisms | [`#[lagrangian]`](lagrangian), the option `constraints`, [`Solver::multipliers`] |
+//! | size a lattice or a cluster at run time | slices as arguments; `LargeSystem` |
 //! | let the solver pick its steps | [`System::adaptive_solver`] |
 //! | get output at chosen times | [`Solver::sample`], [`Solver::interpolate`] |
 //! | find events | [`Solver::crossings`], [`Solver::events`] |
@@ -34,7 +35,7 @@
 //! | write the derivatives yourself | [`CustomSystem`] |
 //! | save and resume | `Solver::checkpoint`, `System::resume` |
 //!
-//! The features are `std` (default), `serde`, `npy`, `rayon`, `mpi` and `gpu`. The manual is in the
+//! The features are `std` (default), `serde`, `npy`, `rayon`, `sparse`, `mpi` and `gpu`. The manual is in the
 //! repository's `docs/`. States are vectors of nalgebra 0.35, which is re-exported as [`nalgebra`].
 #![no_std]
 
@@ -59,6 +60,7 @@
 ///
 /// An argument is an `f64`, a complex number, a vector or a matrix, or any nesting of arrays, tuples
 /// and marked structs of them. A parameter may also hold integers, `bool`s, marked enums and splines.
+/// A slice of any of these, or a const generic, makes the struct a `LargeSystem`, as `docs/large.md` explains.
 /// An argument gets its role from its name, in any order.
 ///
 /// | argument | role |
@@ -95,7 +97,7 @@
 /// # The body
 ///
 /// The macro runs the body at compile time: loops are unrolled, and closures and inner functions
-/// inlined. Indices and loop bounds must therefore be known to it, and a function of the state must
+/// inlined. Unless there are slices, indices and loop bounds must be known to it, and a function of the state must
 /// be one whose body it sees. [`#[symbolic]`](symbolic) lets it see helpers, sizes and types from
 /// elsewhere. So does `#[hamiltonian]` on a module, whose options are defaults for those in it:
 ///
@@ -247,6 +249,10 @@ struct ForcesPage;
 #[cfg(doctest)]
 #[doc = include_str!("../docs/mechanisms.md")]
 struct MechanismsPage;
+
+#[cfg(doctest)]
+#[doc = include_str!("../docs/large.md")]
+struct LargePage;
 
 #[cfg(doctest)]
 #[doc = include_str!("../docs/joins.md")]

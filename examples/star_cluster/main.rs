@@ -44,7 +44,8 @@ const SHARES: [f64; 3] = [0.9, 0.5, 0.1];
 
 fn read(path: &Path) -> Outcome<Vec<Star>> {
     let mut reader = csv::ReaderBuilder::new()
-        .trim(csv::Trim::All).comment(Some(b'#'))
+        .trim(csv::Trim::All)
+        .comment(Some(b'#'))
         .from_path(path)?;
     let stars: Vec<Star> = reader.deserialize().collect::<Result<_, _>>()?;
     match stars.iter().position(|star| star.mass <= 0.0) {

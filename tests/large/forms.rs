@@ -1,6 +1,7 @@
 //! The slice form of a model against its array form, and against rustc's reading of it.
 
-use hbvm::nalgebra::{SVector, Vector3};
+use hbvm::Spline;
+use hbvm::nalgebra::{SVector, Vector2, Vector3};
 use hbvm::prelude::*;
 
 use crate::systems::*;
@@ -75,6 +76,31 @@ twins! { |q, p, m, t|
         let c: f64 = q.iter().zip(q.iter().cycle().skip(1)).map(|(a, b)| (a - b).exp()).sum();
         let d: f64 = (0..q.len()).flat_map(|i| (0..i).map(move |j| (i, j))).filter(|(i, j)| i + j < 6).map(|(i, j)| q[i] * p[j]).sum();
         a + 2.0 * b - c / m[1] + d + q[1..4].iter().chain(p.iter()).map(|x| x.powi(3)).sum::<f64>()
+    }
+    runs_of_a_flat_state {
+        let mut h = 0.0;
+        for i in 1..q.len() / 2 {
+            let own = Vector2::from_column_slice(&q[2 * i..2 * (i + 1)]);
+            h += (own - Vector2::from_row_slice(&p[2 * i - 2..=2 * i - 1])).norm();
+        }
+        h
+    }
+    signed_offsets_and_ends {
+        let (n, mut h) = (q.len() as i32, q.last().unwrap() * p.first().map_or(0.0, |p| p.sin()));
+        for i in 0..n {
+            for offset in -2..=2 {
+                if (0..n).contains(&(i + offset)) {
+                    h += q[(i + offset) as usize] * q[(i - 1).rem_euclid(n) as usize] * (-1.0_f64).powi(i);
+                }
+            }
+            h += q.get(i as usize + 2).copied().unwrap_or(1.0) * p[(i as usize).saturating_sub(1)];
+        }
+        h
+    }
+    tests_of_all_parameters {
+        assert!(m.iter().all(|&m| m > 0.0));
+        let some = (0..q.len()).filter(|i| i % 4 == 1).count();
+        if m.iter().any(|&m| m > 2.5) { q[some] * p[0] } else { q[0] }
     }
     a_sum_as_a_factor {
         let total: f64 = m.iter().sum();
@@ -237,4 +263,32 @@ fn records_as_elements_and_single_coordinates_beside_slices() {
     let mut solver = system.adaptive_solver(&y, 1e-10).unwrap();
     solver.advance_to(5.0).unwrap();
     assert_close(&[plain(solver.state().as_slice())], &[plain(&y)], 1e-13);
+}
+
+#[hamiltonian]
+fn among_centres(q: [f64; 2], p: [f64; 2], centres: &[[f64; 2]], profile: &Spline<1>) -> f64 {
+    let wells = centres
+        .iter()
+        .map(|centre| profile.at([(q[0] - centre[0]).powi(2) + (q[1] - centre[1]).powi(2)]));
+    (p[0] * p[0] + p[1] * p[1]) / 2.0 + wells.sum::<f64>()
+}
+
+#[test]
+fn a_fixed_state_with_a_list_of_parameters_and_a_table() {
+    let knots: Vec<_> = (0..=20).map(f64::from).collect();
+    let profile = Spline::new([&knots], &knots).unwrap();
+    let system = AmongCentres {
+        centres: vec![[1.0, 0.0], [-1.0, 0.0]],
+        profile,
+    };
+    let mut solver = system.solver([1.0, 0.0, 0.0, 1.0], 0.1).unwrap();
+    solver.advance_to(2.0).unwrap();
+    let (sin, cos) = 4_f64.sin_cos();
+    assert_close(
+        solver.state().as_slice(),
+        &[cos, sin / 2.0, -2.0 * sin, cos],
+        1e-12,
+    );
+    solver.set_state([0.0, 0.0, 0.0, 50.0]).unwrap();
+    assert!(solver.advance_to(3.0).is_err(), "it leaves the table");
 }

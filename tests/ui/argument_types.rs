@@ -14,11 +14,6 @@ fn outside_alias(q: Pair, p: Pair) -> f64 {
 }
 
 #[hamiltonian]
-fn slice(q: &[f64], p: &[f64]) -> f64 {
-    q[0] * p[0]
-}
-
-#[hamiltonian]
 fn integer(q: i32, p: f64) -> f64 {
     p.powi(q)
 }

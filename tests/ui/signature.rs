@@ -1,8 +1,9 @@
 use hbvm::hamiltonian;
 
 #[hamiltonian]
-fn generic<const N: usize>(q: [f64; N], p: [f64; N]) -> f64 {
-    q[0] * p[0]
+fn generic<T: Into<f64> + Copy>(q: [T; 2], p: [f64; 2]) -> f64 {
+    let first: f64 = q[0].into();
+    first * p[0]
 }
 
 #[hamiltonian]

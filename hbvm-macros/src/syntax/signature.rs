@@ -152,12 +152,20 @@ fn argument(typed: &PatType, formalism: Formalism) -> Result<Argument<'_>, Refus
             _ => Role::Parameter,
         },
     };
-    Ok(Argument {
+    let argument = Argument {
         role,
         name: name.or_else(|| field_name(&typed.pat)),
         ty: &typed.ty,
         at,
-    })
+    };
+    let is_dynamic = |last: &syn::PathSegment| last.ident == "DVector" || last.ident == "DMatrix";
+    match argument.owned_type() {
+        Type::Path(ty) if ty.path.segments.last().is_some_and(is_dynamic) => Err(Refusal::new(
+            Location::of(ty),
+            "nalgebra's dynamic types are not supported as arguments; take a slice, `&[f64]`, and index a matrix as `a[i * n + j]`",
+        )),
+        _ => Ok(argument),
+    }
 }
 
 /// The field for a struct that is taken apart in the signature: `dark_halo` for `DarkHalo { .. }`.

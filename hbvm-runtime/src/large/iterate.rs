@@ -57,12 +57,11 @@ impl Scratch {
 }
 
 /// How to solve the equations.
-#[derive(Clone, Copy)]
 pub(super) enum Means<'a> {
     /// From this matrix times the last step's moments.
     Sweeps(&'a [Block], Patience),
     /// With these coefficients of `blend.rs`.
-    Blended(&'a Factors, &'a [Vec<Block>]),
+    Blended(&'a mut Factors, &'a [Vec<Block>]),
 }
 
 /// One attempt at a step.
@@ -76,7 +75,7 @@ pub(super) struct Solution<'a> {
 
 impl Solution<'_> {
     /// Iterates, and writes the step's end into `to`.
-    pub fn find(&mut self, means: Means, to: &mut Point) -> Outcome {
+    pub fn find(&mut self, mut means: Means, to: &mut Point) -> Outcome {
         let (mut controller, guess, is_implicit) = match means {
             Means::Sweeps(matrix, patience) => {
                 (SweepController::new(patience), Some(matrix), false)
@@ -96,7 +95,7 @@ impl Solution<'_> {
                     let seen = self.pass(Pass::Sweep(exact), (largest, noise), spare);
                     (seen.moved, seen)
                 }
-                Means::Blended(factors, coefficients) => {
+                Means::Blended(ref mut factors, coefficients) => {
                     let residual = self.pass(Pass::Residual, (largest, noise), spare).moved;
                     for matrix in coefficients {
                         self.pass(Pass::Blend(matrix), (largest, noise), spare);

@@ -3,8 +3,8 @@
 use hbvm::__private::{
     Array, Block, EntrySink, EntrySource, Form, Frame, Job, Kernel, Lanes, Level, Real,
 };
-use hbvm::{LargeSystem, System};
 use hbvm::nalgebra::SVector;
+use hbvm::{LargeSystem, System};
 
 use super::anchors::{Call, check_places};
 
@@ -53,7 +53,11 @@ impl Subject {
         let name = std::any::type_name_of_val(&system);
         let evaluate = move |t, y: &[f64]| {
             let (field, jacobian) = (system.vector_field_at(t, y), system.jacobian_at(t, y));
-            (system.energy_at(t, y), field.data.into(), jacobian.transpose().data.into())
+            (
+                system.energy_at(t, y),
+                field.data.into(),
+                jacobian.transpose().data.into(),
+            )
         };
         Self {
             name,

@@ -29,7 +29,9 @@ fn both_forms(seed: u64) -> [Program; 2] {
     let mut body = "let (n, mut h) = (q.len(), «0.0_f64»);\n".to_owned();
     for _ in 0..writer.random.usize(1..=3) {
         let template = writer.pick(LOOPS);
-        body += &writer.fill(template, 1).replace("TERM", &format!("({})", writer.expression(2)));
+        body += &writer
+            .fill(template, 1)
+            .replace("TERM", &format!("({})", writer.expression(2)));
     }
     [("slices", true), ("arrays", false)].map(|(form, has_slices)| Program {
         has_slices,
@@ -46,6 +48,9 @@ fn random_sums_match_rustc_as_slices_and_as_arrays() {
         package.add(&format!("sums{index}"), &Program::binary(batch, 8));
     }
     let (checked, sharp) = totals(&package.run());
-    println!("{checked} of {} programs checked, with {sharp} sharp comparisons", programs.len());
+    println!(
+        "{checked} of {} programs checked, with {sharp} sharp comparisons",
+        programs.len()
+    );
     assert!(checked >= count && sharp >= count * 100);
 }

@@ -16,11 +16,6 @@ fn outside_alias(q: Pair, p: Pair) -> f64 {
 }
 
 #[hamiltonian]
-fn slice(q: &[f64; 3], p: &[f64; 3]) -> f64 {
-    q[0] * p[0]
-}
-
-#[hamiltonian]
 fn integer(#[param] q: i32, #[q] x: f64, p: f64) -> f64 {
     x * p.powi(q)
 }

@@ -30,6 +30,7 @@ mod panics;
 mod roles;
 mod shadowing;
 mod signature;
+mod slices;
 mod small_k;
 mod state_size;
 mod structure;

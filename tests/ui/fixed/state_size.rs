@@ -16,6 +16,6 @@ fn empty(state: [f64; 2]) -> f64 {
 }
 
 #[hamiltonian]
-fn large(q: [f64; 128], p: [f64; 128]) -> f64 {
+fn large(q: &[f64], p: &[f64]) -> f64 {
     q[0] * p[0]
 }

@@ -120,7 +120,8 @@ fn main() -> Outcome<()> {
             // Two of the crates keep their stages on the stack.
             let job = || run(by_hand::long_chain::<20_000>, request).map_err(|it| it.to_string());
             let thread = std::thread::Builder::new().stack_size(1 << 28);
-            let ended = std::thread::scope(|scope| thread.spawn_scoped(scope, job).map(|it| it.join()))?;
+            let ended =
+                std::thread::scope(|scope| thread.spawn_scoped(scope, job).map(|it| it.join()))?;
             Ok(ended.map_err(|_| "the peer panicked")??)
         }
         // The generated f is the reduced equations: it solves for the multipliers at each call.

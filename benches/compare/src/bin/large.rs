@@ -29,7 +29,9 @@ fn chain(q: &[f64], p: &[f64]) -> f64 {
 fn wave(q: &[f64], p: &[f64]) -> f64 {
     let (n, dx) = (q.len(), std::f64::consts::TAU / q.len() as f64);
     let gradient = |i: usize| (q[(i + 1) % n] - q[i]) / dx;
-    (0..n).map(|i| (p[i] * p[i] + gradient(i).powi(2)) / 2.0 + 1.0 - q[i].cos()).sum()
+    (0..n)
+        .map(|i| (p[i] * p[i] + gradient(i).powi(2)) / 2.0 + 1.0 - q[i].cos())
+        .sum()
 }
 
 /// Times one trajectory, the making of its solver included.
@@ -55,11 +57,19 @@ fn integrate<S: LargeSystem>(system: S, y0: &[f64], request: &Request) -> Outcom
 
 fn main() -> Outcome<()> {
     serve(|request| match request.problem.as_str() {
-        "gravity" => integrate(Gravity { mass: request.masses.clone() }, &request.y0, request),
+        "gravity" => integrate(
+            Gravity {
+                mass: request.masses.clone(),
+            },
+            &request.y0,
+            request,
+        ),
         "wave" => integrate(Wave, &request.y0, request),
         "long_chain" | "fpu_chain_32" => integrate(Chain, &request.y0, request),
         "growing_chain" => {
-            let y0: Vec<_> = (0..2 * request.members).map(|c| 0.3 * (c as f64).powf(1.5).sin()).collect();
+            let y0: Vec<_> = (0..2 * request.members)
+                .map(|c| 0.3 * (c as f64).powf(1.5).sin())
+                .collect();
             integrate(Chain, &y0, request)
         }
         _ => request.unknown(),

@@ -6,6 +6,8 @@
 mod speller;
 mod split;
 
+use std::collections::{BTreeMap, HashMap};
+
 use super::function::Operator;
 use super::source::{Condition, Graph, Id, Node};
 
@@ -86,12 +88,35 @@ impl Graph {
         slices.collect()
     }
 
+    /// `a - b` for two integers, if its terms cancel as those of `3 * (i + 1) - 3 * i` do.
+    pub fn fixed_difference(&self, a: Id, b: Id) -> Option<f64> {
+        let (mut weights, mut total) = (BTreeMap::from([(a.0, 1.0)]), 0.0);
+        *weights.entry(b.0).or_default() -= 1.0;
+        while let Some((x, weight)) = weights.pop_last() {
+            let mut add = |x: Id, factor: f64| *weights.entry(x.0).or_default() += factor * weight;
+            match *self.node(Id(x)) {
+                _ if weight == 0.0 => {}
+                Node::Literal(number) => total += weight * number.0,
+                Node::Operator(op @ (Operator::Add | Operator::Sub), a, b) => {
+                    add(a, 1.0);
+                    add(b, if op == Operator::Add { 1.0 } else { -1.0 });
+                }
+                Node::Operator(Operator::Mul, a, b) => match self.as_literal(a) {
+                    Some(factor) => add(b, factor),
+                    None => add(a, self.as_literal(b)?),
+                },
+                _ => return None,
+            }
+        }
+        Some(total)
+    }
+
     /// What has been added to `carried` to make `x`. `None` if something else was done, or if what was added depends on
     /// any of `all_carried`.
     pub fn increment(&mut self, x: Id, carried: Id, all_carried: &[Id]) -> Option<Id> {
         let first = all_carried.iter().map(|it| it.0).min()?;
         // For each node that depends on a carried value, its increment if it has one.
-        let mut found = std::collections::HashMap::<Id, Option<Id>>::new();
+        let mut found = HashMap::<Id, Option<Id>>::new();
         for id in self.below([x].into_iter(), |it| it.0 < first) {
             let (node, mut is_free) = (self.node(id).clone(), !all_carried.contains(&id));
             node.for_each_operand(|operand| is_free &= !found.contains_key(&operand));
@@ -125,7 +150,7 @@ impl Graph {
         let mut nodes = self.below([sum].into_iter(), |x| self.is_constant(x) || is_site(x));
         nodes.sort_by_key(|&x| !matches!(self.node(x), Node::Open(Open::Site(Side::Probe), _)));
         let (mut sites, mut probes, mut values) = (Vec::new(), 0, Vec::new());
-        let mut copies = std::collections::HashMap::new();
+        let mut copies = HashMap::new();
         for x in nodes {
             let copy = match self.node(x).clone() {
                 Node::Literal(_) | Node::Truth(_) => x,

@@ -190,7 +190,7 @@ impl Machine<'_> {
             Type::Unseen(written) => return Err(unseen(*written).into()),
             Type::Unanswered => return Err(self.wait()),
             Type::Array(_, None) => {
-                "only a whole argument can have a length that is not fixed; use an array such as `[f64; 3]` here, or make this an argument of its own"
+                "only a whole argument can have a length that is not fixed; use an array such as `[f64; 3]` here, or give the list as a flat slice of its own, such as `bonds: &[(usize, usize)]`"
             }
             _ => {
                 "this type is not supported as an argument; use numbers, or arrays, tuples, vectors, matrices and marked types that own them"

@@ -257,6 +257,10 @@ impl Machine<'_> {
 
     pub(super) fn length(&mut self, expr: &Expr) -> Flow<usize> {
         let value = self.eval(expr)?;
+        if self.large.is_some() && matches!(value, Value::Chosen(..)) {
+            let message = "a list whose length is known only at run time cannot be filled; compute each entry where it is used, as in `let d = |i: usize| q[i + 1] - q[i];`";
+            return Err(Refusal::new(expr.at, message).into());
+        }
         self.count(value, "a length", expr.at)
     }
 }

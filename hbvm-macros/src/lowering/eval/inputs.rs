@@ -203,7 +203,7 @@ fn dimension(
             "the state is empty; give it at least one coordinate and one momentum".to_owned()
         }
         _ if size > STATE => format!(
-            "the state has {size} components, more than the limit of {STATE}; use a smaller system"
+            "the state has {size} components, more than the limit of {STATE}; take slices, as in `q: &[f64]`, which have no limit"
         ),
         None if size % 2 == 1 && options.formalism == Formalism::Lagrangian => {
             format!(

@@ -2,6 +2,7 @@
 
 use std::rc::Rc;
 
+use super::large::{Sequence, item_by_item};
 use super::place::Binding;
 use super::value::Value;
 use super::{Flow, Machine};
@@ -264,6 +265,7 @@ impl<'a> Machine<'a> {
                 let message = format!("expected {length} elements, found {}", items.len());
                 Err(Refusal::mistake(at, message).into())
             }
+            _ if Sequence::within(&value).is_some() => Err(item_by_item(at).into()),
             _ => Err(value.is_not("an array, a vector or a tuple", at).into()),
         }
     }

@@ -28,7 +28,7 @@ enum Failure {
 enum Storage {
     Banded(Banded),
     #[cfg(feature = "sparse")]
-    Sparse(sparse::Sparse),
+    Sparse(Option<std::boxed::Box<sparse::Sparse>>),
 }
 
 #[derive(Clone)]
@@ -52,7 +52,7 @@ impl Factors {
                 < order * band / 4
         {
             return Ok(Self {
-                storage: Storage::Sparse(sparse::Sparse::default()),
+                storage: Storage::Sparse(None),
                 order,
                 recipe: None,
             });
@@ -96,7 +96,10 @@ impl Factors {
         let result = match &mut self.storage {
             Storage::Banded(banded) => banded.factor(&entries),
             #[cfg(feature = "sparse")]
-            Storage::Sparse(sparse) => sparse.factor(order, &entries),
+            Storage::Sparse(place) => {
+                *place = None;
+                sparse::Sparse::factor(order, &entries).map(|sparse| *place = Some(sparse))
+            }
         };
         match result {
             _ if !is_finite.get() => return Err(Error::NonFiniteField { time }),
@@ -108,13 +111,15 @@ impl Factors {
     }
 
     /// Multiplies each unknown's `leading` blocks of `x` by Φ⁻¹.
-    pub fn solve(&self, level: Level, x: &mut [Block], leading: usize) {
+    pub fn solve(&mut self, level: Level, x: &mut [Block], leading: usize) {
         let stride = x.len() / self.order;
         for block in 0..leading {
-            match &self.storage {
+            match &mut self.storage {
                 Storage::Banded(banded) => banded.solve(level, &mut x[block..], stride),
                 #[cfg(feature = "sparse")]
-                Storage::Sparse(sparse) => sparse.solve(self.order, &mut x[block..], stride),
+                Storage::Sparse(sparse) => sparse
+                    .iter_mut()
+                    .for_each(|it| it.solve(&mut x[block..], stride)),
             }
         }
     }

@@ -129,7 +129,7 @@ impl<'a> Machine<'a> {
         match (old, new) {
             _ if is_same(old, new) => Ok(old.clone()),
             // Rust lets nothing read it after the loop.
-            (Value::Unset, _) => Ok(Value::Unset),
+            (Value::Unset, _) | (Value::Undecided, Value::Undecided) => Ok(old.clone()),
             (Value::Real(_) | Value::Outside(_), Value::Real(_)) => {
                 let leaf = self.new_leaf(Open::Carried);
                 carried.push(leaf);

@@ -346,7 +346,10 @@ impl Machine<'_> {
                 let fits = self.graph.compare(Comparison::LessOrEqual, low, high);
                 self.require(fits, &format!("a range is out of bounds for {name}"));
             }
-            let size = self.left_of(end, start);
+            let size = match self.graph.fixed_difference(end, start) {
+                Some(size) => self.graph.literal(size.max(0.0)),
+                None => self.left_of(end, start),
+            };
             return self.run_of(sequence, start, size, at);
         }
         if let Some((_, class)) = self.as_chosen(&index) {

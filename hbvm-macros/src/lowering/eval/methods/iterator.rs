@@ -252,6 +252,18 @@ impl Machine<'_> {
         call: &Invocation,
     ) -> Flow {
         let at = call.at;
+        if let ("any" | "all", [test]) = (call.name, &call.arguments[..]) {
+            *self.modify(place, at)? = Value::Undecided;
+            let message = "a closure that changes a variable is not supported in `any` and `all`; write a `for` loop";
+            return self.without_effects(at, message, |this| {
+                let items = this.iterate(source.clone(), at)?;
+                if let Some(result) = this.sequence_method(&items, call)? {
+                    return Ok(result);
+                }
+                let mut iterator = this.finite(source, at)?;
+                this.quantify(&mut iterator, test, call)
+            });
+        }
         let mut iterator = self.finite(source.clone(), at)?;
         let result = match (call.name, &call.arguments[..]) {
             ("next" | "next_back", []) => self.next(&mut iterator, call.name == "next_back", at)?,
@@ -261,12 +273,6 @@ impl Machine<'_> {
                 self.next(&mut iterator, false, at)?
             }
             ("find" | "position", [test]) => self.search(&mut iterator, test, call)?,
-            ("any" | "all", [test]) => {
-                *self.modify(place, at)? = Value::Undecided;
-                let message = "a closure that changes a variable is not supported in `any` and `all`; write a `for` loop";
-                return self
-                    .without_effects(at, message, |this| this.quantify(&mut iterator, test, call));
-            }
             _ => return Err(call.unsupported(&source).into()),
         };
         *self.modify(place, at)? = iterator.into();

@@ -3,7 +3,7 @@
 use std::rc::Rc;
 
 use super::Invocation;
-use crate::graph::{Binary, Comparison, Id, Operator, Unary};
+use crate::graph::{Binary, Comparison, Condition, Id, Operator, Unary};
 use crate::lowering::eval::iterator::Iter;
 use crate::lowering::eval::large::{Items, Sequence, item_by_item};
 use crate::lowering::eval::operators::ADD;
@@ -212,6 +212,27 @@ impl Machine<'_> {
         );
         let [zero, one] = [0.0, 1.0].map(|it| self.graph.literal(it));
         let index = match (call.name, &call.arguments[..]) {
+            ("count", []) if length.is_err() => {
+                let count = self.count_of(sequence, call, &|this, _| Ok(this.truth(true)))?;
+                return Ok(Value::Chosen(count, IntType::USIZE.into()));
+            }
+            (name @ ("all" | "any"), [test]) => {
+                let deciding = self.count_of(sequence, call, &|this, item| {
+                    let holds = this.apply(test, vec![item], &Shape::Any, at)?;
+                    let holds = this.condition(holds, at)?;
+                    Ok(if name == "any" {
+                        holds
+                    } else {
+                        this.graph.not(holds)
+                    })
+                })?;
+                let comparison = if name == "any" {
+                    Comparison::Greater
+                } else {
+                    Comparison::Equal
+                };
+                return Ok(Value::Bool(self.graph.compare(comparison, deciding, zero)));
+            }
             ("len" | "count", []) => return Ok(Value::Chosen(length?, IntType::USIZE.into())),
             ("is_empty", []) => {
                 return Ok(Value::Bool(self.graph.compare(
@@ -273,6 +294,22 @@ impl Machine<'_> {
             self.item(sequence, index, at)?,
         );
         Ok(self.maybe(is_some, item))
+    }
+
+    /// The number of items that pass a test.
+    fn count_of(
+        &mut self,
+        sequence: &Sequence,
+        call: &Invocation,
+        test: &dyn Fn(&mut Self, Value) -> Flow<Condition>,
+    ) -> Flow<Id> {
+        let [zero, one] = [0.0, 1.0].map(|it| self.graph.literal(it));
+        let count = self.accumulate(sequence, Value::Real(zero), call, &|this, sum, item| {
+            let passes = test(this, item)?;
+            let counted = this.graph.select(passes, one, zero);
+            this.operate(ADD, sum, Value::Real(counted), call.at)
+        })?;
+        self.real(count, call.at)
     }
 
     /// A fold whose `step` may only add to its first operand.
