@@ -73,25 +73,28 @@ const SYSTEM: Problem = Problem;
 """
 
 LINKS = """
-#[lagrangian]
-fn problem(q: [f64; 20], v: [f64; 20]) -> f64 {
-    let mut sum = 0.0;
-    for i in 0..20 {
-        let ((sin, cos), load) = (q[i].sin_cos(), (20 - i) as f64);
-        sum += load * (v[i] * v[i] / 2.0 + EDIT * cos);
-        for j in 0..i {
-            sum += load * v[i] * v[j] * (cos * q[j].cos() + sin * q[j].sin());
-        }
-    }
-    sum
+#[hbvm::symbolic]
+fn rods(q: [[f64; 2]; 20]) -> [f64; 20] {
+    std::array::from_fn(|i| {
+        let [x, y] = if i == 0 { [0.0; 2] } else { q[i - 1] };
+        (q[i][0] - x).hypot(q[i][1] - y) - 1.0
+    })
+}
+
+#[lagrangian(constraints = rods(q))]
+fn problem(q: [[f64; 2]; 20], v: [[f64; 2]; 20]) -> f64 {
+    (0..20).map(|i| (v[i][0] * v[i][0] + v[i][1] * v[i][1]) / 2.0 - EDIT * q[i][1]).sum()
 }
 
 const SYSTEM: Problem = Problem;
 """
 
+SCATTERED = "(0.1 * (i * i) as f64).cos()"
+LEVEL = "if i < 40 && i % 2 == 0 { (i / 2 + 1) as f64 } else { 0.0 }"
+
 MAIN = """
 fn main() -> Result<(), hbvm::Error> {
-    let start: [f64; DIMENSION] = std::array::from_fn(|i| (0.1 * (i * i) as f64).cos());
+    let start: [f64; DIMENSION] = std::array::from_fn(|i| START);
     let mut solver = SYSTEM.solver(start, 1e-4)?;
     solver.advance(10)?;
     println!("{}", solver.energy());
@@ -113,7 +116,7 @@ PROBLEMS = {
     "chain-32": (CHAIN.replace("COUNT", "32"), 64, 8),
     "bodies-20": (BODIES.replace("COUNT", "20"), 120, 60),
     "chain-128": (CHAIN.replace("COUNT", "128"), 256, None),
-    "links-20": (LINKS, 40, None),
+    "links-20": (LINKS, 80, 60),
     "bodies-in-slices": (with_slices(BODIES), 600, 5),
     "chain-in-slices": (with_slices(CHAIN), 20_000, 5),
     "wave-in-slices": (WAVE, 8192, 5),
@@ -134,6 +137,7 @@ def build(name, edit):
     source, dimension, _ = PROBLEMS[name]
     text = f"use hbvm::prelude::*;\n{source}{MAIN}"
     text = text.replace("EDIT", repr(1 + edit / 1024)).replace("DIMENSION", str(dimension))
+    text = text.replace("START", LEVEL if source is LINKS else SCATTERED)
     (PACKAGE / "src" / "main.rs").write_text(text)
     command = ["cargo", "build", "--release", "--quiet", "--target-dir", "target"]
     start = time.perf_counter()
