@@ -1,5 +1,6 @@
 //! Systems that are sized at run time.
 
+mod differential;
 mod errors;
 mod forms;
 mod output;

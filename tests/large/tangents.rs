@@ -44,14 +44,22 @@ fn adaptive_steps_follow_a_tangent_at_an_equilibrium() {
     let mut solver = Damped { friction: 0.0 }
         .adaptive_solver([0.0; 2], 1e-12)
         .unwrap();
-    let mut tangent = solver.tangents(&DVector::from_vec(vec![1.0, 0.0])).unwrap();
+    let mut tangent = solver.tangents(DVector::from_vec(vec![1.0, 0.0])).unwrap();
     tangent.advance_to(30.0).unwrap();
     assert_close(
         tangent.matrix().as_slice(),
         &[30_f64.cos(), -30_f64.sin()],
         1e-10,
     );
-    assert!(solver.tangents(&DVector::zeros(3)).is_err());
+    assert!(solver.tangents(DVector::zeros(3)).is_err());
+    let mut transition = solver.transition();
+    transition.advance_to(31.0).unwrap();
+    let (sin, cos) = 1_f64.sin_cos();
+    assert_close(
+        transition.matrix().as_slice(),
+        &[cos, -sin, sin, cos],
+        1e-12,
+    );
 }
 
 #[test]
@@ -62,7 +70,38 @@ fn the_three_largest_exponents_of_a_row_of_saddles() {
     }
     let rate = (0..30).map(|i| 0.9_f64.powi(i * 7 % 30)).collect();
     let mut solver = Saddles { rate }.solver([0.0; 60], 1.0).unwrap();
-    let mut lyapunov = solver.lyapunov(3).unwrap();
+    let mut lyapunov = solver.largest_lyapunov(3);
     lyapunov.advance_to(2000.0).unwrap();
     assert_close(lyapunov.exponents().as_slice(), &[1.0, 0.9, 0.81], 3e-3);
+}
+
+#[test]
+fn exponents_do_not_depend_on_the_units() {
+    let [plain, heavy] = [1.0, 1e12].map(|mass| {
+        let y0 = DVector::from_vec(scattered(8, 2.0))
+            .map_with_location(|c, _, y| if c < 4 { y } else { mass * y });
+        let mut solver = Ring {
+            mass: vec![mass; 4],
+            stiffness: mass,
+            beta: mass,
+        }
+        .solver(y0, 0.1)
+        .unwrap();
+        let mut lyapunov = solver.lyapunov();
+        lyapunov.advance_to(5.0).unwrap();
+        lyapunov.exponents()
+    });
+    assert!(plain[0] > 0.1 && plain.sum().abs() < 1e-10, "{plain}");
+    assert_close(heavy.as_slice(), plain.as_slice(), 1e-10);
+}
+
+#[test]
+fn a_whole_matrix_beyond_memory_is_an_error() {
+    let mut solver = Damped { friction: 0.0 }
+        .solver(vec![1.0; 400_000], 0.1)
+        .unwrap();
+    assert!(matches!(
+        solver.transition().advance_to(1.0),
+        Err(hbvm::Error::TooLarge { .. })
+    ));
 }

@@ -1,5 +1,6 @@
 //! Directions that are carried along a trajectory, and the Lyapunov exponents that they give.
 
+use core::borrow::Borrow;
 use core::fmt;
 use std::vec::Vec;
 
@@ -20,14 +21,15 @@ use crate::step::{Goal, Watchdog, check_distance};
 /// The derivatives of the state along some directions. [`Solver::tangents`] makes one.
 pub struct Tangent<'a, S> {
     solver: &'a mut Solver<S>,
-    directions: Directions,
+    directions: Result<Directions, Error>,
     matrix: DMatrix<f64>,
 }
 
-/// The largest Lyapunov exponents. [`Solver::lyapunov`] makes one.
+/// The largest Lyapunov exponents. [`Solver::largest_lyapunov`] makes one.
 pub struct Lyapunov<'a, S> {
     solver: &'a mut Solver<S>,
-    directions: Directions,
+    /// With the weight of each component in a length.
+    directions: Result<(Directions, Vec<f64>), Error>,
     /// The logarithm of each direction's growth so far, and the time that took.
     growth: DVector<f64>,
     duration: f64,
@@ -39,11 +41,11 @@ impl<S: LargeKernel> Solver<S> {
     ///
     /// # Errors
     /// If the columns are not as long as the state or not finite, or there is no memory for them.
-    pub fn tangents<R: Dim, C: Dim>(
+    pub fn tangents<R: Dim, C: Dim, T: Storage<f64, R, C>>(
         &mut self,
-        directions: &Matrix<f64, R, C, impl Storage<f64, R, C>>,
+        directions: impl Borrow<Matrix<f64, R, C, T>>,
     ) -> Result<Tangent<'_, S>, Error> {
-        let (length, count) = directions.shape();
+        let (given, (length, count)) = (directions.borrow(), directions.borrow().shape());
         if length != self.state().len() {
             return Err(Error::StateLength {
                 length,
@@ -51,39 +53,87 @@ impl<S: LargeKernel> Solver<S> {
                 each: 0,
             });
         }
-        let mut matrix = DMatrix::from_vec(length, count, filled(length * count, 0.0)?);
-        matrix
-            .iter_mut()
-            .zip(directions)
-            .for_each(|(place, &entry)| *place = entry);
-        check_state(self.time(), matrix.as_slice())?;
-        let directions =
-            Directions::new(&mut self.engine, count, |row, column| matrix[(row, column)])?;
-        Ok(Tangent {
+        let tangent = self.follow(count, |row, column| given[(row, column)]);
+        tangent.directions.as_ref().map_err(|&error| error)?;
+        check_state(tangent.solver.time(), tangent.matrix.as_slice())?;
+        Ok(tangent)
+    }
+
+    /// Follows all of ∂y(t)/∂y(now). If there is no memory for that, the matrix is empty and `advance_to` an error.
+    pub fn transition(&mut self) -> Tangent<'_, S> {
+        self.follow(self.state().len(), |row, column| f64::from(row == column))
+    }
+
+    fn follow(&mut self, count: usize, entry: impl Fn(usize, usize) -> f64) -> Tangent<'_, S> {
+        let directions = Directions::new(&mut self.engine, count, &entry);
+        let matrix = DMatrix::from_fn(
+            self.state().len(),
+            if directions.is_ok() { count } else { 0 },
+            entry,
+        );
+        Tangent {
             solver: self,
             directions,
             matrix,
-        })
+        }
     }
 
-    /// Follows the `count` largest Lyapunov exponents, or all if there are fewer. Lengths are Euclidean in the state, so the
-    /// estimates converge soonest in units where q and p are of like size.
+    /// Follows all Lyapunov exponents. Each costs about as much as the trajectory.
+    pub fn lyapunov(&mut self) -> Lyapunov<'_, S> {
+        self.largest_lyapunov(usize::MAX)
+    }
+
+    /// Follows only the `count` largest. If there is no memory for them, `advance_to` is an error.
     ///
-    /// # Errors
-    /// If there is no memory for so many directions.
-    pub fn lyapunov(&mut self, count: usize) -> Result<Lyapunov<'_, S>, Error> {
+    /// Lengths weigh each component by H's present curvature along it, so that the exponents do not depend on its unit.
+    pub fn largest_lyapunov(&mut self, count: usize) -> Lyapunov<'_, S> {
         let (length, count) = (self.state().len(), count.min(self.state().len()));
-        // Any directions will do that have nothing to do with the system.
-        let scattered = |row, column| (((column * length + row + 1) as f64).powf(1.5) * 1e3).sin();
-        let mut directions = Directions::new(&mut self.engine, count, scattered)?;
-        directions.orthonormalize(&mut DVector::zeros(count));
-        Ok(Lyapunov {
+        let directions = weights(&self.engine).and_then(|weights| {
+            // Any directions will do that have nothing to do with the system.
+            let scattered = |row, column| {
+                (((column * length + row + 1) as f64).powf(1.5) * 1e3).sin()
+                    / f64::sqrt(weights[row])
+            };
+            let mut directions = Directions::new(&mut self.engine, count, scattered)?;
+            directions.orthonormalize(&weights, &mut DVector::zeros(count));
+            Ok((directions, weights))
+        });
+        Lyapunov {
             solver: self,
             directions,
             growth: DVector::zeros(count),
             duration: 0.0,
-        })
+        }
     }
+}
+
+/// The size of each diagonal entry of H's Hessian. Where that is zero, it is the largest of its kind, or else 1.
+fn weights(
+    Engine {
+        shop,
+        shown: (time, y),
+        ..
+    }: &Engine,
+) -> Result<Vec<f64>, Error> {
+    let mut weights = filled(y.len(), 0.0)?;
+    shop.model
+        .jacobian(*time, y.as_slice(), &mut |row, column, part| {
+            if shop.model.partner(column).0 == row && part.is_finite() {
+                weights[column] += part.abs();
+            }
+        });
+    for kind in weights.chunks_mut(shop.model.half) {
+        let largest = kind
+            .iter()
+            .copied()
+            .filter(|weight| weight.is_normal())
+            .reduce(f64::max)
+            .unwrap_or(1.0);
+        kind.iter_mut()
+            .filter(|weight| !weight.is_normal())
+            .for_each(|weight| *weight = largest);
+    }
+    Ok(weights)
 }
 
 impl Directions {
@@ -114,7 +164,7 @@ impl Directions {
 
     /// The modified Gram-Schmidt process, which adds the logarithms of the lengths to `growth`. The moments go along, so
     /// that they still give a guess.
-    fn orthonormalize(&mut self, growth: &mut DVector<f64>) {
+    fn orthonormalize(&mut self, weights: &[f64], growth: &mut DVector<f64>) {
         fn numbers(point: &mut Point) -> impl Iterator<Item = &mut f64> {
             point
                 .y
@@ -122,7 +172,13 @@ impl Directions {
                 .chain(point.moments.iter_mut().flat_map(|block| &mut block.0))
         }
         let (dot, mut rest) = (
-            |a: &Point, b: &Point| a.y.iter().zip(&b.y).map(|(a, b)| a * b).sum::<f64>(),
+            |a: &Point, b: &Point| {
+                a.y.iter()
+                    .zip(&b.y)
+                    .zip(weights)
+                    .map(|((a, b), weight)| a * weight * b)
+                    .sum::<f64>()
+            },
             &mut self.columns[..],
         );
         for growth in growth {
@@ -150,12 +206,13 @@ impl<S: LargeKernel> Tangent<'_, S> {
     /// As for [`Solver::advance_to`], and if a direction overflows. Both stay at the last good step.
     pub fn advance_to(&mut self, t: f64) -> Result<(), Error> {
         check_time(t)?;
+        let directions = self.directions.as_mut().map_err(|&mut error| error)?;
         let result = self.solver.engine.run_with(
             Goal::Land(t),
-            Some(&mut self.directions),
+            Some(&mut *directions),
             &mut Watchdog::new(Some(t)),
         );
-        for (mut column, [now, _]) in self.matrix.column_iter_mut().zip(&self.directions.columns) {
+        for (mut column, [now, _]) in self.matrix.column_iter_mut().zip(&directions.columns) {
             column.copy_from_slice(&now.y);
         }
         result
@@ -179,15 +236,16 @@ impl<S: LargeKernel> Lyapunov<'_, S> {
     /// As for [`Tangent::advance_to`].
     pub fn advance_to(&mut self, t: f64) -> Result<(), Error> {
         check_time(t)?;
+        let (directions, weights) = self.directions.as_mut().map_err(|&mut error| error)?;
         let (engine, watchdog) = (&mut self.solver.engine, &mut Watchdog::new(Some(t)));
         if engine.track.control.is_none() {
             check_distance(engine.track.now.time, t, engine.track.h)?;
         }
         while engine.track.now.time.until(t) != 0.0 {
             let before = engine.track.now.time;
-            engine.run_with(Goal::OneTowards(t), Some(&mut self.directions), watchdog)?;
+            engine.run_with(Goal::OneTowards(t), Some(&mut *directions), watchdog)?;
             self.duration += before.until(engine.track.now.time.high).abs();
-            self.directions.orthonormalize(&mut self.growth);
+            directions.orthonormalize(weights, &mut self.growth);
         }
         Ok(())
     }
