@@ -4,6 +4,7 @@
 //! Its calls are those of a small one, with `DVector` for `SVector`, and return the types here.
 
 mod blend;
+mod end;
 pub(crate) mod engine;
 mod ensemble;
 mod factors;

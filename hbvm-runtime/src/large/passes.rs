@@ -4,7 +4,6 @@ use core::ops::Range;
 use std::vec::Vec;
 
 use super::memory::{Slices, divide};
-use super::point::Point;
 use super::stages::{Columns, Equations, Floors, Seen, each, each_mut};
 use crate::simd::{Block, Job, Lanes, Level, WIDTH};
 
@@ -53,36 +52,6 @@ impl Passes<'_> {
             Seen::with,
         )
     }
-
-    /// Writes the step's end into `to`.
-    pub fn finish(self, is_implicit: bool, secants: &[Block], to: &mut Point) {
-        let Equations { model, h, from, .. } = self.equations;
-        let (moments, (q, p), (q_low, p_low)) = (
-            to.moments.len() / 2,
-            to.y.split_at_mut(model.half),
-            to.low.split_at_mut(model.half),
-        );
-        let work = |pairs, (moments, ends): Slices<Block, f64, 2, 4>| {
-            self.level.run(Finish {
-                passes: self,
-                pairs,
-                is_implicit,
-                secants,
-                moments,
-                ends,
-            })
-        };
-        divide(
-            (0..model.half, RUN),
-            (
-                to.moments.split_at_mut(moments).into(),
-                [q, p, q_low, p_low],
-            ),
-            &work,
-            |(), ()| (),
-        );
-        (to.time, to.step, to.energy, to.work) = (from.time.plus(h), h, None, from.work);
-    }
 }
 
 struct Run<'a, 'b> {
@@ -94,7 +63,7 @@ struct Run<'a, 'b> {
 
 /// Splits off the first `length` entries.
 #[inline(always)]
-fn front<'a, T>(slice: &mut &'a mut [T], length: usize) -> &'a mut [T] {
+pub(super) fn front<'a, T>(slice: &mut &'a mut [T], length: usize) -> &'a mut [T] {
     slice.split_off_mut(..length).unwrap_or_default()
 }
 
@@ -195,39 +164,5 @@ impl Job for Run<'_, '_> {
             columns.place(piece, (secants, first), exact, stages);
         }
         columns.seen()
-    }
-}
-
-struct Finish<'a, 'b> {
-    passes: Passes<'a>,
-    pairs: Range<usize>,
-    is_implicit: bool,
-    secants: &'a [Block],
-    moments: [&'b mut [Block]; 2],
-    ends: [&'b mut [f64]; 4],
-}
-
-impl Job for Finish<'_, '_> {
-    type Output = ();
-
-    #[inline(always)]
-    fn run<V: Lanes>(mut self, zero: V) {
-        let (columns, rooms) = (
-            Columns::new(self.passes.equations, zero),
-            &mut [[Block::ZERO; _]; 2],
-        );
-        for piece in columns.pieces(self.pairs) {
-            let moments = self
-                .moments
-                .each_mut()
-                .map(|moments| front(moments, piece.len() * columns.leading));
-            let ends = self.ends.each_mut().map(|ends| front(ends, piece.len()));
-            columns.finish(
-                (piece, self.is_implicit),
-                (self.passes.buffers, self.secants),
-                (moments, rooms),
-                ends,
-            );
-        }
     }
 }

@@ -11,7 +11,7 @@ use super::point::Point;
 use super::shares::{PAGE, Shares};
 use crate::linalg::{Matrix, Tile};
 use crate::method::{Rule, Split};
-use crate::num::{Magnitude, compensated_add, larger, two_sum};
+use crate::num::{Magnitude, larger};
 use crate::simd::{Block, Lanes, Peak, WIDTH};
 
 /// The most blocks of stages that a method has.
@@ -78,14 +78,14 @@ pub(super) fn each_mut(
 
 /// A table's parts, the smaller first. Its low part counts if the result must be `exact`.
 #[inline(always)]
-fn parts(Split { high, low }: Split, exact: bool) -> [&'static [Block]; 2] {
+pub(super) fn parts(Split { high, low }: Split, exact: bool) -> [&'static [Block]; 2] {
     [if exact { low } else { &[] }, high]
 }
 
 /// The equations in lanes. Slices of blocks are those of a piece.
 pub(super) struct Columns<'a, V> {
     pub equations: Equations<'a>,
-    zero: V,
+    pub zero: V,
     pub leading: usize,
     pub blocks: usize,
     peak: Peak<V>,
@@ -343,139 +343,6 @@ impl<'a, V: Lanes> Columns<'a, V> {
                 }
                 *place = stage(secant, start);
             }
-        }
-    }
-
-    /// `factor * (high + low)` in two parts.
-    #[inline(always)]
-    fn scaled(&self, factor: f64, [high, low]: [f64; 2]) -> [f64; 2] {
-        let (zero, product) = (self.zero, factor * high);
-        [
-            product,
-            factor * low
-                + zero
-                    .splat(factor)
-                    .fused_mul_add(zero.splat(high), zero.splat(-product))
-                    .lane(0),
-        ]
-    }
-
-    /// Moment 0 or 1 of one component's rates in two parts, from its `moments` as the rounded table gives them.
-    #[inline(always)]
-    fn in_two_parts(&self, degree: usize, rates: &[Block], moments: &Block) -> [f64; 2] {
-        let (rule, zero, mut low) = (self.equations.rule, self.zero, self.zero);
-        for (weights, rates) in rule.moments_low[degree * self.blocks..].iter().zip(rates) {
-            low = zero.load(weights).mul_add(zero.load(rates), low);
-        }
-        [
-            if degree < rule.s {
-                moments.0[degree]
-            } else {
-                0.0
-            },
-            low.sum(),
-        ]
-    }
-
-    /// Writes the step's end for some coordinates and their momenta, as parts of y and of its low part.
-    ///
-    /// f magnifies the rounding of stiff stages, so an implicit step takes what it can from the secants.
-    #[inline(always)]
-    pub fn finish(
-        &self,
-        (piece, is_implicit): (Range<usize>, bool),
-        (buffers, secants): (&[Vec<Block>], &[Block]),
-        ([of_q, of_p], [room_q, room_p]): ([&mut [Block]; 2], &mut [Room; 2]),
-        [q, p, q_low, p_low]: [&mut [f64]; 4],
-    ) {
-        let (
-            Equations {
-                model,
-                rule,
-                h,
-                from,
-                ..
-            },
-            leading,
-        ) = (self.equations, self.leading);
-        let momenta = model.half + piece.start..model.half + piece.end;
-        let (is_second_order, mut rates) = (model.inverse_masses.is_some(), [None; 2]);
-        let sources = [
-            (
-                piece.clone(),
-                is_implicit || is_second_order,
-                &mut *of_q,
-                room_q,
-            ),
-            (
-                if is_second_order {
-                    piece.clone()
-                } else {
-                    momenta
-                },
-                is_implicit && !is_second_order,
-                &mut *of_p,
-                room_p,
-            ),
-        ];
-        for ((unknowns, takes_secants, moments, room), rates) in sources.into_iter().zip(&mut rates)
-        {
-            if takes_secants {
-                let secants = (
-                    &secants[unknowns.start * leading..unknowns.end * leading],
-                    leading,
-                );
-                self.multiply(
-                    (parts(rule.slope_moments, true), 0..leading),
-                    secants,
-                    (moments, leading),
-                );
-            } else {
-                self.times(
-                    rule.moments,
-                    (
-                        rates.insert(self.rates(buffers, unknowns, room)),
-                        self.blocks,
-                    ),
-                    moments,
-                );
-            }
-        }
-        for (index, i) in piece.enumerate() {
-            let (own, moments) = (
-                [i, model.half + i],
-                [&of_q[index * leading], &of_p[index * leading]],
-            );
-            let mut means = [[moments[0].0[0], 0.0], [moments[1].0[0], 0.0]];
-            for side in 0..2 {
-                if let Some(rates) = rates[side] {
-                    means[side] = self.in_two_parts(
-                        0,
-                        &rates[index * self.blocks..][..self.blocks],
-                        moments[side],
-                    );
-                }
-            }
-            if let (Some(inverse_masses), Some(rates), false) =
-                (&model.inverse_masses, rates[1], is_implicit)
-            {
-                // p0 + h ∫(1 - τ) f, where the integral is (m0 - m1) / 2.
-                let (mean, tilt) = (
-                    means[1],
-                    self.in_two_parts(1, &rates[index * self.blocks..][..self.blocks], moments[1]),
-                );
-                let [gain, gain_low] = self.scaled(0.5 * h, [mean[0] - tilt[0], mean[1] - tilt[1]]);
-                let (momentum, error) = two_sum(from.y[own[1]], gain);
-                means[0] = self.scaled(
-                    inverse_masses[i],
-                    [momentum, error + (gain_low + from.low[own[1]])],
-                );
-            }
-            let [of_q, of_p] = [self.scaled(h, means[0]), self.scaled(h, means[1])];
-            (q[index], q_low[index]) =
-                compensated_add(from.y[own[0]], from.low[own[0]], of_q[0], of_q[1]);
-            (p[index], p_low[index]) =
-                compensated_add(from.y[own[1]], from.low[own[1]], of_p[0], of_p[1]);
         }
     }
 }
