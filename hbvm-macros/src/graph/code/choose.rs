@@ -1,5 +1,7 @@
 //! Chooses an instruction for each node, and the order of the additions in each sum.
 
+use std::collections::HashSet;
+
 use super::census::Census;
 use super::constants::Constants;
 use super::op::{Class, Op, Program, Sink, Value};
@@ -121,10 +123,14 @@ pub fn choose(
             chooser.values[index] = value;
         }
     }
-    let mut sinks = Vec::new();
+    let (mut sinks, wanted) = (Vec::new(), terms.iter().copied().collect::<HashSet<_>>());
     for &(term, sink) in results {
         chooser.in_velocity = in_velocity[term.node.index()];
-        let value = chooser.value(term);
+        let value = if purpose == Purpose::Field && wanted.contains(&-term) {
+            chooser.shared_value(term)
+        } else {
+            chooser.value(term)
+        };
         let place = match chooser.algebra.expr(term.node) {
             Expr::Sum { terms, .. } => terms.iter().map(|term| term.node).max(),
             _ => None,

@@ -23,6 +23,20 @@ impl Chooser<'_> {
         }
     }
 
+    /// The value of a term whose negative is needed too, as a force's reaction is. One product serves both.
+    pub fn shared_value(&mut self, term: Term) -> Value {
+        if term.is_literal() {
+            return self.literal(term.scale);
+        }
+        match self.signed(term) {
+            Signed {
+                value,
+                negative: true,
+            } => self.negate(value),
+            Signed { value, .. } => value,
+        }
+    }
+
     /// The term's value or its negative, whichever is cheaper.
     pub fn signed(&mut self, term: Term) -> Signed {
         let is_negative = term.scale < 0.0;
