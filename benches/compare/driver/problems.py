@@ -25,7 +25,8 @@ def state_error(state, expected):
 class Problem:
     name: str
     title: str
-    rates: Callable
+    # The right-hand side for heyoka, if that is a peer.
+    rates: Optional[Callable]
     y0: list
     t_end: float
     target: float

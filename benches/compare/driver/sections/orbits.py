@@ -40,6 +40,7 @@ class Variational(Problem):
 
     @functools.cached_property
     def system(self) -> Any:
+        assert self.rates
         variables = hy.make_vars(*(f"y{i:02}" for i in range(len(self.y0))))
         return hy.var_ode_sys(list(zip(variables, self.rates(*variables))), hy.var_args.vars)
 
