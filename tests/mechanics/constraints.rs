@@ -145,6 +145,19 @@ fn a_rough_start_is_an_error_with_a_remedy() {
     assert!(PENDULUM.consistent_state(0.0, [0.0; 4]).is_err());
 }
 
+/// What is left of such a velocity is all rounding.
+#[test]
+fn a_start_that_moves_straight_off_the_constraint_is_brought_to_rest() {
+    for (i, speed) in (0..400).zip([1.0, -1e-7, 3e9].into_iter().cycle()) {
+        let (x, y) = (0.3 * f64::from(i)).sin_cos();
+        let nearest = PENDULUM
+            .consistent_state(0.0, [1.1 * x, 1.1 * y, speed * x, speed * y])
+            .unwrap();
+        assert_close(&[nearest[2] / speed, nearest[3] / speed], &[0.0; 2], 1e-14);
+        PENDULUM.solver(nearest, 1e-9).unwrap().step().unwrap();
+    }
+}
+
 /// A bead with friction on an ellipse that breathes, in a medium that makes its mass vary.
 #[lagrangian(
     constraints = [(q[0] / (2.0 + 0.3 * t.sin())).powi(2) + q[1] * q[1] - 1.0],

@@ -69,7 +69,8 @@ impl<S: System<N> + Send + Sync + 'static, const N: usize> Model for Erased<S, N
     }
 
     fn solver(&self, y0: &[f64], setting: Setting) -> Box<dyn Run> {
-        let mut solver = self.0.solver(vector(y0), setting.h).unwrap();
+        let solver = self.0.solver(vector(y0), setting.h);
+        let mut solver = solver.unwrap_or_else(|error| panic!("{error}, from {y0:?}"));
         solver.set_time(setting.t0);
         solver.set_iteration(setting.iteration);
         Box::new(solver)

@@ -215,11 +215,23 @@ impl<S: Kernel<N>, const N: usize> Prepared<S, N> {
 
     /// The nearest positions on the constraints, with the nearest velocities or momenta along them.
     pub fn nearest_consistent(&self, time: f64, y: &[f64; N]) -> Result<[f64; N], Error> {
-        let mut y = *y;
-        for (half, components) in [S::POSITIONS, S::MOMENTA].into_iter().enumerate() {
-            if S::CONSTRAINTS == 0 {
+        if S::CONSTRAINTS == 0 {
+            return Ok(*y);
+        }
+        let mut y = self.projected(time, *y)?;
+        // Of a velocity straight across a constraint only rounding is left, which misses it in its own smaller scale.
+        for _ in 0..MOST_MOVES {
+            if self.check_constraints(time, &y, 0.0).is_ok() {
                 break;
             }
+            y = self.projected(time, y)?;
+        }
+        Ok(y)
+    }
+
+    /// The same, to within the rounding of the given state.
+    fn projected(&self, time: f64, mut y: [f64; N]) -> Result<[f64; N], Error> {
+        for (half, components) in [S::POSITIONS, S::MOMENTA].into_iter().enumerate() {
             let mut set = self.constraint_set(time, S::INFO.form.floored(y.map(f64::abs)));
             let other_half = S::KEPT.end + (1 - half) * S::CONSTRAINTS;
             set.targets.as_mut()[other_half..][..S::CONSTRAINTS].fill(None);
