@@ -141,12 +141,7 @@ pub fn choose(
     for square in squares {
         let powers = chooser.census.powers[square.index()];
         if powers.root || powers.inverse_root || powers.inverse {
-            let Signed { value, negative } = chooser.values[square.index()];
-            let value = if negative {
-                chooser.negate(value)
-            } else {
-                value
-            };
+            let value = chooser.with_sign(chooser.values[square.index()]);
             sinks.push((value, Sink::RangeCheck));
         }
     }

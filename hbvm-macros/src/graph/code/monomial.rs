@@ -16,11 +16,7 @@ impl Chooser<'_> {
             return self.literal(term.scale);
         }
         let product = self.assemble(term, true);
-        if product.negative {
-            self.negate(product.value)
-        } else {
-            product.value
-        }
+        self.with_sign(product)
     }
 
     /// The value of a term whose negative is needed too, as a force's reaction is. One product serves both.
@@ -28,13 +24,13 @@ impl Chooser<'_> {
         if term.is_literal() {
             return self.literal(term.scale);
         }
-        match self.signed(term) {
-            Signed {
-                value,
-                negative: true,
-            } => self.negate(value),
-            Signed { value, .. } => value,
-        }
+        let product = self.signed(term);
+        self.with_sign(product)
+    }
+
+    /// Applies the sign that has been put off.
+    pub fn with_sign(&mut self, Signed { value, negative }: Signed) -> Value {
+        if negative { self.negate(value) } else { value }
     }
 
     /// The term's value or its negative, whichever is cheaper.
