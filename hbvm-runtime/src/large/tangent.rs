@@ -65,12 +65,14 @@ impl<S: LargeKernel> Solver<S> {
     }
 
     fn follow(&mut self, count: usize, entry: impl Fn(usize, usize) -> f64) -> Tangent<'_, S> {
-        let directions = Directions::new(&mut self.engine, count, &entry);
-        let matrix = DMatrix::from_fn(
-            self.state().len(),
-            if directions.is_ok() { count } else { 0 },
-            entry,
-        );
+        let length = self.state().len();
+        let mut matrix = DMatrix::zeros(length, 0);
+        let directions = Directions::new(&mut self.engine, count, entry).and_then(|directions| {
+            let mut entries = reserved::<f64>(length * count)?;
+            entries.extend(directions.columns.iter().flat_map(|[now, _]| &now.y));
+            matrix = DMatrix::from_vec(length, count, entries);
+            Ok(directions)
+        });
         Tangent {
             solver: self,
             directions,
