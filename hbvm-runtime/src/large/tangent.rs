@@ -19,6 +19,8 @@ use crate::solver::{check_state, check_time};
 use crate::step::{Goal, Watchdog, check_distance};
 
 /// The derivatives of the state along some directions. [`Solver::tangents`] makes one.
+///
+/// Joins are not located, so the result is wrong, without an error, once the motion crosses a jump of the force.
 pub struct Tangent<'a, S> {
     solver: &'a mut Solver<S>,
     directions: Result<Directions, Error>,
@@ -26,6 +28,8 @@ pub struct Tangent<'a, S> {
 }
 
 /// The largest Lyapunov exponents. [`Solver::largest_lyapunov`] makes one.
+///
+/// Joins are not located, so the result is wrong, without an error, once the motion crosses a jump of the force.
 pub struct Lyapunov<'a, S> {
     solver: &'a mut Solver<S>,
     /// With the weight of each component in a length.
