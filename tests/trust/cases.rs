@@ -28,6 +28,8 @@ pub struct Case {
     pub is_held: bool,
     /// See [`Judge::offsets`].
     offsets: Vec<f64>,
+    /// See [`Judge::stiffness`].
+    stiffness: f64,
 }
 
 impl Case {
@@ -45,7 +47,11 @@ impl Case {
             y0,
             h,
         };
-        Judge { step, offsets }
+        Judge {
+            step,
+            offsets,
+            stiffness: self.stiffness,
+        }
     }
 
     fn method(mut self, sizes: &[usize], s: usize, rule: fn(usize) -> Vec<(f64, f64)>) -> Self {
@@ -93,6 +99,7 @@ fn case(
         epoch: None,
         is_held: false,
         offsets: vec![0.0; n],
+        stiffness: 0.0,
     };
     case.method(&[16], 8, gauss)
 }
@@ -114,7 +121,7 @@ pub fn all() -> Vec<Case> {
     let morse = || well(1.0, 1.0, [0.0, 0.0, 0.0, 1.0]);
     let driven = |name, k, force, omega, pace| {
         let model = model(Driven { k, force, omega });
-        case(name, model, &[0.0; 2], [1.0; 2], pace).method(&[8], 4, gauss)
+        Case { stiffness: k[1], ..case(name, model, &[0.0; 2], [1.0; 2], pace).method(&[8], 4, gauss) }
     };
     let kepler = |mass, mu, centre| model(Kepler { mass, mu, centre });
     let relativistic = |name, wall, momentum| {

@@ -1,20 +1,21 @@
 //! Seeded runs of every case, each step judged by the reference.
 //!
 //! `HBVM_TRUST_STEPS` is the number of steps to check, and `HBVM_TRUST_SEED` the first run's seed.
-//! So a seed and a count of 1 repeat one run. For a long search:
+//! So a seed and a count of 1 repeat one run. `HBVM_TRUST_CASE` keeps to the cases with that in their
+//! name. For a long search:
 //!
 //! ```sh
 //! HBVM_TRUST_STEPS=1e8 cargo test --release --test trust differential -- --nocapture
 //! ```
 
-use std::fmt::Write;
 use std::sync::Mutex;
 use std::thread;
 
 use hbvm::Iteration;
 
+use crate::cases::Case;
 use crate::model::Setting;
-use crate::trial::{Faults, ITERATIONS, Tally, Trial, with_exact_times};
+use crate::trial::{Fault, ITERATIONS, Tally, Trial, with_exact_times};
 use crate::{cases, packs, single};
 
 fn number(variable: &str, default: u64) -> u64 {
@@ -24,12 +25,18 @@ fn number(variable: &str, default: u64) -> u64 {
     })
 }
 
+fn check(trial: &Trial, tally: &mut Tally) -> Result<(), Fault> {
+    match trial.starts.len() {
+        1 => single::check(trial, tally),
+        _ => packs::check(trial, tally),
+    }
+}
+
 #[derive(Default)]
 struct Search {
     runs: u64,
     total: Tally,
     failed: u64,
-    faults: Faults,
 }
 
 #[test]
@@ -37,26 +44,28 @@ fn every_step_is_an_error_or_solves_the_equations() {
     let steps = number("HBVM_TRUST_STEPS", 100_000);
     let first_seed = number("HBVM_TRUST_SEED", 0);
     let (cases, search) = (cases::all(), Mutex::new(Search::default()));
+    let name = std::env::var("HBVM_TRUST_CASE").unwrap_or_default();
+    let is_wanted = |case: &Case| case.name.contains(&name);
+    assert!(cases.iter().any(is_wanted), "no case is called {name}");
+    let seeds = Mutex::new((first_seed..).filter(|&seed| is_wanted(Trial::case(&cases, seed))));
     let next_seed = || {
         let mut search = search.lock().unwrap();
         // A run has at least one step, which ends the search even if none is ever solved.
         (search.total.checked() < steps && search.runs < steps).then(|| {
             search.runs += 1;
-            first_seed + search.runs - 1
+            seeds.lock().unwrap().next().unwrap()
         })
     };
     let work = || {
         while let Some(seed) = next_seed() {
             let (trial, mut tally) = (Trial::new(&cases, seed), Tally::default());
-            let outcome = match trial.starts.len() {
-                1 => single::check(&trial, &mut tally),
-                _ => packs::check(&trial, &mut tally),
-            };
+            let outcome = check(&trial, &mut tally);
             let mut search = search.lock().unwrap();
             search.total.add(tally);
             if let Err(fault) = outcome {
+                // At once, since a long search may be cut short.
+                println!("{}: {}", fault.kind, fault.story);
                 search.failed += 1;
-                search.faults.add(&trial, fault);
             }
         }
     };
@@ -75,15 +84,43 @@ fn every_step_is_an_error_or_solves_the_equations() {
         total.packed,
         total.refused,
     );
-    let mut report = String::new();
-    for ((kind, _, _), (count, story)) in &search.faults.0 {
-        writeln!(report, "{count} × {kind}: {story}").unwrap();
-    }
-    assert!(failed == 0, "{failed} of {runs} runs failed\n{report}");
+    assert!(failed == 0, "{failed} of {runs} runs failed");
     assert!(
         runs == 1 || total.checked() > total.refused,
         "most steps were refused"
     );
+}
+
+/// Runs that the first 100,000 steps do not reach, each of which needs one of the solver's guards.
+#[test]
+fn rare_runs_are_solved_or_refused() {
+    let cases = cases::all();
+    for (name, seeds) in [
+        // Plain sweeps, or those that polish, which magnify their own error.
+        ("pendulum", &[56_473, 563_218, 1_175_623][..]),
+        ("pendulum on top", &[622_783, 4_423_573]),
+        // A slow iteration, or a stiff f, whose moves could pass for noise.
+        ("spin", &[52_239, 1_093_854, 1_131_339]),
+        ("double well", &[906_305, 1_089_410]),
+        ("spring that stiffens", &[2_991, 465_276]),
+        ("Lennard-Jones at rest", &[1_748_500, 3_986_530]),
+        // A stiff step whose two forms of y1 agree by chance.
+        ("stiffness that comes and goes", &[756_069]),
+        // An f that is rougher than the coarse grid shows.
+        ("Lennard-Jones, hit hard", &[408_466, 429_166]),
+        ("three atoms", &[855_992]),
+        ("double pendulum", &[1_902_866]),
+        // Millions of turns in one step.
+        ("light friction", &[458_362, 758_962, 6_066_127]),
+        // Rules of `k = auto` that differ by noise alone.
+        ("logarithmic wall", &[600_402, 899_517]),
+    ] {
+        for &seed in seeds {
+            let trial = Trial::new(&cases, seed);
+            assert_eq!(trial.case.name, name, "the list of cases has changed");
+            check(&trial, &mut Tally::default()).unwrap();
+        }
+    }
 }
 
 /// Refusing is no way to pass: every iteration takes a short step of every case.

@@ -9,7 +9,8 @@
 //!
 //! The terms are the rounding of the unknowns, of f, of the stages and of the time. Cancellation
 //! inside f is covered by the third: a term of size |J| y is rounded as if y had been. Where f adds
-//! a constant to a component first, the case names it, and it counts towards that size.
+//! a constant to a component first, the case names it, and it counts towards that size. So too where an
+//! entry of J is itself a difference, such as 1 + cos t: its terms count towards |J|.
 //!
 //! On a stiff step |h| |B| |J| is huge, and a residual within the noise can hide a large error. What
 //! counts is the distance to the solution. With M for the derivative of the equations, the noise can
@@ -38,6 +39,8 @@ pub struct Judge<'a> {
     pub step: Step<'a>,
     /// For each component, the size of any constant that f adds to it.
     pub offsets: &'a [f64],
+    /// The size of the terms that may cancel in the force's derivative by the position.
+    pub stiffness: f64,
 }
 
 impl Judge<'_> {
@@ -50,7 +53,7 @@ impl Judge<'_> {
             return Ok(());
         }
         let noise = self.noise(z, &sizes);
-        let factors = Factors::new(self.step.derivative(z), &sizes);
+        let factors = Factors::new(self.step.derivative(z), &noise);
         let mut correction = factors.solve(&residual);
         let (mut moved, mut known_reach) = (vec![0.0; z.len()], None);
         for _ in 0..6 {
@@ -66,7 +69,7 @@ impl Judge<'_> {
             if self.exceeds(&residual, &noise).is_none() {
                 return Ok(());
             }
-            correction = Factors::new(self.step.derivative(&nearby), &sizes).solve(&residual);
+            correction = Factors::new(self.step.derivative(&nearby), &noise).solve(&residual);
         }
         Err("there is no solution nearby".into())
     }
@@ -77,8 +80,9 @@ impl Judge<'_> {
         let halves: Vec<f64> = end.iter().zip(y1).map(|(a, b)| (a - b) / 2.0).collect();
         let least: Vec<f64> = sizes.iter().map(|size| EPSILON * size).collect();
         self.exceeds(&halves, &least).is_none() || {
-            let factors = Factors::new(self.step.derivative(z), &sizes);
-            let reach = reach(&factors, &self.noise(z, &sizes), &sizes);
+            let noise = self.noise(z, &sizes);
+            let factors = Factors::new(self.step.derivative(z), &noise);
+            let reach = reach(&factors, &noise, &sizes);
             let at_the_end = &reach[z.len() - y1.len()..];
             self.exceeds(&halves, at_the_end).is_none()
         }
@@ -95,7 +99,7 @@ impl Judge<'_> {
             if self.exceeds(&residual, &noise).is_none() && self.check(&z).is_ok() {
                 return Some(z);
             }
-            self.step.improve(&mut z, &sizes);
+            self.step.improve(&mut z, &noise);
         }
         None
     }
@@ -123,6 +127,7 @@ impl Judge<'_> {
             step.model.field(t, stage, &mut f);
             step.model.field(t + tick, stage, &mut later);
             step.model.jacobian(t, stage, &mut jacobian);
+            jacobian[n / 2 * n] = jacobian[n / 2 * n].abs().max(self.stiffness);
             for (c, row) in jacobian.chunks(n).enumerate() {
                 let carried = (0..n).map(|d| row[d].abs() * (sizes[d] + self.offsets[d]));
                 let of_f = EPSILON * (f[c].abs() + carried.sum::<f64>()) + (later[c] - f[c]).abs();

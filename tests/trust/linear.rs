@@ -8,12 +8,12 @@ pub struct Factors {
 }
 
 impl Factors {
-    /// Factors a matrix given row by row. Rows compete for the pivot in their `units`, which repeat.
+    /// Factors a matrix given row by row. Rows compete for the pivot in their `units`.
     pub fn new(mut lu: Vec<f64>, units: &[f64]) -> Self {
         let n = lu.len().isqrt();
         let mut rows: Vec<usize> = (0..n).collect();
         for j in 0..n {
-            let weight = |r: usize| lu[r * n + j].abs() / units[rows[r] % units.len()];
+            let weight = |r: usize| lu[r * n + j].abs() / units[rows[r]];
             let pivot = (j..n).max_by(|&a, &b| weight(a).total_cmp(&weight(b)));
             let pivot = pivot.expect("row j is a candidate");
             rows.swap(j, pivot);
@@ -23,41 +23,46 @@ impl Factors {
             for row in below.chunks_mut(n).filter(|row| row[j] != 0.0) {
                 let factor = row[j] / top[0];
                 row[j] = factor;
-                for (entry, top) in row[j + 1..].iter_mut().zip(&top[1..]) {
-                    *entry -= factor * top;
-                }
+                add_multiple(&mut row[j + 1..], -factor, &top[1..]);
             }
         }
         Self { lu, rows }
     }
 
+    /// Solves for one right-hand side, or for a matrix of them given row by row.
     pub fn solve(&self, right: &[f64]) -> Vec<f64> {
-        let n = right.len();
-        let mut x: Vec<f64> = self.rows.iter().map(|&r| right[r]).collect();
+        let n = self.rows.len();
+        let width = right.len() / n;
+        let rows = self.rows.iter().flat_map(|r| &right[r * width..][..width]);
+        let mut x: Vec<f64> = rows.copied().collect();
         for (r, row) in self.lu.chunks(n).enumerate() {
-            x[r] -= dot(&row[..r], &x[..r]);
+            let (above, rest) = x.split_at_mut(r * width);
+            for (factor, known) in row.iter().zip(above.chunks(width)) {
+                add_multiple(&mut rest[..width], -factor, known);
+            }
         }
         for (r, row) in self.lu.chunks(n).enumerate().rev() {
-            x[r] = (x[r] - dot(&row[r + 1..], &x[r + 1..])) / row[r];
+            let (unknown, below) = x[r * width..].split_at_mut(width);
+            for (factor, known) in row[r + 1..].iter().zip(below.chunks(width)) {
+                add_multiple(unknown, -factor, known);
+            }
+            unknown.iter_mut().for_each(|x| *x /= row[r]);
         }
         x
     }
 
     /// The most that errors of the given sizes on the right can change each entry of a solution.
     pub fn worst_response(&self, errors: &[f64]) -> Vec<f64> {
-        let mut worst = vec![0.0; errors.len()];
-        let mut right = worst.clone();
-        for (r, &error) in errors.iter().enumerate() {
-            right[r] = error;
-            for (worst, response) in worst.iter_mut().zip(self.solve(&right)) {
-                *worst += response.abs();
-            }
-            right[r] = 0.0;
-        }
-        worst
+        let n = errors.len();
+        let mut diagonal = vec![0.0; n * n];
+        (0..n).for_each(|r| diagonal[r * n + r] = errors[r]);
+        let total = |responses: &[f64]| responses.iter().map(|x| x.abs()).sum();
+        self.solve(&diagonal).chunks(n).map(total).collect()
     }
 }
 
-fn dot(a: &[f64], b: &[f64]) -> f64 {
-    a.iter().zip(b).map(|(a, b)| a * b).sum()
+pub fn add_multiple(sums: &mut [f64], factor: f64, terms: &[f64]) {
+    for (sum, term) in sums.iter_mut().zip(terms) {
+        *sum += factor * term;
+    }
 }

@@ -14,7 +14,7 @@
 use std::f64::consts::PI;
 
 use crate::forms::Projected;
-use crate::linear::Factors;
+use crate::linear::{Factors, add_multiple};
 use crate::model::Model;
 
 /// The Legendre polynomial of degree `n` on [-1, 1], and the one before it.
@@ -95,12 +95,11 @@ impl Method {
 }
 
 /// Combines `stages` of `n` components by each row of `matrix`.
-fn combine(matrix: &[Vec<f64>], stages: &[f64], n: usize) -> Vec<f64> {
+pub fn combine(matrix: &[Vec<f64>], stages: &[f64], n: usize) -> Vec<f64> {
     let mut sums = vec![0.0; matrix.len() * n];
-    for (m, row) in matrix.iter().enumerate() {
-        for c in 0..n {
-            let terms = row.iter().enumerate().map(|(i, w)| w * stages[i * n + c]);
-            sums[m * n + c] = terms.sum();
+    for (sums, row) in sums.chunks_mut(n).zip(matrix) {
+        for (weight, stage) in row.iter().zip(stages.chunks(n)) {
+            add_multiple(sums, *weight, stage);
         }
     }
     sums
@@ -132,51 +131,54 @@ impl Step<'_> {
         stages
     }
 
-    /// h B f(y0 + A Z) - Z.
-    pub fn residual(&self, z: &[f64]) -> Vec<f64> {
+    /// f at the nodes.
+    fn rates(&self, z: &[f64]) -> Vec<f64> {
         let (n, stages) = (self.y0.len(), self.stages(z));
         let mut f = vec![0.0; stages.len()];
         for (i, (stage, f)) in stages.chunks(n).zip(f.chunks_mut(n)).enumerate() {
             self.model.field(self.time(i), stage, f);
         }
-        if let Some(form) = self.projected {
-            let fine = Step {
-                method: &form.fine,
-                ..*self
-            }
-            .stages(z);
-            let gradients: Vec<f64> = fine.chunks(n).flat_map(form.gradients).collect();
-            let projections = combine(&form.projection, &gradients, n);
-            let nodes = stages.chunks(n).zip(projections.chunks(n)).enumerate();
-            f = nodes
-                .flat_map(|(i, (y, e))| (form.slope)(self.time(i), y, e))
-                .collect();
-        }
-        let sums = combine(&self.method.b, &f, n);
-        (0..z.len()).map(|r| self.h * sums[r] - z[r]).collect()
+        f
     }
 
-    /// The derivative of minus the residual with respect to Z, row by row.
-    pub fn derivative(&self, z: &[f64]) -> Vec<f64> {
-        let (n, order) = (self.y0.len(), z.len());
-        let (mut matrix, mut jacobian) = (vec![0.0; order * order], vec![0.0; n * n]);
-        (0..order).for_each(|r| matrix[r * order + r] = 1.0);
+    /// Their derivatives: a row for each of them, a column for each unknown.
+    fn rate_derivatives(&self, z: &[f64]) -> Vec<f64> {
+        let n = self.y0.len();
+        let (mut matrix, mut jacobian) = (Vec::new(), vec![0.0; n * n]);
         for (i, stage) in self.stages(z).chunks(n).enumerate() {
             self.model.jacobian(self.time(i), stage, &mut jacobian);
-            for (place, entry) in jacobian.iter().enumerate().filter(|(_, e)| **e != 0.0) {
-                let (c, d) = (place / n, place % n);
-                for (m, b) in self.method.b.iter().enumerate() {
-                    let (first, factor) = ((m * n + c) * order + d, self.h * b[i] * entry);
-                    for (l, a) in self.method.a[i].iter().enumerate() {
-                        matrix[first + l * n] -= factor * a;
-                    }
+            for row in jacobian.chunks(n) {
+                for a in &self.method.a[i] {
+                    matrix.extend(row.iter().map(|entry| entry * a));
                 }
             }
         }
         matrix
     }
 
-    /// One step of Newton's method. `units` are the components' scales, for the choice of pivots.
+    /// h B f(y0 + A Z) - Z.
+    pub fn residual(&self, z: &[f64]) -> Vec<f64> {
+        let f = match self.projected {
+            Some(form) => form.rates(self, z),
+            None => self.rates(z),
+        };
+        let sums = combine(&self.method.b, &f, self.y0.len());
+        (0..z.len()).map(|r| self.h * sums[r] - z[r]).collect()
+    }
+
+    /// The derivative of minus the residual with respect to Z, row by row.
+    pub fn derivative(&self, z: &[f64]) -> Vec<f64> {
+        let of_f = match self.projected {
+            Some(form) => form.rate_derivatives(self, z),
+            None => self.rate_derivatives(z),
+        };
+        let mut matrix = combine(&self.method.b, &of_f, self.y0.len() * z.len());
+        matrix.iter_mut().for_each(|entry| *entry *= -self.h);
+        (0..z.len()).for_each(|r| matrix[r * z.len() + r] += 1.0);
+        matrix
+    }
+
+    /// One step of Newton's method. `units` are the equations' scales, for the choice of pivots.
     pub fn improve(&self, z: &mut [f64], units: &[f64]) {
         let correction = Factors::new(self.derivative(z), units).solve(&self.residual(z));
         z.iter_mut().zip(correction).for_each(|(z, by)| *z += by);

@@ -1,7 +1,5 @@
 //! One seeded run, and the count of what runs have found.
 
-use std::collections::BTreeMap;
-
 use fastrand::Rng;
 use hbvm::Iteration::{self, Auto, Blended, BlendedLinear, FixedPoint, Newton};
 
@@ -26,9 +24,14 @@ pub struct Trial<'a> {
 }
 
 impl<'a> Trial<'a> {
+    /// Seeds take the cases in turn.
+    pub fn case(cases: &'a [Case], seed: u64) -> &'a Case {
+        &cases[(seed % cases.len() as u64) as usize]
+    }
+
     pub fn new(cases: &'a [Case], seed: u64) -> Self {
         let rng = &mut Rng::with_seed(seed);
-        let case = &cases[(seed % cases.len() as u64) as usize];
+        let case = Self::case(cases, seed);
         // Half of the steps are around the longest that can be solved, where faults are likeliest.
         let decades = match rng.u32(..8) {
             0 => between(rng, -9.0, -2.0),
@@ -124,17 +127,5 @@ impl Tally {
         self.single += other.single;
         self.packed += other.packed;
         self.refused += other.refused;
-    }
-}
-
-/// How often each kind of fault was seen in each case and iteration, with the first example.
-#[derive(Default)]
-pub struct Faults(pub BTreeMap<(&'static str, &'static str, String), (u64, String)>);
-
-impl Faults {
-    pub fn add(&mut self, trial: &Trial, fault: Fault) {
-        let iteration = format!("{:?}", trial.setting.iteration);
-        let entry = self.0.entry((fault.kind, trial.case.name, iteration));
-        entry.or_insert((0, fault.story)).0 += 1;
     }
 }

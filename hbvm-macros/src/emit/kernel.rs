@@ -273,7 +273,7 @@ fn info(model: &Model, code: &Compiled) -> TokenStream {
     let balance = format_ident!("{}", format!("{:?}", model.hamiltonian.balance()));
     let degree = optional(model.hamiltonian.degree().map(Literal::u32_unsuffixed));
     let (autonomous, singular, piecewise) = (traits.autonomous, traits.singular, traits.piecewise);
-    let (constant, ignored) = (&traits.constant, &traits.ignored);
+    let (opaque, constant, ignored) = (traits.opaque, &traits.constant, &traits.ignored);
     let field = &code.field;
     let [operations, calls, length] =
         [field.operations(), field.calls(), field.length()].map(Literal::usize_unsuffixed);
@@ -297,6 +297,7 @@ fn info(model: &Model, code: &Compiled) -> TokenStream {
             degree: #degree,
             singular: #singular,
             piecewise: #piecewise,
+            opaque: #opaque,
             constant: [#(#constant),*],
             ignored: [#(#ignored),*],
             operations: #operations,

@@ -28,6 +28,8 @@ pub struct Traits {
     pub singular: bool,
     /// Whether H may have kinks or jumps.
     pub piecewise: bool,
+    /// Whether H passes the state to a supplied function or a table.
+    pub opaque: bool,
     /// For each component, whether its rate is identically zero.
     pub constant: Vec<bool>,
     /// For each component, whether f is independent of it.
@@ -83,6 +85,7 @@ impl Traits {
             autonomous: !any_on(&[written], Dependence::TIME),
             singular: any_node(is_singular),
             piecewise: any_node(is_piecewise),
+            opaque: any_node(|_, expr| matches!(expr, Expr::Opaque(..))),
             constant: (field.iter().zip(slope))
                 .map(|(rate, slope)| rate.is_zero() && slope.is_zero())
                 .collect(),

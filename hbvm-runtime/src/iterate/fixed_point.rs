@@ -72,8 +72,7 @@ impl<S: Kernel<N>, const N: usize, K: Capacity, T: Real> FixedPoint<S, N, K, T> 
                 }
                 stall @ (Progress::Stalled | Progress::Cycling) if const { T::LANES == 1 } => {
                     start = Start::Resume;
-                    // y1 is one more sweep, which would magnify the error as these have.
-                    if !controller.is_diverging() {
+                    if !controller.starts_to_diverge() {
                         let probe = &mut Probe {
                             sweeps: self,
                             equations,
@@ -173,6 +172,9 @@ impl<P: Packing, S: Kernel<N>, const N: usize> Sweeper for Probe<'_, P, S, N> {
         self.sweeps
             .sweep(self.equations, Start::Resume, controller, self.to);
     }
+
+    /// A plain sweep has no matrix to damp them.
+    fn correct(&mut self) {}
 }
 
 /// The arithmetic of a sweep.

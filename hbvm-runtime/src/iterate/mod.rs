@@ -6,6 +6,7 @@
 mod evidence;
 mod fixed_point;
 mod implicit;
+mod jump;
 mod residual;
 mod rounding;
 mod sweep_controller;

@@ -10,10 +10,14 @@
 //! | the same, but too coarse for such small moves to show | exp(q) below 1e-16; sin(q) / q near 0 | f in numbers that bound their own error |
 //! | another component is noisy | the position beside such a force | moving the stages by that noise |
 //!
-//! All of them ask f itself, at these stages and in this step. No matrix and no earlier step has a say.
+//! All of them ask f itself, at these stages and in this step. An earlier step has no say, and a matrix can
+//! only lessen an allowance.
+
+use core::cmp::max_by;
 
 use super::Evidence;
-use super::rounding::Step;
+use super::jump::straddles_jump;
+use super::rounding::{Bound, Step};
 use super::sweep_controller::Progress;
 use crate::method::Tables;
 use crate::num::Magnitude;
@@ -31,9 +35,15 @@ const LOUDEST: f64 = 1e-3;
 /// A scale adds up three sizes. An iteration that is still creeping must not get the benefit of that, nor of
 /// more than half of the test's margin.
 const OVERSIZE: Magnitude = Magnitude::of(6.0);
+/// Even converged stages move by this share of their scales: by their dither, and by the rounding of the
+/// fundamental ones, which interpolation to the silent ones magnifies.
+const JITTER: f64 = 16.0 * f64::EPSILON;
+/// A step may lie this far from the stages that f was taken at, however f magnifies the difference. It is
+/// three times the test's limit, which plain sweeps meet as a root mean square.
+const NEARBY: f64 = 3e-14;
+/// Plain sweeps pass f's noise on from one to the next, and it builds up to this many times that of one.
+const BUILD_UP: f64 = 4.0;
 const FOURTH_DIFFERENCE: [f64; 5] = [1.0, -4.0, 6.0, -4.0, 1.0];
-/// These take the largest jump down to round-off.
-const BISECTIONS: u32 = 40;
 
 /// An iteration of one trajectory that can be run from chosen stages.
 pub(super) trait Sweeper {
@@ -45,6 +55,8 @@ pub(super) trait Sweeper {
     fn plain_sweep(&mut self);
     /// The iteration's own sweep.
     fn sweep(&mut self);
+    /// Takes the secants for errors in the rates, and replaces them by the move that a sweep makes of those.
+    fn correct(&mut self);
 }
 
 /// The evidence of the sweeper's present stages, which it leaves as they are.
@@ -55,27 +67,29 @@ pub(super) fn examine<S: Kernel<N>, const N: usize>(
     progress: Progress,
 ) -> Evidence {
     let mut all = [<S::Method as Tables>::PerBlock::filled([Block::ZERO; N]); 2];
-    let mut leading = [<S::Method as Tables>::PerLeadingBlock::filled([Block::ZERO; N]); 3];
-    let (used, mut numbers) = (sweeper.secants().len(), [[0.0; N]; 3]);
+    let mut leading = [<S::Method as Tables>::PerLeadingBlock::filled([Block::ZERO; N]); 2];
+    let (used, mut numbers) = (sweeper.secants().len(), [[0.0; N]; 4]);
     let [centre, direction] = all
         .each_mut()
         .map(|array| &mut array.as_mut().as_flattened_mut()[..used]);
-    let [image, residual, change] = leading
+    let [image, change] = leading
         .each_mut()
         .map(|array| array.as_mut().as_flattened_mut());
-    let [scales, widened, moves] = numbers.each_mut().map(|array| &mut array[..]);
+    let [residuals, scales, widened, moves] = numbers.each_mut().map(|array| &mut array[..]);
     let group = S::INFO.form.group(N);
     let mut examination = Examination {
         sweeper,
-        bound_rounding: &|secants, scales, only_cancelled, noise| {
-            step.bound_rounding(secants, scales, only_cancelled, noise)
+        bound_rounding: &|secants, scales, bound, noise| {
+            step.bound_rounding(secants, scales, bound, noise)
         },
         group,
+        is_implicit: step.has_all_unknowns,
+        has_hidden_rounding: S::INFO.opaque,
         centre,
         direction,
         image,
-        residual,
         change,
+        residuals,
         scales,
         widened,
         moves,
@@ -87,21 +101,24 @@ pub(super) fn examine<S: Kernel<N>, const N: usize>(
 }
 
 /// [`Step::bound_rounding`], for any system.
-type BoundRounding<'a> = dyn Fn(&[Block], &[f64], bool, &mut [f64]) -> bool + 'a;
+type BoundRounding<'a> = dyn Fn(&[Block], &[f64], Bound, &mut [f64]) -> bool + 'a;
 
 struct Examination<'a> {
     sweeper: &'a mut dyn Sweeper,
     bound_rounding: &'a BoundRounding<'a>,
     /// The number of consecutive components that share a unit.
     group: usize,
+    is_implicit: bool,
+    /// Whether f calls code that the bound cannot look into.
+    has_hidden_rounding: bool,
     /// The secants U, and a direction in which to move them.
     centre: &'a mut [Block],
     direction: &'a mut [Block],
-    /// Of the leading stages: A f(U), that less U, and a change of it.
+    /// Of the leading stages: A f(U), and a change of it.
     image: &'a mut [Block],
-    residual: &'a mut [Block],
     change: &'a mut [Block],
-    /// Of each component: its scale, that with rounding allowed for, and how far to move it.
+    /// Of each component: its largest residual, its scale, that with rounding allowed for, and how far to move it.
+    residuals: &'a mut [f64],
     scales: &'a mut [f64],
     widened: &'a mut [f64],
     moves: &'a mut [f64],
@@ -112,11 +129,7 @@ impl Examination<'_> {
         self.sweeper.measure_scales(self.scales);
         self.widened.copy_from_slice(self.scales);
         self.centre.copy_from_slice(self.sweeper.secants());
-        self.sweeper.plain_sweep();
-        self.image
-            .copy_from_slice(&self.sweeper.secants()[..self.residual.len()]);
-        self.residual.copy_from_slice(self.image);
-        add_multiple(self.residual, -1.0, self.centre);
+        self.measure_residuals();
 
         let mut evidence = Evidence::Residual(self.size());
         // Rounding explains nothing while every component is still on the move.
@@ -148,11 +161,48 @@ impl Examination<'_> {
         evidence
     }
 
+    /// Plain sweeps make the step from f at these stages, so it lies a residual away from where f was taken.
+    /// Unless that is nearby, what f makes of it counts as a residual too.
+    fn measure_residuals(&mut self) {
+        self.sweeper.plain_sweep();
+        self.image
+            .copy_from_slice(&self.sweeper.secants()[..self.change.len()]);
+        self.change.copy_from_slice(self.image);
+        add_multiple(self.change, -1.0, self.centre);
+        for c in 0..self.scales.len() {
+            let (residual, scale) = (self.largest(self.change, c), self.scales[c]);
+            let is_far = scale > 0.0 && residual > NEARBY * scale;
+            (self.residuals[c], self.moves[c]) = (residual, if is_far { residual } else { 0.0 });
+        }
+        if !self.is_implicit && self.moves.iter().any(|&far| far > 0.0) {
+            self.respond_to_moves();
+            for c in 0..self.scales.len() {
+                self.residuals[c] = max_by(
+                    self.residuals[c],
+                    self.largest(self.change, c),
+                    f64::total_cmp,
+                );
+            }
+        }
+    }
+
     /// The largest residual, relative to the widened scales.
     fn size(&self) -> Magnitude {
-        let judged = (0..self.scales.len()).filter(|&c| self.scales[c] > 0.0);
-        let sizes = judged.map(|c| Magnitude::of(self.largest(self.residual, c) / self.widened[c]));
-        sizes.max().unwrap_or(Magnitude::ZERO) * OVERSIZE
+        let sizes = (0..self.scales.len()).map(|c| self.size_in(c));
+        sizes.max().unwrap_or(Magnitude::ZERO)
+    }
+
+    fn size_in(&self, c: usize) -> Magnitude {
+        if self.scales[c] > 0.0 {
+            Magnitude::of(self.residuals[c] / self.widened[c]) * OVERSIZE
+        } else {
+            Magnitude::ZERO
+        }
+    }
+
+    /// Whether the allowances so far cover a component's residual.
+    fn explains(&self, c: usize) -> bool {
+        Evidence::Residual(self.size_in(c)).shows_solution()
     }
 
     /// The largest value of a component; NaN if any is.
@@ -177,7 +227,8 @@ impl Examination<'_> {
         for (step, scale) in self.moves.iter_mut().zip(&*self.scales) {
             *step = PROBE * scale;
         }
-        self.allow_for_moves(0.5 / PROBE);
+        self.respond_to_moves();
+        (0..self.scales.len()).for_each(|c| self.widen(c, 0.5 / PROBE));
     }
 
     fn allow_for_cancellation(&mut self) {
@@ -196,22 +247,38 @@ impl Examination<'_> {
             self.sweep_from(offset.into());
             add_multiple(self.change, weight, self.sweeper.secants());
         }
+        self.limit_noise();
+        let build_up = if self.is_implicit { 1.0 } else { BUILD_UP };
         for first in (0..n).step_by(self.group) {
             let loudest = LOUDEST * self.in_group(first, |c| self.largest(self.image, c));
             for c in first..first + self.group {
                 // The difference amplifies independent errors about eightfold.
                 let noise = self.largest(self.change, c) / 8.0;
                 if noise <= loudest {
-                    self.widened[c] += noise / f64::EPSILON;
+                    self.widened[c] += build_up * noise.min(self.moves[c]) / f64::EPSILON;
                 }
             }
         }
     }
 
+    /// Sets the moves to the most noise that each secant can have. A ripple in f that is finer than the
+    /// probe's spacing looks just like rounding, and only the bound tells them apart.
+    fn limit_noise(&mut self) {
+        let n = self.scales.len();
+        if self.has_hidden_rounding
+            || !(self.bound_rounding)(self.centre, self.scales, Bound::AtStart, self.moves)
+        {
+            return self.moves.fill(f64::INFINITY);
+        }
+        // The bound is for arguments that are good to an ulp, but a sweep may take q from the new p.
+        let ulps = self.in_group(n - 1, |c| self.moves[c] / (f64::EPSILON * self.scales[c]));
+        (self.moves[..n - self.group].iter_mut()).for_each(|bound| *bound *= ulps.max(1.0));
+    }
+
     fn allow_for_bound(&mut self) {
         // A bound is several times the usual error.
         const FACTOR: f64 = 0.25 / f64::EPSILON;
-        if !(self.bound_rounding)(self.centre, self.scales, false, self.moves) {
+        if !(self.bound_rounding)(self.centre, self.scales, Bound::Whole, self.moves) {
             return;
         }
         for (widened, noise) in self.widened.iter_mut().zip(&*self.moves) {
@@ -219,7 +286,8 @@ impl Examination<'_> {
         }
         // Only cancellation passes its noise on, and only to components without any of their own. A stiff f
         // would otherwise magnify the rounding of wild stages until that excused them.
-        (self.bound_rounding)(self.centre, self.scales, true, self.moves);
+        (self.bound_rounding)(self.centre, self.scales, Bound::Cancelled, self.moves);
+        self.damp_moves();
         self.respond_to_moves();
         for c in 0..self.scales.len() {
             if self.moves[c] == 0.0 {
@@ -228,15 +296,28 @@ impl Examination<'_> {
         }
     }
 
+    /// Of the iteration's next move, a few ulps are noise in any component. More is passed on only by those
+    /// that rounding explains, and only to the others. So none excuses itself.
     fn allow_for_others(&mut self) {
-        self.find_direction();
-        for c in 0..self.scales.len() {
-            // Only so much of a move is noise.
-            self.moves[c] = self
-                .largest(self.direction, c)
-                .min(4.0 * f64::EPSILON * self.widened[c]);
+        let n = self.scales.len();
+        for (noise, widened) in self.moves.iter_mut().zip(&*self.widened) {
+            *noise = 4.0 * f64::EPSILON * widened;
         }
-        self.allow_for_moves(0.25 / f64::EPSILON);
+        self.damp_moves();
+        self.find_direction();
+        for c in 0..n {
+            let mut noise = JITTER * self.scales[c];
+            if self.explains(c) {
+                noise = noise.max(self.moves[c]);
+            }
+            self.moves[c] = self.largest(self.direction, c).min(noise);
+        }
+        self.respond_to_moves();
+        for c in 0..n {
+            if !self.explains(c) {
+                self.widen(c, 0.25 / f64::EPSILON);
+            }
+        }
     }
 
     /// Sets the direction to the iteration's next move, and says whether that is small in some group, and in all.
@@ -265,19 +346,31 @@ impl Examination<'_> {
         (in_some, in_all)
     }
 
-    /// Moves each stage by up to its component's `moves`, and widens the scales by `factor` times the response.
-    fn allow_for_moves(&mut self, factor: f64) {
-        self.respond_to_moves();
-        (0..self.scales.len()).for_each(|c| self.widen(c, factor));
-    }
-
-    /// Sets the change to a sweep's response to those moves.
-    fn respond_to_moves(&mut self) {
+    /// Sets the direction to the moves, with another share of them at each stage.
+    fn scatter_moves(&mut self) {
         let n = self.scales.len();
         for (index, block) in self.direction.iter_mut().enumerate() {
             block.0 =
                 core::array::from_fn(|lane| self.moves[index % n] * scatter(index * WIDTH + lane));
         }
+    }
+
+    /// Takes the moves for noise in the rates, and keeps no more than reaches the stages. Under a stiff f
+    /// that is little.
+    fn damp_moves(&mut self) {
+        self.scatter_moves();
+        self.sweeper.secants().copy_from_slice(self.direction);
+        self.sweeper.correct();
+        self.direction.copy_from_slice(self.sweeper.secants());
+        for c in 0..self.scales.len() {
+            // Integration alone leaves about a quarter of scattered errors.
+            self.moves[c] = self.moves[c].min(4.0 * self.largest(self.direction, c));
+        }
+    }
+
+    /// Sets the change to a sweep's response to the moves.
+    fn respond_to_moves(&mut self) {
+        self.scatter_moves();
         self.sweep_from(1.0);
         self.change
             .copy_from_slice(&self.sweeper.secants()[..self.image.len()]);
@@ -298,48 +391,7 @@ impl Examination<'_> {
     }
 }
 
-/// Whether the sweep has a jump between two stages that it turns into each other. A stiff spring can
-/// make it cycle too, but then its change shrinks with the interval.
-fn straddles_jump(
-    sweeper: &mut dyn Sweeper,
-    scales: &[f64],
-    [start, change]: [&mut [Block]; 2],
-) -> bool {
-    start.copy_from_slice(sweeper.secants());
-    sweeper.sweep();
-    change.copy_from_slice(sweeper.secants());
-    add_multiple(change, -1.0, start);
-    let along_change = |blocks: &[Block]| {
-        let mut sum = 0.0;
-        for (index, (block, change)) in blocks.iter().zip(&*change).enumerate() {
-            let scale = scales[index % scales.len()];
-            for (x, y) in block.0.iter().zip(change.0).filter(|_| scale > 0.0) {
-                sum += (x / scale) * (y / scale);
-            }
-        }
-        sum
-    };
-    // Each end's share of the change, and the share of it at which a sweep from there arrives.
-    let (mut low, mut high, whole) = ((0.0, 1.0), (1.0, 0.0), along_change(change));
-    let is_jump = (0..BISECTIONS).all(|_| {
-        let share = 0.5 * (low.0 + high.0);
-        sweeper.secants().copy_from_slice(start);
-        add_multiple(sweeper.secants(), share, change);
-        sweeper.sweep();
-        add_multiple(sweeper.secants(), -1.0, start);
-        let middle = (share, along_change(sweeper.secants()) / whole);
-        if low.1 - middle.1 > middle.1 - high.1 {
-            high = middle;
-        } else {
-            low = middle;
-        }
-        low.1 - high.1 > 0.5
-    });
-    sweeper.secants().copy_from_slice(start);
-    is_jump
-}
-
-fn add_multiple(sums: &mut [Block], factor: f64, terms: &[Block]) {
+pub(super) fn add_multiple(sums: &mut [Block], factor: f64, terms: &[Block]) {
     for (sum, term) in sums.iter_mut().zip(terms) {
         for (sum, term) in sum.0.iter_mut().zip(term.0) {
             *sum += factor * term;

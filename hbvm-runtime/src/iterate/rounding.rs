@@ -10,6 +10,17 @@ const CANCELLED: f64 = 1e3 * f64::EPSILON;
 /// for it. At an angle of 1e16 a sine is all rounding, which would excuse any residual.
 const TAME: f64 = 16.0;
 
+/// Which rounding to bound.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Bound {
+    /// That at the step's start, for the price of one stage.
+    AtStart,
+    /// The largest at any stage.
+    Whole,
+    /// The same, but a rate that has kept most of its digits counts as exact.
+    Cancelled,
+}
+
 /// The step that some secants belong to.
 pub(super) struct Step<'a, S, const N: usize> {
     pub system: &'a S,
@@ -23,14 +34,14 @@ pub(super) struct Step<'a, S, const N: usize> {
 
 impl<S: Kernel<N>, const N: usize> Step<'_, S, N> {
     /// Writes a bound for each secant into `noise`, and says whether all are finite. Components without a
-    /// scale are not iterated on. With `only_cancelled`, a rate that has kept most of its digits counts as exact.
+    /// scale are not iterated on.
     #[cold]
     #[inline(never)]
     pub fn bound_rounding(
         &self,
         secants: &[Block],
         scales: &[f64],
-        only_cancelled: bool,
+        which: Bound,
         noise: &mut [f64],
     ) -> bool {
         let (prepared, mut largest) = (Prepared::new(self.system.clone()), [0.0; N]);
@@ -45,7 +56,13 @@ impl<S: Kernel<N>, const N: usize> Step<'_, S, N> {
                 self.y[c].abs() + self.h.abs() * (rates[c].abs() + rounding[c])
             }),
         );
-        for stage in 0..self.stages {
+        let stages = if which == Bound::AtStart {
+            largest = rounding;
+            0
+        } else {
+            self.stages
+        };
+        for stage in 0..stages {
             let mut y: [f64; N] = core::array::from_fn(|c| {
                 let secant = secants[stage / WIDTH * N + c].0[stage % WIDTH];
                 self.y[c]
@@ -70,7 +87,7 @@ impl<S: Kernel<N>, const N: usize> Step<'_, S, N> {
             }
         }
         for (bound, rate) in largest.iter_mut().zip(fastest) {
-            if only_cancelled && *bound < CANCELLED * rate {
+            if which == Bound::Cancelled && *bound < CANCELLED * rate {
                 *bound = 0.0;
             }
         }
@@ -88,6 +105,6 @@ impl<S: Kernel<N>, const N: usize> Step<'_, S, N> {
                 *noise = (0.5 * self.h * acceleration).abs();
             }
         }
-        true
+        largest.iter().all(|bound| bound.is_finite())
     }
 }

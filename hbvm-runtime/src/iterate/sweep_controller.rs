@@ -31,8 +31,12 @@ const RESCALING: (f64, u32) = (square(1.0 / 16.0), 8);
 const RATES: (f64, f64) = (square(1e-4), square(0.6));
 /// A guess this good leaves nothing to measure a rate on, but only a short step has one.
 const PERFECT_GUESS: f64 = square(1e-13);
-/// Sweeps without progress that count as a stall. One would take uneven contraction for it.
-const SUSPICIOUS: u32 = 2;
+/// The sweeps without progress that count as a stall. One would take uneven contraction for it, and even
+/// intervals could meet a cycle at its worst each time.
+const SUSPICIOUS: [u32; 6] = [2, 5, 7, 12, 18, 23];
+/// Above round-off, it is no stall before it has lasted one in so many of all the sweeps. In that time a slow iteration gains
+/// about twentyfold, and what it had left would pass for noise.
+const LULL: u32 = 10;
 /// Noise varies by up to this from sweep to sweep. Corrections that grow by more are diverging.
 const LOUDER: f64 = square(4.0);
 
@@ -94,6 +98,8 @@ pub(crate) struct SweepController {
     has_stalled: bool,
     /// The iteration error that may remain after a long step.
     target: f64,
+    /// The largest correction that is only noise, once one has been at round-off level.
+    loudest: f64,
     seeded: bool,
     /// Set while a stall is examined, when sweeps are only counted.
     is_probing: bool,
@@ -116,6 +122,7 @@ impl SweepController {
             remaining: f64::INFINITY,
             has_stalled: false,
             target: TARGET,
+            loudest: LOUDER * ROUND_OFF,
             seeded: false,
             is_probing: false,
         }
@@ -137,6 +144,8 @@ impl SweepController {
             best: 0.0,
             rate: square(0.01),
             target: IMPLICIT_TARGET,
+            // These sweeps may not contract, and y1 would magnify their error once more.
+            loudest: ROUND_OFF,
             ..Self::new(Patience { sweeps: 2, idle: 1 })
         }
     }
@@ -217,6 +226,11 @@ impl SweepController {
         self.last > LOUDER * LOUDER * self.best
     }
 
+    /// The same at a first stall. If they go on so, the best may only have been a lucky one among f's roundings.
+    pub fn starts_to_diverge(&self) -> bool {
+        self.is_diverging() && self.idle == SUSPICIOUS[0]
+    }
+
     /// Gives an iteration that has changed its ways a new start.
     pub fn forget_progress(&mut self) {
         (self.best, self.idle) = (f64::INFINITY, 0);
@@ -227,9 +241,8 @@ impl SweepController {
     pub fn observe(&mut self, correction: f64) -> Progress {
         let before_last = self.before_last;
         let last = self.record(correction);
-        // Once at round-off level, a somewhat louder sweep is still only noise.
         let loudest = if self.best <= ROUND_OFF {
-            LOUDER * ROUND_OFF
+            self.loudest
         } else {
             ROUND_OFF
         };
@@ -303,7 +316,10 @@ impl SweepController {
             && self.sweeps < self.patience.sweeps
         {
             Progress::Cycling
-        } else if self.idle % (2 * SUSPICIOUS) == SUSPICIOUS && self.sweeps < self.patience.sweeps {
+        } else if SUSPICIOUS.contains(&self.idle)
+            && (self.idle * LULL >= self.sweeps || self.best <= ROUND_OFF)
+            && self.sweeps < self.patience.sweeps
+        {
             self.has_stalled = true;
             Progress::Stalled
         } else {

@@ -120,6 +120,7 @@ impl<T: CustomSystem<N>, const N: usize> Kernel<N> for T {
         degree: None,
         singular: true,
         piecewise: true,
+        opaque: true,
         constant: [false; N],
         ignored: [false; N],
         operations: usize::MAX,

@@ -87,6 +87,8 @@ pub struct Info<const N: usize> {
     pub singular: bool,
     /// Whether H may have kinks or jumps in the state.
     pub piecewise: bool,
+    /// Whether H passes the state to code that the macro cannot read, and whose rounding has no bound.
+    pub opaque: bool,
     /// For each component, whether its rate is identically zero.
     pub constant: [bool; N],
     /// For each component, whether f is independent of it.

@@ -5,13 +5,15 @@
 
 use crate::method::Tables;
 use crate::problem::{Kernel, Prepared};
-use crate::stages::Point;
+use crate::stages::{Point, Polynomial};
 
 /// Two rules that agree to a few ulps have no error left to tell them apart.
 const ROUND_OFF: f64 = 8.0 * f64::EPSILON;
 /// Errors fall geometrically with k, so a rule after one with this error is at round-off itself.
 /// A difference this small that more nodes do not reduce is noise in f.
 const NEARLY: f64 = 1e-12;
+/// A bound on f's rounding is for stages that are good to an ulp. Solved ones may be off by this many.
+const NOISY: f64 = 16.0;
 /// Steps between tries of a coarser rule. One that fails costs half a step.
 const PROBATION: u32 = 8;
 
@@ -73,16 +75,15 @@ impl<S: Kernel<N>, const N: usize> Climb<S, N> {
         from: &Point<S, N>,
         to: &Point<S, N>,
     ) -> Agreement {
-        // With no more nodes to try, the noise of f is worth looking up.
-        let noise = if self.rung == Self::TOP {
-            prepared.field_noise(from.time.high, &from.y)
+        let extra = if self.rung == Self::TOP {
+            hidden_scales(prepared, from, to)
         } else {
             [0.0; N]
         };
         let gap = self
             .draft
             .as_ref()
-            .map_or(f64::INFINITY, |draft| relative_gap(from, draft, to, &noise));
+            .map_or(f64::INFINITY, |draft| relative_gap(from, draft, to, &extra));
         let rung = if gap <= ROUND_OFF || (gap <= NEARLY && self.rung == Self::TOP) {
             self.rung - 1
         } else if self.coarser_gap <= NEARLY && gap > 0.1 * self.coarser_gap {
@@ -104,15 +105,29 @@ impl<S: Kernel<N>, const N: usize> Climb<S, N> {
     }
 }
 
-/// The largest difference between two ends of a step, relative to the component's scale.
+/// What the ends of a step do not show of each component's scale: the noise of f, and a swing in between.
+/// With no more nodes to try, they are worth looking up.
+fn hidden_scales<S: Kernel<N>, const N: usize>(
+    prepared: &Prepared<S, N>,
+    from: &Point<S, N>,
+    to: &Point<S, N>,
+) -> [f64; N] {
+    let noise = prepared.field_noise(from.time.high, &from.y);
+    let within = Polynomial::of(prepared, to).at(0.3);
+    core::array::from_fn(|c| {
+        (NOISY * to.step * noise[c]).abs() / NEARLY + (within[c] - from.y[c]).abs()
+    })
+}
+
+/// The largest difference between two ends of a step, relative to the component's sizes there plus `extra`.
 fn relative_gap<S: Kernel<N>, const N: usize>(
     from: &Point<S, N>,
     a: &Point<S, N>,
     b: &Point<S, N>,
-    noise: &[f64; N],
+    extra: &[f64; N],
 ) -> f64 {
     let scales = S::INFO.form.floored::<N>(core::array::from_fn(|c| {
-        from.y[c].abs() + b.y[c].abs() + (b.step * noise[c]).abs() / NEARLY
+        from.y[c].abs() + b.y[c].abs() + extra[c]
     }));
     (0..N)
         .map(|c| ((a.y[c] - b.y[c]) + (a.low[c] - b.low[c])).abs() / scales[c])

@@ -25,6 +25,8 @@ use crate::storage::Array;
 const AGREEMENT: f64 = 2.0 * f64::EPSILON;
 /// Below this ratio of residual to correction, in mean squares, plain sweeps contract too.
 const MILD: f64 = 1.5;
+/// Above this ratio f magnifies the stages' rounding more than extrapolating them does.
+const STIFF: f64 = 100.0;
 /// The blended iteration magnifies its rounding errors before it damps them, thousands of times at a high
 /// degree. If it stalls below this, it goes on with the inner iteration, whose errors shrink with the correction.
 const MAGNIFIED: Magnitude = Magnitude::of(1e-9);
@@ -85,7 +87,7 @@ impl<S: Kernel<N>, const N: usize> Implicit<'_, '_, S, N> {
         work.algebra().start(guess, guide.moment_blocks());
 
         let (h, time) = (work.step.h, work.step.from.time.high);
-        let (mut controller, mut is_mild) = (SweepController::implicit(), true);
+        let (mut controller, mut stiffness) = (SweepController::implicit(), 0.0);
         // The residual may lag a sweep or two behind the corrections.
         let mut second_chances = 2_u32;
         let evidence = loop {
@@ -95,7 +97,7 @@ impl<S: Kernel<N>, const N: usize> Implicit<'_, '_, S, N> {
                 residual,
                 correction,
             } = work.algebra().sweep();
-            is_mild &= residual <= MILD * correction + f64::EPSILON * f64::EPSILON;
+            stiffness = (residual / (correction + f64::EPSILON * f64::EPSILON)).max(stiffness);
             let progress = controller.observe(correction);
             if progress == Progress::Continue {
                 continue;
@@ -125,10 +127,10 @@ impl<S: Kernel<N>, const N: usize> Implicit<'_, '_, S, N> {
             }
         };
         work.evaluate(h, false);
-        work.finish(to);
+        work.finish(stiffness > STIFF, to);
         let mut outcome = controller.outcome(evidence);
         cost.add(outcome.sweeps);
-        if is_mild && matches!(evidence, Evidence::Residual(_)) {
+        if stiffness <= MILD && matches!(evidence, Evidence::Residual(_)) {
             outcome.sweeps += work.step.level.run(Polish(&mut work, to));
         }
         outcome
@@ -187,7 +189,7 @@ impl<S: Kernel<N>, const N: usize> Work<'_, '_, S, N> {
     }
 
     /// Writes the step's end into `to`.
-    fn finish(&mut self, to: &mut Point<S, N>) {
+    fn finish(&mut self, is_stiff: bool, to: &mut Point<S, N>) {
         let Implicit { h, from, .. } = self.step;
         let (rule, mut means) = (self.step.rule(), [MeanSlopes::default(); N]);
         self.algebra()
@@ -198,12 +200,13 @@ impl<S: Kernel<N>, const N: usize> Work<'_, '_, S, N> {
             * (0..rule.s)
                 .map(|j| extrapolation.at(0, j).abs())
                 .sum::<f64>();
-        let is_gentle = means
-            .iter()
-            .zip(&self.sweeps.secants.weights)
-            .all(|(mean, weight)| {
-                (mean.by_quadrature.0 - mean.by_stages.0).abs() * weight <= agreement
-            });
+        let is_gentle = !is_stiff
+            && means
+                .iter()
+                .zip(&self.sweeps.secants.weights)
+                .all(|(mean, weight)| {
+                    (mean.by_quadrature.0 - mean.by_stages.0).abs() * weight <= agreement
+                });
         for (c, mean) in means.iter().enumerate() {
             let (high, low) = if is_gentle {
                 mean.by_quadrature
@@ -234,6 +237,13 @@ impl<S: Kernel<N>, const N: usize> Sweeper for Work<'_, '_, S, N> {
 
     fn sweep(&mut self) {
         self.evaluate(self.step.h, false);
+        self.algebra().sweep();
+    }
+
+    fn correct(&mut self) {
+        let grid = &mut self.sweeps.secants.grid;
+        grid.rates.as_mut().copy_from_slice(grid.stages.as_ref());
+        grid.stages.as_mut().fill([Block::ZERO; N]);
         self.algebra().sweep();
     }
 }

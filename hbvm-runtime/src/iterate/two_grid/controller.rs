@@ -1,74 +1,11 @@
 //! Decides what each round of the two-grid iteration does, and when its sweeps are enough.
 //!
-//! All sizes are of the largest move of a stage, relative to its component's scale. A round's first
-//! move δ is its residual. Three errors reach y1 from the last round, and each is held far below an
-//! ulp, since it would make the energy drift:
-//!
-//! | error | size | limit |
-//! | --- | --- | --- |
-//! | f is not linear | δ times how far the stages are from where the Jacobian was taken | [`BIAS`] |
-//! | the Gauss nodes miss the Jacobian's high degrees | δ times the roughness of f | [`ALIASING`] |
-//! | the sweeps stop | the next move | [`TRUNCATION`] |
-//!
-//! After coarse rounds, δ is the *gap* between the two grids' solutions. That is symmetric in time, so
-//! that the errors from it nearly cancel along an orbit, and [`WIDEST_GAP`] may stand in for the
-//! first two limits.
+//! [`limits`](super::limits) says what the sizes are, and how small they must become.
 
+use super::limits::*;
 use crate::iterate::evidence::{self, LINEAR};
 use crate::iterate::{Evidence, Outcome};
 use crate::num::Magnitude;
-
-/// An error that keeps its sign must be this small to stay below the random walk for 1e7 steps.
-const BIAS: Magnitude = Magnitude::of(2e-20);
-/// An error that is symmetric in time nearly cancels along an orbit, and may be fifty times that.
-const ALIASING: Magnitude = Magnitude::of(1e-18);
-/// This one keeps its sign too, but sampling the tail turns it into noise, below that of rounding.
-const TRUNCATION: Magnitude = Magnitude::of(1.2e-17);
-/// How much further a sampled step sweeps, which brings that down to [`BIAS`].
-const TAIL_DEPTH: Magnitude = Magnitude::of(1e-3);
-/// A residual below this may be rounding noise, which no further round reduces.
-const ROUND_OFF: Magnitude = Magnitude::of(8e-15);
-/// The roughness of f over the gap. The gap is a twice integrated moment of degree above s, and the
-/// Jacobian has one derivative more.
-const ROUGHNESS: Magnitude = Magnitude::of(500.0);
-/// One fine round closes a gap up to this, unless the form is of second order. There the moves are
-/// double integrals, which make the same roughness look thirty times smaller. At four times this,
-/// a pendulum drifts.
-const WIDEST_GAP: Magnitude = Magnitude::of(3.5e-10);
-/// The Gauss nodes also fold the highest degrees of f's response into each other, where the Jacobian varies
-/// along the step. That hardly reaches y1, but leaves the stages off by up to this share of the response,
-/// which is δ times the contraction. The second is for double integrals, which understate the momenta's errors.
-const FOLDING: [Magnitude; 2] = [Magnitude::of(0.014), Magnitude::of(0.08)];
-/// The contraction is never taken to be faster than this, as a slower mode may hide beneath a fast one.
-const FASTEST: Magnitude = Magnitude::of(3e-4);
-/// Nor faster than this times the fourth root of the guess's error, which grows like (hω)⁹.
-const SMOOTH_RATE: Magnitude = Magnitude::of(0.1);
-/// Above this the stages moved so far that their scales are out of date.
-pub(super) const WILD: Magnitude = Magnitude::of(0.25);
-/// The sweeps after which plain ones would have been quicker, and what a round counts as.
-const BUDGET: (i32, i32) = (96, 5);
-
-// The rest are typical sizes, which only pick the quickest route. One that is too large wastes a round,
-// and one that is too small wastes sweeps.
-
-/// Moments that decay this much give a guess that needs no coarse round.
-const EASY: Magnitude = Magnitude::of(4e-13);
-/// The gap, as a share of the guess's error.
-const GAP: Magnitude = Magnitude::of(9e-7);
-/// How much wider it gets.
-const WIDER: Magnitude = Magnitude::of(10.0);
-/// The share of a fine round's residual that is left for the next.
-const FINE_GAIN: Magnitude = Magnitude::of(6e-4);
-/// The residual that rounding gives any round.
-const NOISE: Magnitude = Magnitude::of(1e-16);
-/// The residual that a round leaves for the next, over its nonlinear error times the contraction.
-const NEWTON: Magnitude = Magnitude::of(0.15);
-/// What coarse rounds may leave beside the gap, so that one fine round can close both.
-const LEFTOVER: Magnitude = Magnitude::of(1.5e-10);
-/// Stages that are this close gain nothing from another coarse round.
-const READY: Magnitude = Magnitude::of(2e-11);
-/// The Jacobian is kept unless the next round's error from it would be larger than this.
-const STALE: Magnitude = Magnitude::of(5e-19);
 
 /// What the limits depend on in a system and its method.
 #[derive(Clone, Copy)]
@@ -121,6 +58,10 @@ pub(super) struct RoundController {
     staleness: Magnitude,
     /// Zero until the first fine round.
     roughness: Magnitude,
+    /// The residual of the last fine round, or else of the first round.
+    earlier: Magnitude,
+    /// The largest share of such a residual that a fine round has found left.
+    gain: Magnitude,
     /// Whether this round's residual is the gap.
     meets_gap: bool,
 }
@@ -145,6 +86,8 @@ impl RoundController {
             is_last: false,
             staleness: Magnitude::ZERO,
             roughness: Magnitude::ZERO,
+            earlier: Magnitude::INFINITY,
+            gain: Magnitude::ZERO,
             meets_gap: false,
         }
     }
@@ -173,7 +116,8 @@ impl RoundController {
             missed = missed
                 .max(self.roughness)
                 .max(ROUGHNESS * residual)
-                .max(self.folding());
+                .max(self.folding())
+                .max(PER_GAIN * self.gain.squared_if(!self.nature.second_order));
         }
         let left = (residual * missed).max(self.last * self.rate);
         Evidence::Corrected { residual, left }
@@ -200,6 +144,10 @@ impl RoundController {
     pub fn begin(&mut self, residual: Magnitude) {
         let before = core::mem::replace(&mut self.residual, residual);
         (self.rounds, self.last) = (self.rounds + 1, residual);
+        if self.is_fine || self.rounds == 1 {
+            self.gain = self.gain.max(residual / self.earlier);
+            self.earlier = residual;
+        }
         if self.rounds == 1 {
             self.begin_step(residual);
         } else if self.is_fine && residual <= self.largest_last_residual() {
@@ -245,7 +193,7 @@ impl RoundController {
     /// The share of a fine round's residual that its correction leaves in the stages.
     #[inline(always)]
     fn folding(&self) -> Magnitude {
-        FOLDING[usize::from(self.nature.second_order)] * self.rate
+        (FOLDING[usize::from(self.nature.second_order)] * self.rate).max(ROUGH_FOLDING * self.first)
     }
 
     /// Whether the round takes its residual from one grid and its Jacobian from the other.
@@ -347,7 +295,7 @@ impl RoundController {
         // If the gap will take two fine rounds, the first can do a coarse one's work as well.
         let limit = evidence::ROUND_OFF / self.folding();
         let ready = if self.first * GAP > limit {
-            limit / FINE_GAIN
+            HASTE * limit / FINE_GAIN
         } else {
             READY
         };

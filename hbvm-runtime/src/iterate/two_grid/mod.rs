@@ -9,14 +9,16 @@
 
 mod controller;
 mod dither;
+mod limits;
 mod linear;
 mod rotation;
 mod rotation_table;
 mod scales;
 mod units;
 
-use controller::{Nature, Next, RoundController, WILD};
+use controller::{Nature, Next, RoundController};
 use dither::{Draw, PLACES, Random, SAMPLE_WEIGHT, dither_for};
+use limits::WILD;
 use linear::{LinearSweeps, LinearSystem, SweptBlock};
 pub(crate) use rotation_table::RotationTable;
 use units::Units;
