@@ -39,6 +39,66 @@ fn tangents_match_differences_of_the_flow() {
     match_differences(|y| Damped { friction: 0.3 }.solver(y, 0.3));
 }
 
+/// A V-shaped well whose tip moves, a soft wall, and a spring that is switched on at t = 1.
+#[hamiltonian]
+fn kinked(q: &[f64], p: &[f64], t: f64, slope: f64, speed: f64) -> f64 {
+    let spring = if t < 1.0 { 0.0 } else { 1.0 };
+    let potential = |q: f64| slope * (q - speed * t).abs() + q.max(0.0).powi(2) + spring * q * q;
+    (0..q.len())
+        .map(|i| p[i] * p[i] / 2.0 + potential(q[i]))
+        .sum()
+}
+
+#[test]
+fn a_tangent_stops_before_a_jump_of_the_force() {
+    // The second mass starts at q = -0.18, and meets the tip at the last of these times.
+    for (slope, speed, p, meeting) in [
+        (1.0, 0.0, 0.0, 0.6),
+        (1e-6, 0.0, 0.4, 0.45),
+        (1e-6, -0.4, 0.0, 0.45),
+    ] {
+        let mut solver = Kinked { slope, speed }
+            .solver([-9.0, -0.18, 0.0, p], 0.07)
+            .unwrap();
+        let outcome = solver.clone().lyapunov().advance_to(0.9);
+        assert!(matches!(
+            outcome,
+            Err(hbvm::Error::TangentAcrossJoin { .. })
+        ));
+
+        // A direction that leaves that mass alone is not affected.
+        let mut other = solver.clone();
+        let mut tangent = other
+            .tangents(DVector::from_vec(vec![0.0, 0.0, 1.0, 0.0]))
+            .unwrap();
+        tangent.advance_to(0.9).unwrap();
+        assert_close(tangent.matrix().as_slice(), &[0.9, 0.0, 1.0, 0.0], 1e-14);
+
+        let mut tangent = solver
+            .tangents(DVector::from_vec(vec![0.0, 0.0, 0.0, 1.0]))
+            .unwrap();
+        let outcome = tangent.advance_to(0.9);
+        assert!(matches!(
+            outcome,
+            Err(hbvm::Error::TangentAcrossJoin { .. })
+        ));
+        let time = tangent.solver().time();
+        assert!(time < meeting && meeting < time + 0.07, "{time}");
+        assert_close(tangent.matrix().as_slice(), &[0.0, time, 0.0, 1.0], 1e-14);
+    }
+}
+
+#[test]
+fn tangents_pass_a_continuous_force_and_a_switch_in_time() {
+    match_differences(|y| {
+        Kinked {
+            slope: 0.0,
+            speed: 0.0,
+        }
+        .solver(y, 0.07)
+    });
+}
+
 #[test]
 fn adaptive_steps_follow_a_tangent_at_an_equilibrium() {
     let mut solver = Damped { friction: 0.0 }

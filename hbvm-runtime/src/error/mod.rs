@@ -218,7 +218,7 @@ pub enum Error {
         /// The solver's time.
         time: f64,
     },
-    /// A fixed step passes a jump of the force, where the tangents jump too.
+    /// A fixed step, or any step of a large system, passes a jump of the force, where the tangents jump too.
     #[non_exhaustive]
     TangentAcrossJoin {
         /// The solver's time.

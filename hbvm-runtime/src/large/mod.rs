@@ -9,6 +9,7 @@ pub(crate) mod engine;
 mod ensemble;
 mod factors;
 mod iterate;
+mod jumps;
 pub(crate) mod kernel;
 pub(crate) mod listing;
 mod memory;

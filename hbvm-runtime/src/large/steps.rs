@@ -401,6 +401,15 @@ impl Steps for Call<'_> {
                 Decision::Shortest => return Err(Error::StepTooSmall { time, step: h }),
             }
         }
+        if let Some(Directions { columns, .. }) = self.directions.as_deref() {
+            let moves = |site: usize| columns.iter().flatten().any(|end| end.y[site] != 0.0);
+            let Solution {
+                equations, scratch, ..
+            } = self.shop.solution(now, h);
+            if equations.passes_jump(&scratch.stages, next, moves) {
+                return Err(Error::TangentAcrossJoin { time, step: h });
+            }
+        }
         self.stats.steps += 1;
         Ok(true)
     }

@@ -1,11 +1,12 @@
 //! One term's generated code, run over a table of its instances.
 
+use core::cell::Cell;
 use core::ops::Range;
 use std::boxed::Box;
 use std::vec::Vec;
 
 use super::kernel::TermKind;
-use crate::num::{Dual, Real, Rounded, two_sum};
+use crate::num::{Branching, Dual, Real, Rounded, two_sum};
 use crate::problem::{Adapter, Frame, Kernel};
 use crate::simd::{Block, Job, Lanes, Level};
 use crate::storage::Array;
@@ -93,6 +94,15 @@ pub(super) trait TermCode: Send + Sync {
         y: &[f64],
         take: &mut dyn FnMut(usize, Rounded),
     );
+    /// One instance's gradient, where the component `site` is `y(site)`.
+    fn gradient_of(
+        &self,
+        instance: (&Sum, usize),
+        time: Rounded,
+        y: &dyn Fn(usize) -> Rounded,
+    ) -> Vec<Rounded>;
+    /// A hash of the branches that the state takes in it.
+    fn branches(&self, instance: (&Sum, usize), time: f64, y: &dyn Fn(usize) -> f64) -> u64;
     /// Gives `take` a site, another, and the derivative of the first's part of the gradient by the second.
     fn hessian(&self, sum: &Sum, time: f64, y: &[f64], take: &mut dyn FnMut(usize, usize, f64));
 }
@@ -229,6 +239,36 @@ impl<K: Kernel<D> + Send + Sync, const D: usize, const OUTPUTS: usize> TermCode
                 .zip(gradient)
                 .for_each(|(&site, part)| take(site as usize, part));
         }
+    }
+
+    fn gradient_of(
+        &self,
+        (sum, index): (&Sum, usize),
+        time: Rounded,
+        y: &dyn Fn(usize) -> Rounded,
+    ) -> Vec<Rounded> {
+        // Nothing asks this of a smooth term, which is spared the time to compile it.
+        if const { !K::INFO.piecewise } {
+            return Vec::new();
+        }
+        Self::instances(sum, index..index + 1)
+            .flat_map(|instance| self.gradient(instance, time, y))
+            .collect()
+    }
+
+    fn branches(&self, (sum, index): (&Sum, usize), time: f64, y: &dyn Fn(usize) -> f64) -> u64 {
+        let record = &Cell::new(0);
+        if const { K::INFO.piecewise } {
+            let number = |value, varies| Branching {
+                value,
+                varies,
+                record,
+            };
+            for instance in Self::instances(sum, index..index + 1) {
+                self.gradient(instance, number(time, false), |site| number(y(site), true));
+            }
+        }
+        record.get()
     }
 
     fn hessian(&self, sum: &Sum, time: f64, y: &[f64], take: &mut dyn FnMut(usize, usize, f64)) {

@@ -9,6 +9,8 @@ macro_rules! inlined {
     )*};
 }
 
+#[cfg(feature = "std")]
+mod branching;
 mod chebyshev;
 mod dual;
 mod extended;
@@ -19,6 +21,8 @@ mod rounded;
 mod scalar;
 mod sum;
 
+#[cfg(feature = "std")]
+pub(crate) use branching::Branching;
 #[cfg(feature = "gpu")]
 pub(crate) use chebyshev::TRANSFORM;
 pub(crate) use chebyshev::{DEGREE, NODES, Series};
