@@ -99,6 +99,7 @@ fn rare_runs_are_solved_or_refused() {
         // Plain sweeps, or those that polish, which magnify their own error.
         ("pendulum", &[56_473, 563_218, 1_175_623][..]),
         ("pendulum on top", &[622_783, 4_423_573]),
+        ("logarithmic wall", &[3_299_727]),
         // A slow iteration, or a stiff f, whose moves could pass for noise.
         ("spin", &[52_239, 1_093_854, 1_131_339]),
         ("double well", &[906_305, 1_089_410]),

@@ -82,6 +82,22 @@ fn collisions_of_three_atoms_are_solved_or_refused() {
     }
 }
 
+/// Near rest f rounds in coarse steps, among which sweeps go round in cycles.
+#[test]
+fn plain_sweeps_go_on_through_a_noisy_force() {
+    let (morse, omega) = (named("Morse at rest").model, 2.0_f64.sqrt());
+    for amplitude in [1e-6, 1e-12] {
+        for angle in [2.0, 3.0, 4.0] {
+            let y = end(&*morse, &[amplitude, 0.0], angle / omega, 3000, FixedPoint).unwrap();
+            let swing = y[0].hypot(y[1] / omega) / amplitude;
+            assert!(
+                (swing - 1.0).abs() < 0.05,
+                "{amplitude:e}, {angle}: {swing}"
+            );
+        }
+    }
+}
+
 /// Whatever a stiff spring has done by t = 1, a unit spring then turns that state by an angle of 10.
 #[test]
 fn a_spring_that_softens_moves_on_at_once() {

@@ -98,8 +98,6 @@ pub(crate) struct SweepController {
     has_stalled: bool,
     /// The iteration error that may remain after a long step.
     target: f64,
-    /// The largest correction that is only noise, once one has been at round-off level.
-    loudest: f64,
     seeded: bool,
     /// Set while a stall is examined, when sweeps are only counted.
     is_probing: bool,
@@ -122,7 +120,6 @@ impl SweepController {
             remaining: f64::INFINITY,
             has_stalled: false,
             target: TARGET,
-            loudest: LOUDER * ROUND_OFF,
             seeded: false,
             is_probing: false,
         }
@@ -144,8 +141,6 @@ impl SweepController {
             best: 0.0,
             rate: square(0.01),
             target: IMPLICIT_TARGET,
-            // These sweeps may not contract, and y1 would magnify their error once more.
-            loudest: ROUND_OFF,
             ..Self::new(Patience { sweeps: 2, idle: 1 })
         }
     }
@@ -241,8 +236,10 @@ impl SweepController {
     pub fn observe(&mut self, correction: f64) -> Progress {
         let before_last = self.before_last;
         let last = self.record(correction);
-        let loudest = if self.best <= ROUND_OFF {
-            self.loudest
+        // Once they have come down to round-off level, a somewhat louder sweep is still only noise. Sweeps that
+        // started there may be diverging instead, and y1 would magnify their error once more.
+        let loudest = if self.best <= ROUND_OFF && self.first > LOUDER * ROUND_OFF {
+            LOUDER * ROUND_OFF
         } else {
             ROUND_OFF
         };
