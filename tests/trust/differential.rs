@@ -5,7 +5,7 @@
 //! name. For a long search:
 //!
 //! ```sh
-//! HBVM_TRUST_STEPS=1e8 cargo test --release --test trust differential -- --nocapture
+//! HBVM_TRUST_STEPS=1e8 cargo test --release --test trust every_step -- --nocapture
 //! ```
 
 use std::sync::Mutex;
