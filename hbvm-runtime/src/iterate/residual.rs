@@ -297,7 +297,7 @@ impl Examination<'_> {
     }
 
     /// Of the iteration's next move, a few ulps are noise in any component. More is passed on only by those
-    /// that rounding explains, and only to the others. So none excuses itself.
+    /// that rounding explains, and only to the others. So none excuses more in itself.
     fn allow_for_others(&mut self) {
         let n = self.scales.len();
         for (noise, widened) in self.moves.iter_mut().zip(&*self.widened) {
