@@ -19,10 +19,14 @@ const NEAR_MISS: f64 = 1e-6;
 
 impl<S: Kernel<N>, const N: usize> Prepared<S, N> {
     /// Whether a step starts and ends on an apex that the motion passes through. The Jacobian has no
-    /// bound there, and an implicit iteration can settle on stages that never leave.
+    /// bound there, and an implicit iteration can settle on stages that never leave. Or it fails until
+    /// the step is so much shorter than the last that f may be rounding noise at all its nodes.
     #[inline(never)]
     pub fn clings_to_apex(&self, from: &Point<S, N>, to: &Point<S, N>) -> bool {
-        let (time, step) = (from.time.high, to.step);
+        let (time, step) = (
+            from.time.high,
+            from.step.abs().max(to.step.abs()).copysign(to.step),
+        );
         let reach = self.field(time, &from.y).map(|rate| rate * step);
         let moved = self.switches(time, &core::array::from_fn(|c| from.y[c] + reach[c]));
         let ends = [from, to].map(|end| self.switches(end.time.high, &end.y));
