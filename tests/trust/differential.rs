@@ -105,6 +105,8 @@ fn rare_runs_are_solved_or_refused() {
         ("double well", &[906_305, 1_089_410]),
         ("spring that stiffens", &[2_991, 465_276]),
         ("Lennard-Jones at rest", &[1_748_500, 3_986_530]),
+        // A matrix that is far too stiff for some stages.
+        ("spring that softens", &[9_874_145]),
         // A stiff step whose two forms of y1 agree by chance.
         ("stiffness that comes and goes", &[756_069]),
         // An f that is rougher than the coarse grid shows.

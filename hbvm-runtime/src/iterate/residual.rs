@@ -43,6 +43,8 @@ const JITTER: f64 = 16.0 * f64::EPSILON;
 const NEARBY: f64 = 3e-14;
 /// Plain sweeps pass f's noise on from one to the next, and it builds up to this many times that of one.
 const BUILD_UP: f64 = 4.0;
+/// An error that no sweep reduces has to be this small from the start to hide in a smaller allowance.
+const HIDING: f64 = 1e-9;
 const FOURTH_DIFFERENCE: [f64; 5] = [1.0, -4.0, 6.0, -4.0, 1.0];
 
 /// An iteration of one trajectory that can be run from chosen stages.
@@ -149,6 +151,9 @@ impl Examination<'_> {
             self.allow_for_bound();
             evidence = Evidence::Residual(self.size());
         }
+        if evidence.shows_solution() && self.is_implicit && self.is_stuck() {
+            evidence = Evidence::None;
+        }
         self.sweeper.secants().copy_from_slice(self.centre);
         if !evidence.shows_solution()
             && may_be_on_jump
@@ -184,6 +189,28 @@ impl Examination<'_> {
                 );
             }
         }
+    }
+
+    /// Whether the matrix's correction misses a large residual. A matrix that is too stiff for some stages leaves
+    /// their error as it is, and the allowance for the stiff ones could cover it.
+    fn is_stuck(&mut self) -> bool {
+        // So many corrections at once outweigh f's rounding.
+        const TIMES: f64 = 64.0;
+        let is_large = |it: &Self, c: usize| it.residuals[c] > HIDING * it.scales[c];
+        if !(0..self.scales.len()).any(|c| is_large(self, c)) {
+            return false;
+        }
+        self.find_direction();
+        // A correction below an ulp has been rounded away.
+        self.blur_direction(0.25 * f64::EPSILON);
+        self.sweep_from(TIMES);
+        self.change
+            .copy_from_slice(&self.sweeper.secants()[..self.image.len()]);
+        add_multiple(self.change, -1.0, self.image);
+        add_multiple(self.change, -TIMES, self.direction);
+        (0..self.scales.len()).any(|c| {
+            is_large(self, c) && self.largest(self.change, c) < TIMES * self.residuals[c] / 8.0
+        })
     }
 
     /// The largest residual, relative to the widened scales.
@@ -236,12 +263,8 @@ impl Examination<'_> {
             return;
         }
         // Along the iteration's own move, to straddle whatever step in f's rounding it straddles.
+        self.blur_direction(PROBE);
         let n = self.scales.len();
-        for (index, block) in self.direction.iter_mut().enumerate() {
-            for (lane, value) in block.0.iter_mut().enumerate() {
-                *value += PROBE * self.scales[index % n] * scatter(index * WIDTH + lane);
-            }
-        }
         self.change.fill(Block::ZERO);
         for (offset, weight) in (-2..=2).zip(FOURTH_DIFFERENCE) {
             self.sweep_from(offset.into());
@@ -344,6 +367,16 @@ impl Examination<'_> {
             in_all &= moves_within(SETTLED * motion + PROBE * scale);
         }
         (in_some, in_all)
+    }
+
+    /// Adds up to this share of the scales to the direction.
+    fn blur_direction(&mut self, share: f64) {
+        let n = self.scales.len();
+        for (index, block) in self.direction.iter_mut().enumerate() {
+            for (lane, value) in block.0.iter_mut().enumerate() {
+                *value += share * self.scales[index % n] * scatter(index * WIDTH + lane);
+            }
+        }
     }
 
     /// Sets the direction to the moves, with another share of them at each stage.
