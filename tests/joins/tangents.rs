@@ -159,3 +159,69 @@ fn tangents_match_differences_of_the_flow_on_random_piecewise_models() {
     }
     assert!(stuck <= 4, "{stuck}");
 }
+
+/// Terms about (`centre`, `centre`). The first two make the force jump, with no branch to show it.
+#[hamiltonian]
+fn polar(q: [f64; 2], p: [f64; 2], centre: f64, weights: [f64; 4]) -> f64 {
+    let [x, y] = [q[0] - centre, q[1] - centre];
+    let (r, angle) = (x.hypot(y), y.atan2(x));
+    let [cone, cut, cubic, bar] = weights;
+    (p[0] * p[0] + p[1] * p[1]) / 2.0
+        + cone * r
+        + cut * angle * angle
+        + cubic * r.powi(3)
+        + bar * (2.0 * angle).cos()
+}
+
+#[test]
+fn a_tangent_stops_at_the_tip_of_a_cone_and_the_cut_of_an_angle() {
+    // The starts lie 0.5 before the jump, at a speed of 1 that changes by less than a tenth.
+    for (weights, start) in [
+        ([0.1, 0.0, 0.0, 0.0], [0.3, 0.4, -0.6, -0.8]),
+        ([0.0, 0.01, 0.0, 0.0], [-1.0, -0.5, 0.0, 1.0]),
+    ] {
+        for centre in [0.0, 1000.0] {
+            let system = Polar { centre, weights };
+            let start = [start[0] + centre, start[1] + centre, start[2], start[3]];
+            let solvers = [
+                system.solver(start, 0.013),
+                system.solver(start, 0.21),
+                system.adaptive_solver(start, 1e-6),
+                system.adaptive_solver(start, 1e-12),
+            ];
+            for mut solver in solvers.map(Result::unwrap) {
+                let outcome = solver.transition().advance_to(2.0);
+                let Err(Error::TangentAcrossJoin { time, step, .. }) = outcome else {
+                    panic!("{outcome:?} for {system:?} after {:?}", solver.stats());
+                };
+                assert!(time < 0.55 && time + step > 0.45, "{time} {step}");
+                assert_eq!(solver.time(), time);
+            }
+        }
+    }
+}
+
+#[test]
+fn a_tangent_passes_them_where_the_force_is_continuous() {
+    for (weights, start) in [
+        ([0.0, 0.0, 0.1, 0.0], [0.5, 0.0, -1.0, 0.0]),
+        ([0.0, 0.0, 0.0, 0.1], [-1.0, -0.5, 0.0, 1.0]),
+        // This one misses the tip.
+        ([0.1, 0.0, 0.0, 0.0], [0.5, 0.01, -1.0, 0.0]),
+    ] {
+        let centre = 0.0;
+        let system = Polar { centre, weights };
+        let mut solver = system.adaptive_solver(start, 1e-13).unwrap();
+        let mut tangent = solver.transition();
+        tangent.advance_to(2.0).unwrap();
+        for (index, column) in tangent.matrix().data.0.iter().enumerate() {
+            let [up, down] = [1e-6, -1e-6].map(|change| {
+                let mut start = start;
+                start[index] += change;
+                fly(system, start, 2.0, 1e-13).0
+            });
+            let difference: [f64; 4] = std::array::from_fn(|c| (up[c] - down[c]) / 2e-6);
+            assert_near(column, &difference, 1e-6);
+        }
+    }
+}

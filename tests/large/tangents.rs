@@ -99,6 +99,48 @@ fn tangents_pass_a_continuous_force_and_a_switch_in_time() {
     });
 }
 
+/// Bodies in a plane. The first two terms make the force jump, with no branch to show it.
+#[hamiltonian]
+fn polar(q: &[f64], p: &[f64], cone: f64, cut: f64, bar: f64) -> f64 {
+    let mut energy = 0.0;
+    for i in 0..q.len() / 2 {
+        let (x, y) = (q[2 * i], q[2 * i + 1]);
+        energy += (p[2 * i].powi(2) + p[2 * i + 1].powi(2)) / 2.0;
+        energy += cone * x.hypot(y) + cut * y.atan2(x).powi(2) + bar * (2.0 * y.atan2(x)).cos();
+    }
+    energy
+}
+
+#[test]
+fn a_tangent_stops_at_the_tip_of_a_cone_and_the_cut_of_an_angle() {
+    let (to_tip, to_cut) = ([0.3, 0.4, -0.6, -0.8], [-1.0, -0.5, 0.0, 1.0]);
+    let direction = DVector::from_vec(vec![0.6, 0.8, 0.0, 0.0]);
+    for (cone, cut, start) in [(0.1, 0.0, to_tip), (0.0, 0.01, to_cut)] {
+        let bar = 0.0;
+        let mut solver = Polar { cone, cut, bar }.solver(start, 0.013).unwrap();
+        let outcome = solver.tangents(&direction).unwrap().advance_to(2.0);
+        assert!(matches!(
+            outcome,
+            Err(hbvm::Error::TangentAcrossJoin { .. })
+        ));
+        assert!((0.45..0.55).contains(&solver.time()), "{}", solver.time());
+    }
+
+    // The bar's force is smooth across the cut.
+    let (cone, cut, bar) = (0.0, 0.0, 0.1);
+    let solver = |shift: f64| {
+        let start = DVector::from_vec(to_cut.to_vec()) + shift * &direction;
+        Polar { cone, cut, bar }.solver(start, 0.1).unwrap()
+    };
+    let [mut base, mut up, mut down] = [0.0, 1e-5, -1e-5].map(solver);
+    let mut tangent = base.tangents(&direction).unwrap();
+    tangent.advance_to(2.0).unwrap();
+    up.advance_to(2.0).unwrap();
+    down.advance_to(2.0).unwrap();
+    let difference = (up.state() - down.state()) / 2e-5;
+    assert_close(tangent.matrix().as_slice(), difference.as_slice(), 1e-8);
+}
+
 #[test]
 fn adaptive_steps_follow_a_tangent_at_an_equilibrium() {
     let mut solver = Damped { friction: 0.0 }

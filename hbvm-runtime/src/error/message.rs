@@ -113,7 +113,7 @@ impl fmt::Display for Error {
             ),
             Self::TangentAcrossJoin { time, step } => write!(
                 f,
-                "the step of {step:?} from t = {time:?} passes a jump of the force, where the derivatives jump too; round the jump off, or use `adaptive_solver` with the state in arrays, whose steps end there"
+                "the step of {step:?} from t = {time:?} passes a jump of the force, where the derivatives jump too; round the jump off or, if it comes from a branch such as `abs`, use `adaptive_solver` with the state in arrays, whose steps end there"
             ),
             Self::InvalidSystem { reason } => write!(f, "the system is not valid: {reason}"),
             Self::NotSkew {

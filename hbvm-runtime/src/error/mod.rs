@@ -218,7 +218,8 @@ pub enum Error {
         /// The solver's time.
         time: f64,
     },
-    /// A fixed step, or any step of a large system, passes a jump of the force, where the tangents jump too.
+    /// A step passes a jump of the force, where the tangents jump too. Only adaptive steps of a small system can follow
+    /// them, and only at a branch: not at the tip of a cone or on the cut of `atan2`.
     #[non_exhaustive]
     TangentAcrossJoin {
         /// The solver's time.

@@ -24,9 +24,6 @@ pub(crate) use sweep_controller::Patience;
 pub(crate) use sweep_controller::{Progress, SweepController};
 pub(crate) use two_grid::{RotationTable, TwoGrid, has_two_grids};
 
-/// 2⁶⁴ over the golden ratio. A product with it spreads any change of the bits over the leading ones.
-const HASH_MULTIPLIER: u64 = 0x9e37_79b9_7f4a_7c15;
-
 /// How a step solves its stage equations. All choices have the same solution, to round-off.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]

@@ -8,7 +8,7 @@
 
 use super::evidence::LARGEST_JUMP;
 use super::{Evidence, Outcome};
-use crate::num::{Magnitude, Real, larger, smaller};
+use crate::num::{HASH_MULTIPLIER, Magnitude, Real, larger, smaller};
 
 /// The iteration error that plain sweeps aim at. Over 1e7 steps it adds up to less than the random walk.
 const TARGET: f64 = square(1e-20);
@@ -203,10 +203,7 @@ impl SweepController {
     /// noise enough and would only magnify it.
     #[inline(always)]
     pub fn dithered<T: Real>(&self, h: T, time: f64) -> T {
-        let random = time
-            .to_bits()
-            .wrapping_mul(super::HASH_MULTIPLIER)
-            .count_ones();
+        let random = time.to_bits().wrapping_mul(HASH_MULTIPLIER).count_ones();
         // Looked up, since a branch would be mispredicted every other step.
         let factors = [1.0 + 2.0 * f64::EPSILON, 1.0 - 2.0 * f64::EPSILON];
         if !self.is_probing && !self.has_stalled && self.rate < square(0.25) {

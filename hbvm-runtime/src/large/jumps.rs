@@ -7,6 +7,7 @@ use super::stages::Equations;
 use super::term::Sum;
 use crate::num::Rounded;
 use crate::simd::{Block, WIDTH};
+use crate::step::zeros::{Place, jumps_at_zero, may_vanish};
 
 /// These take the way between two stages down to round-off.
 const BISECTIONS: u32 = 52;
@@ -42,8 +43,34 @@ impl Path<'_> {
         before + place.fract() * (after - before)
     }
 
-    /// Whether the gradient of one instance of a term jumps anywhere.
-    fn has_jump(&self, sum: &Sum, instance: usize) -> bool {
+    /// Whether the gradient of one instance of a term jumps where a norm is zero. `longest` is as for [`jumps_at_zero`].
+    fn jumps_at_norm(&self, sum: &Sum, instance: usize, longest: f64) -> bool {
+        let last = self.corners.len() + 1;
+        let beside = |Place { share, shift }, site| {
+            let change = self.at_corner(last, site) - self.at_corner(0, site);
+            self.at(share * last as f64, site) + shift * change
+        };
+        let force = |place| {
+            let rounded = |site| Rounded::new(beside(place, site), 0.0);
+            (sum.code).gradient_of((sum, instance), rounded(None), &|site| rounded(Some(site)))
+        };
+        sum.traits.joins.iter().enumerate().any(|(join, kind)| {
+            let norm = |place| {
+                let state = |site| beside(place, Some(site));
+                (sum.code).norm((sum, instance), join, beside(place, None), &state)
+            };
+            let at_corner = |corner| {
+                let state = |site| self.at_corner(corner, Some(site));
+                (sum.code).norm((sum, instance), join, self.at_corner(corner, None), &state)
+            };
+            kind.is_norm()
+                && may_vanish([0, last / 2, last].map(at_corner))
+                && jumps_at_zero(&norm, force, longest)
+        })
+    }
+
+    /// Whether it jumps where the term changes its branch.
+    fn jumps_at_branch(&self, sum: &Sum, instance: usize) -> bool {
         let branches = |place| {
             let state = |site| self.at(place, Some(site));
             sum.code
@@ -92,7 +119,14 @@ impl Path<'_> {
 
 impl Equations<'_> {
     /// Whether a jump lies on the way through `stages` to `to`, in a term with a site that some tangent `moves`.
-    pub fn passes_jump(self, stages: &[Block], to: &Point, moves: impl Fn(usize) -> bool) -> bool {
+    /// `longest` is the longest adaptive step so far, or 0.
+    pub fn passes_jump(
+        self,
+        stages: &[Block],
+        to: &Point,
+        moves: impl Fn(usize) -> bool,
+        longest: f64,
+    ) -> bool {
         let Self {
             model,
             rule,
@@ -100,7 +134,11 @@ impl Equations<'_> {
             from,
             ..
         } = self;
-        if !model.is_piecewise() {
+        let may_jump = |sum: &&Sum| {
+            let has_norm = sum.traits.joins.iter().any(|kind| kind.is_norm());
+            (sum.traits.piecewise || has_norm) && model.is_swept(sum)
+        };
+        if !model.sums.iter().any(|sum| may_jump(&sum)) {
             return false;
         }
         let nodes = rule.nodes.high.iter().flat_map(|block| block.0);
@@ -115,11 +153,12 @@ impl Equations<'_> {
             stages,
             blocks: rule.blocks(),
         };
-        let is_open = |sum: &&Sum| sum.traits.piecewise && model.is_swept(sum);
-        model.sums.iter().filter(is_open).any(|sum| {
+        model.sums.iter().filter(may_jump).any(|sum| {
             (0..sum.count).any(|instance| {
                 let sites = sum.sites_of(instance);
-                sites.iter().any(|&site| moves(site as usize)) && path.has_jump(sum, instance)
+                sites.iter().any(|&site| moves(site as usize))
+                    && (path.jumps_at_norm(sum, instance, longest / h.abs())
+                        || (sum.traits.piecewise && path.jumps_at_branch(sum, instance)))
             })
         })
     }

@@ -7,7 +7,7 @@ use super::kernel::{LargeKernel, TermKind};
 use super::memory::reserved;
 use super::term::{Sum, Term, Traits};
 use crate::error::Error;
-use crate::problem::{Adapter, Kernel};
+use crate::problem::{Adapter, Kernel, Prepared};
 use crate::storage::Array;
 
 /// Gives its argument the sites and the values of each instance of a term, until that returns `false`.
@@ -83,6 +83,7 @@ impl Listing {
                 autonomous,
                 singular,
                 piecewise,
+                joins: Prepared::<K, D>::KINDS,
                 operations: info.operations,
             },
             count: self.counts[self.sums.len()],

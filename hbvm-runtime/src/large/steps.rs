@@ -406,7 +406,8 @@ impl Steps for Call<'_> {
             let Solution {
                 equations, scratch, ..
             } = self.shop.solution(now, h);
-            if equations.passes_jump(&scratch.stages, next, moves) {
+            let longest = control.map_or(0.0, |control| control.longest);
+            if equations.passes_jump(&scratch.stages, next, moves, longest) {
                 return Err(Error::TangentAcrossJoin { time, step: h });
             }
         }

@@ -19,8 +19,6 @@ use crate::solver::{check_state, check_time};
 use crate::step::{Goal, Watchdog, check_distance};
 
 /// The derivatives of the state along some directions. [`Solver::tangents`] makes one.
-///
-/// The result is wrong, without an error, once the motion crosses the cut of `atan2` or the tip of a cone such as √(x² + y²).
 pub struct Tangent<'a, S> {
     solver: &'a mut Solver<S>,
     directions: Result<Directions, Error>,
@@ -28,8 +26,6 @@ pub struct Tangent<'a, S> {
 }
 
 /// The largest Lyapunov exponents. [`Solver::largest_lyapunov`] makes one.
-///
-/// The result is wrong, without an error, once the motion crosses the cut of `atan2` or the tip of a cone such as √(x² + y²).
 pub struct Lyapunov<'a, S> {
     solver: &'a mut Solver<S>,
     /// With the weight of each component in a length.
@@ -209,7 +205,7 @@ impl<S: LargeKernel> Tangent<'_, S> {
     /// Moves the solver and the directions to the time `t`.
     ///
     /// # Errors
-    /// As for [`Solver::advance_to`], if a direction overflows, and if it would cross a branch at which the force jumps. Both stay at the last good step.
+    /// As for [`Solver::advance_to`], if a direction overflows, and if it would cross a jump of the force. Both stay at the last good step.
     pub fn advance_to(&mut self, t: f64) -> Result<(), Error> {
         check_time(t)?;
         let directions = self.directions.as_mut().map_err(|&mut error| error)?;

@@ -7,7 +7,7 @@ use std::vec::Vec;
 
 use super::kernel::TermKind;
 use crate::num::{Branching, Dual, Real, Rounded, two_sum};
-use crate::problem::{Adapter, Frame, Kernel};
+use crate::problem::{Adapter, Frame, JoinKind, Joins, Kernel, Prepared};
 use crate::simd::{Block, Job, Lanes, Level};
 use crate::storage::Array;
 
@@ -35,6 +35,7 @@ pub(super) struct Traits {
     pub autonomous: bool,
     pub singular: bool,
     pub piecewise: bool,
+    pub joins: &'static [JoinKind],
     pub operations: usize,
 }
 
@@ -103,6 +104,14 @@ pub(super) trait TermCode: Send + Sync {
     ) -> Vec<Rounded>;
     /// A hash of the branches that the state takes in it.
     fn branches(&self, instance: (&Sum, usize), time: f64, y: &dyn Fn(usize) -> f64) -> u64;
+    /// Its switching function number `join`, which is a norm.
+    fn norm(
+        &self,
+        instance: (&Sum, usize),
+        join: usize,
+        time: f64,
+        y: &dyn Fn(usize) -> f64,
+    ) -> f64;
     /// Gives `take` a site, another, and the derivative of the first's part of the gradient by the second.
     fn hessian(&self, sum: &Sum, time: f64, y: &[f64], take: &mut dyn FnMut(usize, usize, f64));
 }
@@ -248,7 +257,7 @@ impl<K: Kernel<D> + Send + Sync, const D: usize, const OUTPUTS: usize> TermCode
         y: &dyn Fn(usize) -> Rounded,
     ) -> Vec<Rounded> {
         // Nothing asks this of a smooth term, which is spared the time to compile it.
-        if const { !K::INFO.piecewise } {
+        if const { !K::INFO.piecewise && !Prepared::<K, D>::HAS_NORMS } {
             return Vec::new();
         }
         Self::instances(sum, index..index + 1)
@@ -269,6 +278,25 @@ impl<K: Kernel<D> + Send + Sync, const D: usize, const OUTPUTS: usize> TermCode
             }
         }
         record.get()
+    }
+
+    fn norm(
+        &self,
+        (sum, index): (&Sum, usize),
+        join: usize,
+        time: f64,
+        y: &dyn Fn(usize) -> f64,
+    ) -> f64 {
+        let mut norm = f64::NAN;
+        if const { Prepared::<K, D>::HAS_NORMS } {
+            for instance in Self::instances(sum, index..index + 1) {
+                let output = |place, value| norm = if place == join { value } else { norm };
+                self.0
+                    .joins()
+                    .switches(&mut instance.frame(time, y, output, &mut []));
+            }
+        }
+        norm
     }
 
     fn hessian(&self, sum: &Sum, time: f64, y: &[f64], take: &mut dyn FnMut(usize, usize, f64)) {

@@ -3,7 +3,7 @@
 use core::cell::Cell;
 use core::ops::{Add, Div, Mul, Neg, Sub};
 
-use super::Real;
+use super::{HASH_MULTIPLIER, Real};
 
 #[derive(Clone, Copy)]
 pub(crate) struct Branching<'a> {
@@ -29,7 +29,7 @@ impl Branching<'_> {
     fn chosen(self) -> Self {
         if self.varies {
             let mixed = self.record.get().rotate_left(29) ^ self.value.to_bits();
-            self.record.set(mixed.wrapping_mul(0x9e37_79b9_7f4a_7c15));
+            self.record.set(mixed.wrapping_mul(HASH_MULTIPLIER));
         }
         self
     }

@@ -34,3 +34,6 @@ pub(crate) use root::{Probe, refine};
 pub(crate) use rounded::Rounded;
 pub(crate) use scalar::{larger, smaller};
 pub(crate) use sum::{Time, compensated_add, two_sum};
+
+/// 2⁶⁴ over the golden ratio. A product with it spreads any change of the bits over the leading ones.
+pub(crate) const HASH_MULTIPLIER: u64 = 0x9e37_79b9_7f4a_7c15;

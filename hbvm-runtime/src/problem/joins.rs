@@ -49,6 +49,8 @@ pub enum JoinKind {
     Ramp,
     /// It is no join, but a norm, which has a kink where it is zero.
     Cone,
+    /// It is no join, but a distance from the cut of an `atan2`. Only tangents look at it.
+    Cut,
 }
 
 impl JoinKind {
@@ -57,6 +59,10 @@ impl JoinKind {
 
     pub(crate) const fn is_bump(self) -> bool {
         matches!(self, Self::Peak | Self::Ramp)
+    }
+
+    pub(crate) const fn is_norm(self) -> bool {
+        matches!(self, Self::Cone | Self::Cut)
     }
 
     /// The piece that `value` lies in, or NaN if there is none.
@@ -97,6 +103,7 @@ impl<S: Kernel<N>, const N: usize> Prepared<S, N> {
     pub const HAS_JOINS: bool = Self::has(JoinKind::Sign) || Self::has(JoinKind::Whole);
     pub const HAS_BUMPS: bool = Self::has(JoinKind::Peak) || Self::has(JoinKind::Ramp);
     pub const HAS_CONES: bool = Self::has(JoinKind::Cone);
+    pub const HAS_NORMS: bool = Self::HAS_CONES || Self::has(JoinKind::Cut);
 
     const fn has(kind: JoinKind) -> bool {
         let mut index = 0;

@@ -20,6 +20,8 @@ pub(crate) use estimate::Estimate;
 pub(crate) use goal::{Gap, Goal, check_distance};
 pub(crate) use guess_plan::GuessPlan;
 pub(crate) use invariants::Targets;
+#[cfg(feature = "std")]
+pub(crate) use joins::zeros;
 pub(crate) use joins::{Confinement, Found, Path};
 pub(crate) use solo::{SoloPilot, Stop};
 pub(crate) use stepper::{Caches, Stepper};

@@ -1,7 +1,8 @@
-//! Finds the norms that give H a kink where they are zero.
+//! Finds the norms that may give H a kink where they are zero.
 
 use super::{Join, JoinKind};
-use crate::graph::algebra::{Algebra, Expr, Key};
+use crate::graph::algebra::{Algebra, Expr, Key, Pairwise, Term};
+use crate::graph::function::{Binary, Unary};
 use crate::graph::table::Map;
 
 /// Norms are watched this deep within each other, as for the distance from a ring. The steps close in
@@ -41,4 +42,23 @@ pub fn cones(algebra: &mut Algebra, nodes: &[(Key, Key)]) -> Vec<Join> {
         }
     }
     cones
+}
+
+/// One entry for each `atan2(y, x)` of the state: |y| + max(x, 0), which is zero where the angle jumps by 2π.
+pub fn cuts(algebra: &mut Algebra, nodes: &[(Key, Key)]) -> Vec<Join> {
+    let mut cuts = Vec::new();
+    for &(node, is_used) in nodes {
+        if let Expr::Pair(Pairwise::Atan2, y, x) = *algebra.expr(node)
+            && algebra.depends_on_state(node)
+        {
+            let across = algebra.call(Unary::Abs, y);
+            let beyond = algebra.call_binary(Binary::Max, x, Term::ZERO);
+            cuts.push(Join {
+                kind: JoinKind::Cut,
+                value: algebra.add(across, beyond),
+                is_used,
+            });
+        }
+    }
+    cuts
 }

@@ -24,6 +24,7 @@ pub enum JoinKind {
     Peak,
     Ramp,
     Cone,
+    Cut,
 }
 
 /// A switching function, the exponent of a bump, or a norm.
@@ -53,6 +54,7 @@ impl Joins {
             holder.joins.clone(),
             bumps::bumps(algebra, &nodes),
             cones::cones(algebra, &nodes),
+            cones::cuts(algebra, &nodes),
         ]
         .concat();
         let masked =

@@ -32,6 +32,8 @@ pub(super) struct Passage<'a, S: Kernel<N>, const N: usize> {
     pub ends: [&'a Point<S, N>; 2],
     /// Whether the step was made to lie on one piece.
     pub is_adaptive: bool,
+    /// The longest adaptive step so far, or 0.
+    pub longest: f64,
     /// The column of the first parameter. The others follow it.
     pub first_parameter: usize,
 }
@@ -61,6 +63,7 @@ impl<S: Kernel<N>, const N: usize> Side<S, N> {
             level,
             ends: [from, to],
             is_adaptive,
+            longest,
             first_parameter,
         }: Passage<S, N>,
         columns: &mut [[f64; N]; P],
@@ -70,6 +73,12 @@ impl<S: Kernel<N>, const N: usize> Side<S, N> {
             &mut [[f64; N]; P],
         ) -> Result<(), Error>,
     ) -> Result<(), Error> {
+        if const { Prepared::<S, N>::HAS_NORMS }
+            && Path::new(free, level, from, to).meets_hidden_jump(longest)
+        {
+            let (time, step) = (from.time.high, to.step);
+            return Err(Error::TangentAcrossJoin { time, step });
+        }
         let unheld = &Self::new().0;
         if const { !Prepared::<S, N>::HAS_JOINS } {
             return carry(free, unheld, columns);

@@ -33,7 +33,7 @@ use crate::storage::{Array, Large, with_stack_for};
 /// [`Solver::tangents`].
 ///
 /// They are the exact derivatives of the steps taken, so they have the method's order. Where the
-/// force jumps they jump too, which takes adaptive steps.
+/// force jumps at a branch they jump too, which takes adaptive steps.
 ///
 /// ```
 /// use hbvm::prelude::*;
@@ -182,8 +182,8 @@ impl<'a, S: System<N>, const N: usize, const P: usize> Tangent<'a, S, N, P> {
     ///
     /// # Errors
     /// As [`Solver::advance_to`]; also if the derivatives overflow, or a parameter goes through a
-    /// function that the macro cannot see into, or a fixed step passes a jump of the force. State and
-    /// derivatives stay at the last good step.
+    /// function that the macro cannot see into, or the force jumps within a fixed step, at the tip of a cone
+    /// or on the cut of `atan2`. State and derivatives stay at the last good step.
     pub fn advance_to(&mut self, t: f64) -> Result<(), Error> {
         while self.step_towards(t)? {}
         Ok(())
@@ -233,6 +233,7 @@ impl<'a, S: System<N>, const N: usize, const P: usize> Tangent<'a, S, N, P> {
             level: solver.level,
             ends: [from, solver.track.now()],
             is_adaptive: solver.track.control.is_some(),
+            longest: solver.track.control.map_or(0.0, |control| control.longest),
             first_parameter,
         };
         let (mut columns, mut side, mut slack) =

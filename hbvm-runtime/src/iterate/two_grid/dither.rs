@@ -1,6 +1,6 @@
 //! The step's random source. Its choices let a step leave out work that only matters on average.
 
-use crate::iterate::HASH_MULTIPLIER;
+use crate::num::HASH_MULTIPLIER;
 use crate::simd::Lanes;
 
 /// A correction below round-off is made in one step of this many, and counted as many times.

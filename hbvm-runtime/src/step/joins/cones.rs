@@ -5,17 +5,14 @@
 //! apex is quicker than closing in, and keeps the nodes away from where H may have lost its digits.
 
 use super::path::Path;
-use crate::num::{DEGREE, NODES};
+use super::zeros::{Place, find_zero, jumps_at_zero, may_vanish};
+use crate::num::{DEGREE, Rounded};
 use crate::problem::{JoinKind, Kernel, PerJoin, Prepared};
 use crate::stages::Point;
 use crate::storage::Array;
 
-/// No norm changes faster over a step than this many times its largest value there.
-const STEEPEST: f64 = 16.0;
 /// A norm is at its apex below this share of where a step at its present rate would take it.
 const TIP: f64 = 1e-6;
-/// A norm counts as zero below this share of its largest value. The step is still judged as any other.
-const NEAR_MISS: f64 = 1e-6;
 
 impl<S: Kernel<N>, const N: usize> Prepared<S, N> {
     /// Whether a step starts and ends on an apex that the motion passes through. The Jacobian has no
@@ -57,25 +54,41 @@ impl<S: Kernel<N>, const N: usize> Path<'_, S, N> {
     }
 
     fn apex(&mut self, cone: usize, norms: &[f64; DEGREE + 1]) -> Option<f64> {
-        let lowest = (0..=DEGREE).min_by(|&i, &j| norms[i].total_cmp(&norms[j]))?;
-        let largest = norms.iter().copied().fold(0.0, f64::max);
-        let (mut start, mut end) = (
-            NODES[lowest.saturating_sub(1)],
-            NODES[DEGREE.min(lowest + 1)],
-        );
-        while end - start > 4.0 * f64::EPSILON {
-            let shares = [0.45, 0.55].map(|part| start + part * (end - start));
-            let [early, late] = shares.map(|share| self.value(cone, share));
-            if early > largest * (STEEPEST * (end - start) + NEAR_MISS) {
-                return None;
-            }
-            if early < late {
-                end = shares[1];
-            } else {
-                start = shares[0];
-            }
-        }
+        let end = find_zero(norms, &|share| self.value(cone, share), 1.0)?;
         let tip = 2.0 * self.value(cone, end) + self.noise(cone);
         (norms[0] > tip && norms[DEGREE] > tip).then_some(end)
+    }
+
+    /// Whether the step meets a jump of the force that no branch shows. No tangent can follow it there.
+    /// `longest` is the longest adaptive step so far.
+    #[inline(never)]
+    pub fn meets_hidden_jump(&self, longest: f64) -> bool {
+        let (system, from, to) = (self.held, self.from, self.to);
+        let point = |Place { share, shift }| {
+            let (time, y) = self.point(share);
+            let shifted = core::array::from_fn(|c| y[c] + shift * (to.y[c] - from.y[c]));
+            (time + shift * to.step, shifted)
+        };
+        let norms = |(time, y)| system.switches(time, &y);
+        let force = |place| -> [Rounded; N] {
+            let (time, y) = point(place);
+            let (rates, noise) = (system.field(time, &y), system.field_noise(time, &y));
+            core::array::from_fn(|c| Rounded::new(rates[c], noise[c]))
+        };
+        let outline = [
+            (from.time.high, from.y),
+            self.point(0.5),
+            (to.time.high, to.y),
+        ]
+        .map(norms);
+        (Prepared::<S, N>::KINDS.iter().enumerate()).any(|(index, kind)| {
+            kind.is_norm()
+                && may_vanish(outline.each_ref().map(|norms| norms.as_ref()[index]))
+                && jumps_at_zero(
+                    &|place| norms(point(place)).as_ref()[index],
+                    force,
+                    longest / to.step.abs(),
+                )
+        })
     }
 }

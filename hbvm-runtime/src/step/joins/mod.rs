@@ -8,6 +8,7 @@ mod bumps;
 mod cones;
 mod landing;
 mod path;
+pub(crate) mod zeros;
 
 pub(crate) use path::{Found, Path};
 
@@ -33,7 +34,8 @@ pub(crate) struct Confinement<S: Kernel<N>, const N: usize> {
 
 impl<S: Kernel<N>, const N: usize> Confinement<S, N> {
     /// Whether the system has anything to watch.
-    pub const IS_NEEDED: bool = !Prepared::<S, N>::KINDS.is_empty();
+    pub const IS_NEEDED: bool =
+        Prepared::<S, N>::HAS_JOINS || Prepared::<S, N>::HAS_BUMPS || Prepared::<S, N>::HAS_CONES;
 
     /// About the bytes that it works in: the samples of a scan, and several copies of the constants.
     pub const SCRATCH: usize = if Self::IS_NEEDED {
