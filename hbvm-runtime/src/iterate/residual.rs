@@ -43,7 +43,8 @@ const JITTER: f64 = 16.0 * f64::EPSILON;
 const NEARBY: f64 = 3e-14;
 /// Plain sweeps pass f's noise on from one to the next, and it builds up to this many times that of one.
 const BUILD_UP: f64 = 4.0;
-/// An error that no sweep reduces has to be this small from the start to hide in a smaller allowance.
+/// Above this share of its scale, a residual must also be one that the matrix can reduce. That costs two more
+/// sweeps, and an error that no sweep reduces is hardly ever smaller from the start.
 const HIDING: f64 = 1e-9;
 const FOURTH_DIFFERENCE: [f64; 5] = [1.0, -4.0, 6.0, -4.0, 1.0];
 
