@@ -2,7 +2,7 @@
 
 use std::f64::consts::TAU;
 
-use hbvm::nalgebra::DVector;
+use hbvm::nalgebra::{Complex, DVector};
 use hbvm::prelude::*;
 
 use crate::systems::*;
@@ -143,5 +143,26 @@ fn excited_fast_modes_take_the_steps_of_the_array_form() {
             1e-11 * small.state().amax(),
         );
         assert_close(&[large.energy() / small.energy()], &[1.0], 1e-12);
+    }
+}
+
+/// The step turns an oscillation by twice the angle of Padé's numerator at ihω. The force would give the momentum
+/// with an error of ε hω times its amplitude, which is far more than it gains.
+#[test]
+fn the_momentum_of_a_very_stiff_step_has_all_its_digits() {
+    let (omega, amplitude) = (1e6, 0.3);
+    for h in [1e-3, 0.7, -40.0] {
+        let start = [amplitude, -amplitude, 0.0, 0.0];
+        let ring = Ring::uniform(2, omega * omega / 4.0, 0.0);
+        let mut solver = ring.solver(start, h).unwrap();
+        solver.step().unwrap();
+
+        let (mut numerator, mut term) = (Complex::from(0.0), Complex::from(1.0));
+        for j in (0..=8).map(f64::from) {
+            numerator += term;
+            term *= Complex::new(0.0, h * omega * (8.0 - j) / ((16.0 - j) * (j + 1.0)));
+        }
+        let p = -omega * amplitude * (numerator / numerator.conj()).im;
+        assert_close(&solver.state().as_slice()[2..], &[p, -p], 1e-12 * p.abs());
     }
 }

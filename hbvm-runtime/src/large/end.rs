@@ -7,8 +7,12 @@ use super::memory::{Slices, divide};
 use super::passes::{Passes, RUN, front};
 use super::point::Point;
 use super::stages::{Columns, Equations, Room, parts};
+use crate::method::MAX_DEGREE;
 use crate::num::{compensated_add, two_sum};
-use crate::simd::{Block, Job, Lanes};
+use crate::simd::{Block, Job, Lanes, WIDTH};
+
+/// Two forms of a momentum differ by their own rounding up to this share of it, times s².
+const AGREEMENT: f64 = 8.0 * f64::EPSILON;
 
 impl Passes<'_> {
     /// Writes the step's end into `to`.
@@ -67,7 +71,7 @@ impl Job for Finish<'_, '_> {
                 .map(|moments| front(moments, piece.len() * columns.leading));
             let ends = self.ends.each_mut().map(|ends| front(ends, piece.len()));
             columns.finish(
-                (piece, self.is_implicit),
+                (piece, self.is_implicit, self.passes.floors.of_group[0]),
                 (self.passes.buffers, self.secants),
                 (moments, rooms),
                 ends,
@@ -108,13 +112,60 @@ impl<V: Lanes> Columns<'_, V> {
         ]
     }
 
+    /// In the second-order form, replaces the moments of the force on coordinate `i` by those that its motion shows,
+    /// and says so, unless both agree. The first round less, but they magnify the stages' rounding by (hω)².
+    #[inline(never)]
+    fn recovers_force(
+        equations: Equations,
+        (i, floor): (usize, f64),
+        of_q: &[Block],
+        of_p: &mut [Block],
+    ) -> bool {
+        let Equations {
+            model,
+            rule,
+            h,
+            from,
+            ..
+        } = equations;
+        let Some(inverse_masses) = &model.inverse_masses else {
+            return false;
+        };
+        let (s, start) = (rule.s, from.y[model.half + i]);
+        // The momentum's Legendre coefficient of degree j is h (m[j - 1] - m[j + 1]) / 2, or p0 + h (m[0] - m[1]) / 2.
+        let coefficient =
+            |j: usize| (2 * j + 1) as f64 * of_q[j / WIDTH].0[j % WIDTH] / inverse_masses[i];
+        // The motion is known to round-off of the coordinate's scale, which is coarse beside a short step.
+        let mut size = start.abs() + (from.y[i].abs() + floor) / (h * inverse_masses[i]).abs();
+        let mut moments = [0.0; MAX_DEGREE + 1];
+        for j in (1..s).rev() {
+            moments[j - 1] = moments[j + 1] + 2.0 * coefficient(j) / h;
+            size = size.max(coefficient(j).abs());
+        }
+        // The last moment, and every second one below it, still lack a constant.
+        let gain = coefficient(0) - start - from.low[model.half + i];
+        let missing = 2.0 * gain / h - (moments[0] - moments[1]);
+        for j in (0..s).rev().step_by(2) {
+            moments[j] += if j % 2 == 0 { missing } else { -missing };
+        }
+        let rounding = AGREEMENT * (s * s) as f64 * size;
+        let differs = |j: usize| (h * (moments[j] - of_p[j / WIDTH].0[j % WIDTH])).abs() > rounding;
+        // The motion of an infinite mass shows nothing.
+        let replaces = missing.is_finite() && (0..s).any(differs);
+        for j in (0..s).filter(|_| replaces) {
+            of_p[j / WIDTH].0[j % WIDTH] = moments[j];
+        }
+        replaces
+    }
+
     /// Writes the step's end for some coordinates and their momenta, as parts of y and of its low part.
     ///
-    /// f magnifies the rounding of stiff stages, so an implicit step takes what it can from the secants.
+    /// f magnifies the rounding of stiff stages, so an implicit step takes what it can from the secants. The
+    /// `floor` is that of the coordinates' scales.
     #[inline(always)]
     fn finish(
         &self,
-        (piece, is_implicit): (Range<usize>, bool),
+        (piece, is_implicit, floor): (Range<usize>, bool, f64),
         (buffers, secants): (&[Vec<Block>], &[Block]),
         ([of_q, of_p], [room_q, room_p]): ([&mut [Block]; 2], &mut [Room; 2]),
         [q, p, q_low, p_low]: [&mut [f64]; 4],
@@ -173,6 +224,17 @@ impl<V: Lanes> Columns<'_, V> {
             }
         }
         for (index, i) in piece.enumerate() {
+            let (mut rates, blocks) = (rates, index * leading..(index + 1) * leading);
+            if is_implicit
+                && Self::recovers_force(
+                    self.equations,
+                    (i, floor),
+                    &of_q[blocks.clone()],
+                    &mut of_p[blocks],
+                )
+            {
+                rates[1] = None;
+            }
             let (own, moments) = (
                 [i, model.half + i],
                 [&of_q[index * leading], &of_p[index * leading]],

@@ -144,7 +144,7 @@ impl Solution<'_> {
                 secants, buffers, ..
             } = &*self.scratch;
             let floors = Floors {
-                of_group: largest,
+                of_group: largest.map(|size| FLOOR * size),
                 of_noise: None,
             };
             Passes {
