@@ -105,7 +105,9 @@ impl Solution<'_> {
                             self.equations.rule.leading_blocks(),
                         );
                     }
-                    (residual, self.pass(Pass::Correct, (largest, noise), spare))
+                    // The matrix damps the noise, so an allowance for it would end a slow iteration too soon.
+                    let bare = (largest, Noise::Unknown);
+                    (residual, self.pass(Pass::Correct, bare, spare))
                 }
             };
             let has_grown = (0..2).any(|group| {
@@ -133,7 +135,9 @@ impl Solution<'_> {
                 Progress::Done if controller.outcome(evidence).sweeps >= 400 => {
                     break Evidence::None;
                 }
-                _ if controller.is_diverging() || noise >= wanted => continue,
+                _ if controller.is_diverging() => continue,
+                _ if is_implicit && evidence.shows_solution() => break evidence,
+                _ if noise >= wanted => continue,
                 _ => noise = wanted,
             }
             self.measure_noise(noise, is_implicit, largest);
