@@ -26,6 +26,8 @@ pub struct Case {
     pub epoch: Option<f64>,
     /// Whether the solver moves each step back onto some invariants. Such members never share lanes.
     pub is_held: bool,
+    /// Whether the state is in slices. There are no packs then, and no Newton's iteration.
+    pub is_large: bool,
     /// See [`Judge::offsets`].
     offsets: Vec<f64>,
     /// See [`Judge::stiffness`].
@@ -51,6 +53,7 @@ impl Case {
             step,
             offsets,
             stiffness: self.stiffness,
+            floor: if self.is_large { 1e-6 } else { 0.0 },
         }
     }
 
@@ -98,6 +101,7 @@ fn case(
         longest: f64::INFINITY,
         epoch: None,
         is_held: false,
+        is_large: false,
         offsets: vec![0.0; n],
         stiffness: 0.0,
     };

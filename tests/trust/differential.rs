@@ -16,7 +16,7 @@ use hbvm::Iteration;
 use crate::cases::Case;
 use crate::model::Setting;
 use crate::trial::{Fault, ITERATIONS, Tally, Trial, with_exact_times};
-use crate::{cases, packs, single};
+use crate::{cases, large, packs, single};
 
 fn number(variable: &str, default: u64) -> u64 {
     std::env::var(variable).map_or(default, |text| {
@@ -41,13 +41,22 @@ struct Search {
 
 #[test]
 fn every_step_is_an_error_or_solves_the_equations() {
+    search(&cases::all());
+}
+
+#[test]
+fn so_is_a_step_of_a_large_system() {
+    search(&large::cases());
+}
+
+fn search(cases: &[Case]) {
     let steps = number("HBVM_TRUST_STEPS", 100_000);
     let first_seed = number("HBVM_TRUST_SEED", 0);
-    let (cases, search) = (cases::all(), Mutex::new(Search::default()));
+    let search = Mutex::new(Search::default());
     let name = std::env::var("HBVM_TRUST_CASE").unwrap_or_default();
     let is_wanted = |case: &Case| case.name.contains(&name);
     assert!(cases.iter().any(is_wanted), "no case is called {name}");
-    let seeds = Mutex::new((first_seed..).filter(|&seed| is_wanted(Trial::case(&cases, seed))));
+    let seeds = Mutex::new((first_seed..).filter(|&seed| is_wanted(Trial::case(cases, seed))));
     let next_seed = || {
         let mut search = search.lock().unwrap();
         // A run has at least one step, which ends the search even if none is ever solved.
@@ -58,7 +67,7 @@ fn every_step_is_an_error_or_solves_the_equations() {
     };
     let work = || {
         while let Some(seed) = next_seed() {
-            let (trial, mut tally) = (Trial::new(&cases, seed), Tally::default());
+            let (trial, mut tally) = (Trial::new(cases, seed), Tally::default());
             let outcome = check(&trial, &mut tally);
             let mut search = search.lock().unwrap();
             search.total.add(tally);

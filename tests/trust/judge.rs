@@ -41,6 +41,8 @@ pub struct Judge<'a> {
     pub offsets: &'a [f64],
     /// The size of the terms that may cancel in the force's derivative by the position.
     pub stiffness: f64,
+    /// The share of the largest q, or of the largest p, below which a large system resolves no other.
+    pub floor: f64,
 }
 
 impl Judge<'_> {
@@ -110,6 +112,10 @@ impl Judge<'_> {
         let mut sizes: Vec<f64> = y0.iter().map(|y| y.abs()).collect();
         for z in z.chunks(y0.len()) {
             (0..y0.len()).for_each(|c| sizes[c] = sizes[c].max((y0[c] + z[c]).abs()));
+        }
+        for group in sizes.chunks_mut(y0.len().div_ceil(2)) {
+            let floor = self.floor * group.iter().copied().fold(0.0, f64::max);
+            group.iter_mut().for_each(|size| *size = size.max(floor));
         }
         let floor = 1e-30 * sizes.iter().fold(1e-200, |a: f64, &b| a.max(b));
         sizes.iter_mut().for_each(|size| *size = size.max(floor));

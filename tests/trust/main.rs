@@ -8,6 +8,7 @@ mod drift;
 mod faults;
 mod forms;
 mod judge;
+mod large;
 mod linear;
 mod model;
 mod packs;

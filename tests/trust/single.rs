@@ -13,6 +13,7 @@ pub fn check(trial: &Trial, tally: &mut Tally) -> Result<(), Fault> {
         let y0 = solver.state().to_vec();
         let fault = |kind, what: &str| trial.fault(kind, done, &y0, what);
         let rival = match setting.iteration {
+            _ if trial.case.is_large => None,
             Auto => Some(solver.fork(Newton)),
             Newton => Some(solver.fork(Auto)),
             _ => None,

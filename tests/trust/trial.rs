@@ -50,7 +50,7 @@ impl<'a> Trial<'a> {
         // `Auto` is the default, and gets a double share.
         let iteration = *ITERATIONS.get(rng.usize(..6)).unwrap_or(&Auto);
         let (members, steps) = match rng.u32(..32) {
-            0 | 1 if !case.is_held => (rng.usize(6..=11), rng.u64(1..=5)),
+            0 | 1 if !case.is_held && !case.is_large => (rng.usize(6..=11), rng.u64(1..=5)),
             // Long enough to outlast a factorization.
             2 => (1, 80),
             _ => (1, rng.u64(2..=12)),
