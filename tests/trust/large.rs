@@ -1,8 +1,6 @@
 //! Some of the cases again, written in slices. Large systems have stage arithmetic of their own.
 
-use hbvm::large::Solver;
 use hbvm::prelude::*;
-use hbvm::{Error, Iteration};
 
 use crate::cases::{Case, named};
 use crate::model::{Arrival, Model, Run, Setting};
@@ -130,43 +128,5 @@ impl<S: LargeSystem + Send + Sync + 'static> Model for Twin<S> {
 
     fn ensemble(&self, _: &[Vec<f64>], _: Setting, _: f64) -> Vec<Arrival> {
         unreachable!("large systems have no packs")
-    }
-}
-
-impl<S: LargeSystem + 'static> Run for Solver<S> {
-    fn step(&mut self) -> Result<(), Error> {
-        Solver::step(self)
-    }
-
-    fn advance(&mut self, steps: u64) -> Result<(), Error> {
-        Solver::advance(self, steps)
-    }
-
-    fn time(&self) -> f64 {
-        Solver::time(self)
-    }
-
-    fn state(&self) -> &[f64] {
-        Solver::state(self).as_slice()
-    }
-
-    fn quadrature_size(&self) -> usize {
-        Solver::quadrature_size(self)
-    }
-
-    fn fork(&self, iteration: Iteration) -> Box<dyn Run> {
-        let mut fork = self.clone();
-        fork.set_iteration(iteration);
-        Box::new(fork)
-    }
-
-    fn unknowns(&mut self, t0: f64, y0: &[f64], points: &[f64]) -> Vec<f64> {
-        let (h, mut z) = (self.step_size(), vec![0.0; points.len() * y0.len()]);
-        let samples = self.interpolate(points.iter().rev().map(|x| t0 + x * h));
-        for (z, sample) in z.chunks_mut(y0.len()).rev().zip(samples) {
-            let u = sample.unwrap().state;
-            (0..y0.len()).for_each(|c| z[c] = u[c] - y0[c]);
-        }
-        z
     }
 }

@@ -1,7 +1,7 @@
 //! Systems, solvers and ensembles behind slices, so that the checks are compiled only once.
 
 use hbvm::nalgebra::SVector;
-use hbvm::{Error, Iteration, Solver, System};
+use hbvm::{Error, Iteration, LargeSystem, Solver, System, large};
 
 /// Where and how a run begins.
 #[derive(Clone, Copy, Debug)]
@@ -30,7 +30,7 @@ pub trait Model: Sync {
     fn ensemble(&self, starts: &[Vec<f64>], setting: Setting, t: f64) -> Vec<Arrival>;
 }
 
-/// A [`Solver`].
+/// A [`Solver`], small or large.
 pub trait Run {
     fn step(&mut self) -> Result<(), Error>;
     fn advance(&mut self, steps: u64) -> Result<(), Error>;
@@ -92,45 +92,56 @@ impl<S: System<N> + Send + Sync + 'static, const N: usize> Model for Erased<S, N
     }
 }
 
-impl<S: System<N> + 'static, const N: usize> Run for Solver<S, N> {
-    fn step(&mut self) -> Result<(), Error> {
-        Solver::step(self)
-    }
-
-    fn advance(&mut self, steps: u64) -> Result<(), Error> {
-        Solver::advance(self, steps)
-    }
-
-    fn time(&self) -> f64 {
-        Solver::time(self)
-    }
-
-    fn state(&self) -> &[f64] {
-        Solver::state(self).as_slice()
-    }
-
-    fn quadrature_size(&self) -> usize {
-        Solver::quadrature_size(self)
-    }
-
-    fn fork(&self, iteration: Iteration) -> Box<dyn Run> {
-        let mut fork = self.clone();
-        fork.set_iteration(iteration);
-        Box::new(fork)
-    }
-
-    fn unknowns(&mut self, t0: f64, y0: &[f64], points: &[f64]) -> Vec<f64> {
-        let (h, steps) = (self.step_size(), self.stats().steps);
-        let mut z = vec![0.0; points.len() * N];
-        // The times must lead away from the solver's, which is the end of the step.
-        let samples = self.interpolate(points.iter().rev().map(|x| t0 + x * h));
-        for (z, sample) in z.chunks_mut(N).rev().zip(samples) {
-            let [u] = sample.unwrap().state.data.0;
-            (0..N).for_each(|c| z[c] = u[c] - y0[c]);
+/// Small and large solvers have the same methods, but share no trait.
+macro_rules! run_methods {
+    () => {
+        fn step(&mut self) -> Result<(), Error> {
+            Self::step(self)
         }
-        assert_eq!(self.stats().steps, steps, "`interpolate` took a step");
-        z
-    }
+
+        fn advance(&mut self, steps: u64) -> Result<(), Error> {
+            Self::advance(self, steps)
+        }
+
+        fn time(&self) -> f64 {
+            Self::time(self)
+        }
+
+        fn state(&self) -> &[f64] {
+            Self::state(self).as_slice()
+        }
+
+        fn quadrature_size(&self) -> usize {
+            Self::quadrature_size(self)
+        }
+
+        fn fork(&self, iteration: Iteration) -> Box<dyn Run> {
+            let mut fork = self.clone();
+            fork.set_iteration(iteration);
+            Box::new(fork)
+        }
+
+        fn unknowns(&mut self, t0: f64, y0: &[f64], points: &[f64]) -> Vec<f64> {
+            let (h, steps) = (self.step_size(), self.stats().steps);
+            let mut z = vec![0.0; points.len() * y0.len()];
+            // The times must lead away from the solver's, which is the end of the step.
+            let samples = self.interpolate(points.iter().rev().map(|x| t0 + x * h));
+            for (z, sample) in z.chunks_mut(y0.len()).rev().zip(samples) {
+                let u = sample.unwrap().state;
+                (0..y0.len()).for_each(|c| z[c] = u[c] - y0[c]);
+            }
+            assert_eq!(self.stats().steps, steps, "`interpolate` took a step");
+            z
+        }
+    };
+}
+
+impl<S: System<N> + 'static, const N: usize> Run for Solver<S, N> {
+    run_methods!();
+}
+
+impl<S: LargeSystem + 'static> Run for large::Solver<S> {
+    run_methods!();
 }
 
 fn vector<const N: usize>(y: &[f64]) -> SVector<f64, N> {
